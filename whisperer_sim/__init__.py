@@ -1,0 +1,1 @@
+"""An unofficial test server that plays MarketFactory's Whisperer Feed Handler."""

@@ -1,0 +1,1 @@
+"""Judging a client: rules, monitors, runner and reports."""

@@ -1,0 +1,1 @@
+"""The schema and its loaders, Message, and the persistence table."""

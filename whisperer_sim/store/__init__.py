@@ -1,0 +1,1 @@
+"""Sequence numbers and sent messages in SQLite."""

@@ -1,0 +1,1 @@
+"""The trading venues behind the gateway, without I/O."""

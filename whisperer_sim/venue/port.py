@@ -1,0 +1,65 @@
+"""What passes between the gateway and the venues."""
+
+from typing import Protocol, TypeAlias
+
+import attrs
+
+from whisperer_sim.messages.message import Message
+from whisperer_sim.session.error_reports import Cause
+from whisperer_sim.session.identity import SessionKey
+
+
+class Time(Protocol):
+    """The gateway's clock. It stands still during a call."""
+
+    @property
+    def now(self) -> float:
+        """Seconds, monotonic: for deadlines."""
+
+    @property
+    def wall(self) -> int:
+        """Nanoseconds since the epoch: for dates."""
+
+    @property
+    def stamp(self) -> str:
+        """`wall` as a FIX timestamp."""
+
+
+class OrderIds(Protocol):
+    """The week's ClOrdIDs. They live in the store, so that they outlast a restart and cost no memory."""
+
+    def claim(self, session: SessionKey, cl_ord_id: str) -> bool:
+        """Record the id. False if the session has used it before."""
+
+
+@attrs.define
+class Deliver:
+    """A message for a session. The gateway numbers it, and keeps or drops it if the client is away."""
+
+    session: SessionKey
+    message: Message
+
+
+@attrs.frozen
+class Refuse:
+    """The message just received was not acted on. The gateway words and sends the rejection."""
+
+    cause: Cause
+    reason: str
+
+
+@attrs.frozen
+class LogOut:
+    session: SessionKey
+    text: str
+
+
+@attrs.frozen
+class Filled:
+    """A fill on some venue, with the Trade report that its owner gets or sent."""
+
+    session: SessionKey
+    report: Message
+
+
+Output: TypeAlias = Deliver | Refuse | LogOut | Filled

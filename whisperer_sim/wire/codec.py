@@ -1,0 +1,60 @@
+"""What the server and the reference client need from a wire."""
+
+from collections.abc import Iterator
+from typing import Literal, Protocol, TypeAlias
+
+from whisperer_sim.messages.message import Message, Side
+
+MAX_MESSAGE_BYTES = 1 << 20
+MAX_GROUP_ENTRIES = 1000
+
+Corruption: TypeAlias = Literal["checksum", "length", "magic"]
+
+
+class Garbled(Exception):
+    """The peer's bytes cannot be parsed, and nothing after them can be trusted (WIRE-2)."""
+
+    def __init__(self, rule: str, text: str, raw: bytes, *, aborts: bool = False) -> None:
+        super().__init__(text)
+        self.rule = rule
+        self.text = text
+        self.raw = raw
+        self.aborts = aborts
+        """Whether the gateway sends a Logout before it closes (WIRE-8)."""
+
+
+class Unencodable(Exception):
+    """We asked a wire for something that it cannot carry. The text names the message and field."""
+
+
+class Decoder(Protocol):
+    def feed(self, data: bytes) -> Iterator[Message]:
+        """Yield each message that these bytes complete, then raise `Garbled` if the next is broken.
+
+        Every message has `raw`, and a header with MsgType and a valid MsgSeqNum and SendingTime.
+        A Logon's header also has SenderCompID and TargetCompID.
+        """
+
+    @property
+    def unfinished(self) -> bytes:
+        """The start of a message whose end has not come."""
+
+
+class Codec(Protocol):
+    name: str
+    names_logout_response: bool
+    """False where Logout and LogoutResponse look alike, and both are decoded as Logout."""
+
+    def recognises(self, start: bytes) -> bool | None:
+        """Whether a connection that starts so speaks this wire. None until there are bytes enough."""
+
+    def decoder(self, sender: Side, *, max_bytes: int = MAX_MESSAGE_BYTES) -> Decoder: ...
+
+    def encode(self, message: Message) -> bytes:
+        """Write the message as it is, valid or not, where the wire can. Raises `Unencodable`."""
+
+    def mask(self, raw: bytes) -> bytes:
+        """The bytes, garbled or not, at the same length with every secret overwritten."""
+
+    def corrupt(self, raw: bytes, what: Corruption) -> bytes:
+        """Break one message's framing. Raises `Unencodable` where the wire has no such part."""

@@ -1,0 +1,189 @@
+"""The FIX codec, derived from a schema."""
+
+from __future__ import annotations
+
+import functools
+import re
+from collections.abc import Iterator
+
+from whisperer_sim.messages.fixt import DATA_LENGTHS, HEADER, length_field
+from whisperer_sim.messages.message import Fields, Message, Side, to_bytes, to_text
+from whisperer_sim.messages.schema import Field, Group, Kind, MessageType, Schema, walk
+from whisperer_sim.messages.standin import standin
+from whisperer_sim.wire.codec import MAX_MESSAGE_BYTES, Corruption, Unencodable
+from whisperer_sim.wire.fix.framing import TRAILER_BYTES, TRAILERS, Framer, checksum, seal
+from whisperer_sim.wire.fix.parser import Parser
+
+# Any separator counts, as a garbled message may have the wrong one.
+_PASSWORD = re.compile(rb"(?<!\d)((?:554|925)=)([^\x01]*)")
+_RAW_DATA = re.compile(rb"\x0195=(\d{1,7})\x0196=")
+_HEADER_PREFIXES = [(field.name, f"{field.tag}=") for field in list(HEADER.values())[3:]]
+_SBE_ONLY = {("LogonResponse", "Username")}  # WIRE-8
+
+
+class _Writer:
+    """Writes one level of a message in the schema's order."""
+
+    def __init__(self, members: tuple[Field | Group, ...]) -> None:
+        self._steps: list[tuple[str, str, _Writer | str | None]] = []
+        for member in members:
+            special: _Writer | str | None = None
+            if isinstance(member, Group):
+                special = _Writer(member.members)
+            elif member.kind is Kind.DATA:
+                special = f"{length_field(member).tag}="
+            self._steps.append((member.name, f"{member.tag}=", special))
+
+    def write(self, fields: Fields, out: list[str]) -> None:
+        left = len(fields)
+        for name, prefix, special in self._steps:
+            if name in fields:
+                value = fields[name]
+                if special is None:
+                    out.append(prefix + value)
+                elif isinstance(special, str):
+                    out += (f"{special}{len(to_bytes(value))}", prefix + value)
+                elif value:
+                    out.append(f"{prefix}{len(value)}")
+                    for entry in value:
+                        special.write(entry, out)
+                left -= 1
+                if not left:
+                    return
+        # A tag that the schema lacks goes by its number.
+        out += [f"{name}={value}" for name, value in fields.items() if name.isdigit()]
+
+
+class FixCodec:
+    name = "fix"
+    names_logout_response = False
+
+    def __init__(self, schema: Schema, *, begin_string: str = "FIXT.1.1") -> None:
+        self.schema = schema
+        self._begin = b"8=%b\x01" % begin_string.encode()
+        self._writers: dict[str, _Writer] = {}
+        self._parsers: dict[MessageType | None, Parser] = {}
+        self._types: dict[Side, dict[str, MessageType]] = {"client": {}, "gateway": {}}
+        for message_type in schema.messages.values():
+            for by_msg_type in self._types.values():
+                by_msg_type.setdefault(message_type.msg_type, message_type)
+        if response := schema.messages.get("LogonResponse"):
+            self._types["gateway"][response.msg_type] = response
+        length_tags = {length.tag for length in DATA_LENGTHS.values()} | {
+            length_field(member).tag
+            for message_type in schema.messages.values()
+            for member in walk(message_type.members)
+            if isinstance(member, Field) and member.kind is Kind.DATA
+        }
+        self._length_tags = re.compile(rb"\x01(?:%b)=" % b"|".join(b"%d" % tag for tag in length_tags))
+
+    def recognises(self, start: bytes) -> bool | None:
+        return start.startswith(b"8=") if len(start) >= 2 or start in (b"", b"8") else False
+
+    def decoder(self, sender: Side, *, max_bytes: int = MAX_MESSAGE_BYTES) -> FixDecoder:
+        return FixDecoder(self, sender, Framer(self._begin, self._length_tags, max_bytes))
+
+    def parse(self, raw: bytes, start: int, sender: Side) -> Message:
+        """Read a framed message whose MsgType field is at `start`."""
+        body = to_text(raw[start : -TRAILER_BYTES - 1])
+        message_type = self._types[sender].get(body[3 : body.find("\x01")])
+        return self._parser(message_type).parse(body, raw)
+
+    def _parser(self, message_type: MessageType | None) -> Parser:
+        parser = self._parsers.get(message_type)
+        if parser is None:
+            parser = self._parsers[message_type] = Parser(message_type)
+        return parser
+
+    def decode_body(self, name: str, body: bytes) -> Fields:
+        """The reverse of `encode_body`."""
+        header = "35=-\x0134=1\x0149=-\x0156=-\x0152=19700101-00:00:00\x01"
+        return self._parser(self._type(name)).parse((header + to_text(body))[:-1], body).fields
+
+    def _type(self, name: str) -> MessageType:
+        try:
+            return self.schema.messages[name]
+        except KeyError:
+            raise Unencodable(f"the FIX dictionary has no message {name}") from None
+
+    def encode_body(self, message: Message) -> bytes:
+        """The fields after the header, each with its SOH."""
+        name = message.name
+        writer = self._writers.get(name)
+        if writer is None:
+            members = tuple(m for m in self._type(name).members if (name, m.name) not in _SBE_ONLY)
+            writer = self._writers[name] = _Writer(members)
+        out: list[str] = []
+        writer.write(message.fields, out)
+        out.append("")
+        return "\x01".join(out).encode("utf-8", "surrogateescape")
+
+    def encode(self, message: Message) -> bytes:
+        header = message.header
+        out = ["35=" + (header.get("MsgType") or self._type(message.name).msg_type)]
+        out += [prefix + header[name] for name, prefix in _HEADER_PREFIXES if name in header]
+        begin = to_bytes(f"8={header['BeginString']}\x01") if "BeginString" in header else self._begin
+        return seal(begin, to_bytes("\x01".join(out) + "\x01") + self.encode_body(message))
+
+    def stamper(self, sender: str, target: str) -> Stamper:
+        return Stamper(self.schema, self._begin, sender, target)
+
+    def mask(self, raw: bytes) -> bytes:
+        masked = _PASSWORD.sub(lambda match: match[1] + b"*" * len(match[2]), raw)
+        for match in _RAW_DATA.finditer(raw):
+            secret = masked[match.end() : match.end() + int(match[1])]
+            masked = masked[: match.end()] + b"*" * len(secret) + masked[match.end() + len(secret) :]
+        if raw[-TRAILER_BYTES:] == TRAILERS[checksum(raw[:-TRAILER_BYTES])]:
+            return masked[:-TRAILER_BYTES] + TRAILERS[checksum(masked[:-TRAILER_BYTES])]
+        return masked
+
+    def corrupt(self, raw: bytes, what: Corruption) -> bytes:
+        data = raw[:-TRAILER_BYTES]
+        if what == "checksum":
+            return data + TRAILERS[(checksum(data) + 1) & 255]
+        begin, _, body = data.split(b"\x01", 2)
+        if what == "magic":
+            return seal(b"8=GARBAGE\x01", body)
+        # Too short: one that is too long would only leave the reader waiting for more.
+        data = b"%b\x019=%d\x01%b" % (begin, max(0, len(body) - 5), body)
+        return data + TRAILERS[checksum(data)]
+
+
+class FixDecoder:
+    def __init__(self, codec: FixCodec, sender: Side, framer: Framer) -> None:
+        self._codec = codec
+        self._sender: Side = sender
+        self._framer = framer
+
+    @property
+    def unfinished(self) -> bytes:
+        return self._framer.unfinished
+
+    def feed(self, data: bytes) -> Iterator[Message]:
+        for raw, start in self._framer.feed(data):
+            yield self._codec.parse(raw, start, self._sender)
+
+
+class Stamper:
+    """Puts the gateway's header on an encoded body: the same bytes as `FixCodec.encode`, sooner."""
+
+    def __init__(self, schema: Schema, begin: bytes, sender: str, target: str) -> None:
+        self._schema = schema
+        self._begin = begin
+        self._route = to_bytes(f"\x0149={sender}\x0156={target}\x0134=")
+        version = schema.application_version
+        self._version = to_bytes(f"1129={version}\x01") if version else b""
+        self._heads: dict[str, bytes] = {}
+
+    def stamp(self, name: str, seq: int, time: bytes, body: bytes, first_sent: bytes | None = None) -> bytes:
+        head = self._heads.get(name)
+        if head is None:
+            head = self._heads[name] = b"35=" + self._schema.messages[name].msg_type.encode() + self._route
+        if first_sent is not None:
+            body = b"43=Y\x01122=%b\x01%b" % (first_sent, body)
+        return seal(self._begin, b"%b%d\x0152=%b\x01%b%b" % (head, seq, time, self._version, body))
+
+
+@functools.cache
+def standin_fix() -> FixCodec:
+    return FixCodec(standin())

@@ -1,0 +1,112 @@
+"""Finds where FIX messages start and end, and checks their length and sum (WIRE-1)."""
+
+import re
+from collections.abc import Iterator
+from zlib import adler32
+
+from whisperer_sim.messages.message import to_text
+from whisperer_sim.messages.validation import quoted
+from whisperer_sim.wire.codec import Garbled
+
+TRAILER_BYTES = 7
+TRAILERS = [b"10=%03d\x01" % total for total in range(256)]
+_TRAILER = re.compile(rb"\x0110=\d{3}\x01")
+_LENGTH_SO_FAR = re.compile(rb"9?|9=\d{0,32}|9=\d{1,32}\x01(?:35?)?")
+_LENGTH = re.compile(rb"9=\d{1,32}\x01")
+
+
+def checksum(data: bytes) -> int:
+    # Adler-32's low half is 1 + the byte sum modulo 65521: the plain sum while that stays below 65521.
+    # It is several times faster than sum().
+    if len(data) <= 515 and data.isascii():
+        return (adler32(data) - 1) & 255
+    return sum(adler32(data[at : at + 256]) - 1 for at in range(0, len(data), 256)) & 255
+
+
+def seal(begin: bytes, body: bytes) -> bytes:
+    """Put BodyLength and CheckSum around a body. `begin` is the whole BeginString field."""
+    data = b"%b9=%d\x01%b" % (begin, len(body), body)
+    return data + TRAILERS[checksum(data)]
+
+
+class Framer:
+    def __init__(self, begin: bytes, data_length_tags: re.Pattern[bytes], max_bytes: int) -> None:
+        self._begin = begin
+        self._head = re.compile(re.escape(begin) + rb"9=(\d{1,32})\x01(?=35=)")
+        self._data_length_tags = data_length_tags
+        self._max_bytes = max_bytes
+        self._buffer = bytearray()
+        self._scanned = 0  # how much of an unfinished message is known to hold no trailer
+
+    @property
+    def unfinished(self) -> bytes:
+        return bytes(self._buffer)
+
+    def feed(self, data: bytes) -> Iterator[tuple[bytes, int]]:
+        """Yield each whole message, with the offset of its MsgType field."""
+        buffer = self._buffer
+        buffer += data
+        while buffer:
+            head = self._head.match(buffer)
+            if head is None:
+                self._check_head()
+                return
+            length, start = int(head[1]), head.end()
+            if length > self._max_bytes:
+                raise self._garbled(f"BodyLength(9) is {length}, over the limit of {self._max_bytes} bytes")
+            end = start + length
+            if len(buffer) < end + TRAILER_BYTES:
+                self._check_early_trailer(start, length)
+                return
+            raw = bytes(buffer[: end + TRAILER_BYTES])
+            total = checksum(raw[:end])
+            if raw[end:] != TRAILERS[total] or raw[end - 1] != 1:
+                raise self._bad_trailer(start, length, total)
+            del buffer[: end + TRAILER_BYTES]
+            self._scanned = 0
+            yield raw, start
+
+    def _garbled(self, text: str) -> Garbled:
+        return Garbled("WIRE-1", text, bytes(self._buffer[:4096]))
+
+    def _check_head(self) -> None:
+        """Raise unless more bytes could still make a head of these."""
+        buffer, begin = self._buffer, self._begin
+        if not begin.startswith(buffer[: len(begin)]):
+            expected = to_text(begin[:-1])
+            raise self._garbled(f"a message starts with {expected}, received {self._first_field(0)}")
+        if _LENGTH_SO_FAR.fullmatch(buffer, min(len(begin), len(buffer))):
+            return
+        if length := _LENGTH.match(buffer, len(begin)):
+            raise self._garbled(f"MsgType(35) must come third, received {self._first_field(length.end())}")
+        raise self._garbled(f"BodyLength(9) must come second, received {self._first_field(len(begin))}")
+
+    def _first_field(self, at: int) -> str:
+        """The field at that offset; only its tag unless it is part of the head, as it may be a password."""
+        field = to_text(self._buffer[at : at + 16]).partition("\x01")[0]
+        tag, equals, _ = field.partition("=")
+        return quoted(field if tag in ("8", "9") else tag + equals)
+
+    def _check_early_trailer(self, start: int, length: int) -> None:
+        """Name a BodyLength that is too long now, and not when the next message happens to arrive."""
+        buffer = self._buffer
+        trailer = _TRAILER.search(buffer, max(start, self._scanned))
+        self._scanned = len(buffer) - TRAILER_BYTES
+        if trailer is None:
+            return
+        if self._data_length_tags.search(buffer, start, trailer.start()):
+            self._scanned = start + length  # a data field may hold anything
+        else:
+            raise self._wrong_length(length, trailer.start() + 1 - start)
+
+    def _wrong_length(self, declared: int, actual: int) -> Garbled:
+        return self._garbled(f"BodyLength(9) is {declared}, but the body has {actual} bytes")
+
+    def _bad_trailer(self, start: int, length: int, total: int) -> Garbled:
+        buffer, end = self._buffer, start + length
+        if buffer[end - 1 : end + 3] == b"\x0110=":
+            seen = to_text(buffer[end + 3 : end + TRAILER_BYTES]).partition("\x01")[0]
+            return self._garbled(f"CheckSum(10) must be {total:03d}, received {quoted(seen)}")
+        if trailer := _TRAILER.search(buffer, start):
+            return self._wrong_length(length, trailer.start() + 1 - start)
+        return self._garbled(f"BodyLength(9) is {length}, but no three-digit CheckSum(10) follows there")
