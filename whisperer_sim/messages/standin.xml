@@ -90,6 +90,210 @@
       <validValue name="LoggedOn">1</validValue>
       <validValue name="LoggedOff">2</validValue>
     </enum>
+    <type name="Symbol" primitiveType="char" length="32" semanticType="String"/>
+    <type name="Currency" primitiveType="char" length="3" semanticType="String"/>
+    <type name="Letter" primitiveType="char" length="1" semanticType="char"/>
+    <type name="Count" primitiveType="int32" semanticType="int" minValue="-2147483647" maxValue="2147483647"/>
+    <enum name="SecurityType" encodingType="uint8" semanticType="String">
+      <validValue name="SPT">1</validValue>
+      <validValue name="FWD">2</validValue>
+      <validValue name="NDF">3</validValue>
+      <validValue name="SWP">4</validValue>
+      <validValue name="NDS">5</validValue>
+      <validValue name="BLK">6</validValue>
+      <validValue name="NDB">7</validValue>
+    </enum>
+    <enum name="Tenor" encodingType="uint8" semanticType="String">
+      <validValue name="TOD">1</validValue>
+      <validValue name="TOM">2</validValue>
+      <validValue name="BKN">6</validValue>
+      <validValue name="D1">11</validValue>
+      <validValue name="D2">12</validValue>
+      <validValue name="D3">13</validValue>
+      <validValue name="D4">14</validValue>
+      <validValue name="D5">15</validValue>
+      <validValue name="D6">16</validValue>
+      <validValue name="W1">21</validValue>
+      <validValue name="W2">22</validValue>
+      <validValue name="W3">23</validValue>
+      <validValue name="W4">24</validValue>
+      <validValue name="SPT">28</validValue>
+      <validValue name="M1">31</validValue>
+      <validValue name="M2">32</validValue>
+      <validValue name="M3">33</validValue>
+      <validValue name="M4">34</validValue>
+      <validValue name="M5">35</validValue>
+      <validValue name="M6">36</validValue>
+      <validValue name="M7">37</validValue>
+      <validValue name="M8">38</validValue>
+      <validValue name="M9">39</validValue>
+      <validValue name="M10">40</validValue>
+      <validValue name="M11">41</validValue>
+      <validValue name="M12">42</validValue>
+      <validValue name="M15">45</validValue>
+      <validValue name="M18">48</validValue>
+      <validValue name="M21">51</validValue>
+      <validValue name="M24">54</validValue>
+      <validValue name="Y1">61</validValue>
+      <validValue name="Y2">62</validValue>
+      <validValue name="Y3">63</validValue>
+      <validValue name="Y4">64</validValue>
+      <validValue name="Y5">65</validValue>
+      <validValue name="Y6">66</validValue>
+      <validValue name="Y7">67</validValue>
+      <validValue name="Y8">68</validValue>
+      <validValue name="Y9">69</validValue>
+      <validValue name="Y10">70</validValue>
+    </enum>
+    <enum name="Side" encodingType="char" semanticType="char">
+      <validValue name="Buy">1</validValue>
+      <validValue name="Sell">2</validValue>
+      <validValue name="TwoWay">7</validValue>
+    </enum>
+    <enum name="OrdType" encodingType="char" semanticType="char">
+      <validValue name="Market">1</validValue>
+      <validValue name="Limit">2</validValue>
+      <validValue name="PreviouslyQuoted">D</validValue>
+    </enum>
+    <enum name="TimeInForce" encodingType="char" semanticType="char">
+      <validValue name="Day">0</validValue>
+      <validValue name="GoodTillCancel">1</validValue>
+      <validValue name="ImmediateOrCancel">3</validValue>
+      <validValue name="FillOrKill">4</validValue>
+      <validValue name="GoodTillDate">6</validValue>
+    </enum>
+    <enum name="HandlInst" encodingType="char" semanticType="char">
+      <validValue name="AutomatedExecutionNoIntervention">1</validValue>
+      <validValue name="AutomatedExecutionInterventionOK">2</validValue>
+      <validValue name="ManualOrder">3</validValue>
+    </enum>
+    <enum name="ExecType" encodingType="char" semanticType="char">
+      <validValue name="New">0</validValue>
+      <validValue name="Canceled">4</validValue>
+      <validValue name="Replaced">5</validValue>
+      <validValue name="PendingCancel">6</validValue>
+      <validValue name="Rejected">8</validValue>
+      <validValue name="PendingNew">A</validValue>
+      <validValue name="Expired">C</validValue>
+      <validValue name="PendingReplace">E</validValue>
+      <validValue name="Trade">F</validValue>
+    </enum>
+    <enum name="OrdStatus" encodingType="char" semanticType="char">
+      <validValue name="New">0</validValue>
+      <validValue name="PartiallyFilled">1</validValue>
+      <validValue name="Filled">2</validValue>
+      <validValue name="Canceled">4</validValue>
+      <validValue name="PendingCancel">6</validValue>
+      <validValue name="Rejected">8</validValue>
+      <validValue name="PendingNew">A</validValue>
+      <validValue name="Expired">C</validValue>
+      <validValue name="PendingReplace">E</validValue>
+    </enum>
+    <enum name="OrdRejReason" encodingType="uint8" semanticType="int">
+      <validValue name="BrokerCredit">0</validValue>
+      <validValue name="UnknownSymbol">1</validValue>
+      <validValue name="ExchangeClosed">2</validValue>
+      <validValue name="OrderExceedsLimit">3</validValue>
+      <validValue name="TooLateToEnter">4</validValue>
+      <validValue name="UnknownOrder">5</validValue>
+      <validValue name="DuplicateOrder">6</validValue>
+      <validValue name="StaleOrder">8</validValue>
+      <validValue name="UnsupportedOrderCharacteristic">11</validValue>
+      <validValue name="IncorrectQuantity">13</validValue>
+      <validValue name="IncorrectAllocatedQuantity">14</validValue>
+      <validValue name="UnknownAccount">15</validValue>
+      <validValue name="PriceExceedsCurrentPriceBand">16</validValue>
+      <validValue name="InvalidPriceIncrement">18</validValue>
+      <validValue name="Other">99</validValue>
+    </enum>
+    <enum name="CxlRejResponseTo" encodingType="char" semanticType="char">
+      <validValue name="OrderCancelRequest">1</validValue>
+      <validValue name="OrderCancelReplaceRequest">2</validValue>
+    </enum>
+    <enum name="CxlRejReason" encodingType="uint8" semanticType="int">
+      <validValue name="TooLateToCancel">0</validValue>
+      <validValue name="UnknownOrder">1</validValue>
+      <validValue name="BrokerCredit">2</validValue>
+      <validValue name="OrderAlreadyInPendingStatus">3</validValue>
+      <validValue name="DuplicateClOrdID">6</validValue>
+      <validValue name="Other">99</validValue>
+    </enum>
+    <enum name="ExecAckStatus" encodingType="char" semanticType="char">
+      <validValue name="Received">0</validValue>
+      <validValue name="Accepted">1</validValue>
+      <validValue name="DontKnow">2</validValue>
+    </enum>
+    <enum name="SubscriptionRequestType" encodingType="char" semanticType="char">
+      <validValue name="Snapshot">0</validValue>
+      <validValue name="SnapshotAndUpdates">1</validValue>
+      <validValue name="DisablePreviousSnapshot">2</validValue>
+    </enum>
+    <enum name="MDUpdateType" encodingType="uint8" semanticType="int">
+      <validValue name="FullRefresh">0</validValue>
+      <validValue name="IncrementalRefresh">1</validValue>
+    </enum>
+    <enum name="MDUpdateAction" encodingType="char" semanticType="char">
+      <validValue name="New">0</validValue>
+      <validValue name="Change">1</validValue>
+      <validValue name="Delete">2</validValue>
+    </enum>
+    <enum name="MDEntryType" encodingType="char" semanticType="char">
+      <validValue name="Bid">0</validValue>
+      <validValue name="Offer">1</validValue>
+      <validValue name="EmptyBook">J</validValue>
+    </enum>
+    <enum name="MDReqRejReason" encodingType="char" semanticType="char">
+      <validValue name="UnknownSymbol">0</validValue>
+      <validValue name="DuplicateMDReqID">1</validValue>
+      <validValue name="InsufficientBandwidth">2</validValue>
+      <validValue name="InsufficientPermissions">3</validValue>
+      <validValue name="UnsupportedSubscriptionRequestType">4</validValue>
+      <validValue name="UnsupportedMarketDepth">5</validValue>
+      <validValue name="UnsupportedMDUpdateType">6</validValue>
+      <validValue name="UnsupportedMDEntryType">8</validValue>
+    </enum>
+    <enum name="SecurityTradingStatus" encodingType="uint8" semanticType="int">
+      <validValue name="TradingHalt">2</validValue>
+      <validValue name="Resume">3</validValue>
+      <validValue name="ReadyToTrade">17</validValue>
+    </enum>
+    <enum name="QuoteType" encodingType="uint8" semanticType="int">
+      <validValue name="Indicative">0</validValue>
+      <validValue name="Tradeable">1</validValue>
+    </enum>
+    <enum name="QuoteRequestRejectReason" encodingType="uint8" semanticType="int">
+      <validValue name="UnknownSymbol">1</validValue>
+      <validValue name="ExchangeClosed">2</validValue>
+      <validValue name="QuoteRequestExceedsLimit">3</validValue>
+      <validValue name="TooLateToEnter">4</validValue>
+      <validValue name="InvalidPrice">5</validValue>
+      <validValue name="NotAuthorizedToRequestQuote">6</validValue>
+      <validValue name="NoMatchForInquiry">7</validValue>
+      <validValue name="NoMarketForInstrument">8</validValue>
+      <validValue name="NoInventory">9</validValue>
+      <validValue name="Pass">10</validValue>
+      <validValue name="InsufficientCredit">11</validValue>
+      <validValue name="Other">99</validValue>
+    </enum>
+    <enum name="QuoteRespType" encodingType="uint8" semanticType="int">
+      <validValue name="Hit">1</validValue>
+      <validValue name="Counter">2</validValue>
+      <validValue name="Expired">3</validValue>
+      <validValue name="Cover">4</validValue>
+      <validValue name="DoneAway">5</validValue>
+      <validValue name="Pass">6</validValue>
+      <validValue name="EndTrade">7</validValue>
+      <validValue name="TimedOut">8</validValue>
+    </enum>
+    <enum name="QuoteCancelType" encodingType="uint8" semanticType="int">
+      <validValue name="CancelForOneOrMoreSecurities">1</validValue>
+      <validValue name="CancelAllQuotes">4</validValue>
+      <validValue name="CancelQuoteSpecifiedInQuoteID">5</validValue>
+    </enum>
+    <enum name="SecurityResponseType" encodingType="uint8" semanticType="int">
+      <validValue name="ListOfSecuritiesReturnedPerRequest">4</validValue>
+      <validValue name="CannotMatchSelectionCriteria">6</validValue>
+    </enum>
   </types>
 
   <sbe:message name="Logon" id="1" semanticType="A">
@@ -174,6 +378,469 @@
     <field name="TradingFlags" id="21000" type="TradingFlags"/>
     <field name="OrigSendingTime" id="122" type="Timestamp" presence="optional"/>
     <field name="UserStatus" id="926" type="UserStatus"/>
+    <data name="Text" id="58" type="VarText" presence="optional"/>
+  </sbe:message>
+  <sbe:message name="MarketDataRequest" id="12" semanticType="V">
+    <field name="TradingFlags" id="21000" type="TradingFlags"/>
+    <field name="OrigSendingTime" id="122" type="Timestamp" presence="optional"/>
+    <field name="MDReqID" id="262" type="Id"/>
+    <field name="SubscriptionRequestType" id="263" type="SubscriptionRequestType" presence="optional"/>
+    <field name="MarketDepth" id="264" type="Count" presence="optional"/>
+    <field name="MDUpdateType" id="265" type="MDUpdateType" presence="optional"/>
+    <field name="AggregatedBook" id="266" type="Boolean" presence="optional"/>
+    <field name="Symbol" id="55" type="Symbol"/>
+    <field name="SecurityType" id="167" type="SecurityType" presence="optional"/>
+    <field name="TransactTime" id="60" type="Timestamp" presence="optional"/>
+    <group name="NoMDEntryTypes" id="267" dimensionType="groupSizeEncoding">
+      <field name="MDEntryType" id="269" type="MDEntryType"/>
+    </group>
+    <data name="Text" id="58" type="VarText" presence="optional"/>
+  </sbe:message>
+  <sbe:message name="MarketDataRequestReject" id="13" semanticType="Y">
+    <field name="TradingFlags" id="21000" type="TradingFlags"/>
+    <field name="OrigSendingTime" id="122" type="Timestamp" presence="optional"/>
+    <field name="MDReqID" id="262" type="Id"/>
+    <field name="MDReqRejReason" id="281" type="MDReqRejReason" presence="optional"/>
+    <field name="Symbol" id="55" type="Symbol" presence="optional"/>
+    <data name="Text" id="58" type="VarText" presence="optional"/>
+  </sbe:message>
+  <sbe:message name="MarketDataIncrementalRefresh" id="14" semanticType="X">
+    <field name="TradingFlags" id="21000" type="TradingFlags"/>
+    <field name="OrigSendingTime" id="122" type="Timestamp" presence="optional"/>
+    <field name="MDReqID" id="262" type="Id"/>
+    <field name="Symbol" id="55" type="Symbol"/>
+    <field name="SecurityType" id="167" type="SecurityType" presence="optional"/>
+    <field name="IsSnapshot" id="21003" type="Boolean" presence="optional"/>
+    <field name="GapDetected" id="21004" type="Boolean" presence="optional"/>
+    <field name="TransactTime" id="60" type="Timestamp" presence="optional"/>
+    <group name="NoMDEntries" id="268" dimensionType="groupSizeEncoding">
+      <field name="MDUpdateAction" id="279" type="MDUpdateAction"/>
+      <field name="MDEntryType" id="269" type="MDEntryType"/>
+      <field name="MDEntryID" id="278" type="Id" presence="optional"/>
+      <field name="MDEntryPx" id="270" type="Decimal" presence="optional"/>
+      <field name="MDEntrySize" id="271" type="Decimal" presence="optional"/>
+    </group>
+    <data name="Text" id="58" type="VarText" presence="optional"/>
+  </sbe:message>
+  <sbe:message name="SecurityStatus" id="15" semanticType="f">
+    <field name="TradingFlags" id="21000" type="TradingFlags"/>
+    <field name="OrigSendingTime" id="122" type="Timestamp" presence="optional"/>
+    <field name="Symbol" id="55" type="Symbol"/>
+    <field name="SecurityType" id="167" type="SecurityType" presence="optional"/>
+    <field name="SecurityTradingStatus" id="326" type="SecurityTradingStatus" presence="optional"/>
+    <field name="MinPriceIncrement" id="969" type="Decimal" presence="optional"/>
+    <field name="TradeDate" id="75" type="Date" presence="optional"/>
+    <field name="SettlDate" id="64" type="Date" presence="optional"/>
+    <field name="TransactTime" id="60" type="Timestamp" presence="optional"/>
+    <data name="Text" id="58" type="VarText" presence="optional"/>
+  </sbe:message>
+  <sbe:message name="QuoteRequest" id="16" semanticType="R">
+    <field name="TradingFlags" id="21000" type="TradingFlags"/>
+    <field name="OrigSendingTime" id="122" type="Timestamp" presence="optional"/>
+    <field name="QuoteReqID" id="131" type="Id"/>
+    <field name="Symbol" id="55" type="Symbol"/>
+    <field name="SecurityType" id="167" type="SecurityType" presence="optional"/>
+    <field name="QuoteType" id="537" type="QuoteType" presence="optional"/>
+    <field name="Side" id="54" type="Side" presence="optional"/>
+    <field name="OrderQty" id="38" type="Decimal" presence="optional"/>
+    <field name="Currency" id="15" type="Currency" presence="optional"/>
+    <field name="Account" id="1" type="Id" presence="optional"/>
+    <field name="ExpireTime" id="126" type="Timestamp" presence="optional"/>
+    <field name="TransactTime" id="60" type="Timestamp" presence="optional"/>
+    <group name="NoPartyIDs" id="453" dimensionType="groupSizeEncoding">
+      <field name="PartyRole" id="452" type="Count"/>
+      <field name="PartyID" id="448" type="Id" presence="optional"/>
+      <field name="PartyIDSource" id="447" type="Letter" presence="optional"/>
+    </group>
+    <group name="NoLegs" id="555" dimensionType="requiredGroupSize">
+      <field name="LegSecurityType" id="609" type="SecurityType"/>
+      <field name="LegSide" id="624" type="Side" presence="optional"/>
+      <field name="LegCurrency" id="556" type="Currency" presence="optional"/>
+      <field name="LegOrderQty" id="685" type="Decimal" presence="optional"/>
+      <field name="LegSettlType" id="587" type="Tenor" presence="optional"/>
+      <field name="LegSettlDate" id="588" type="Date" presence="optional"/>
+      <field name="LegMaturityDate" id="611" type="Date" presence="optional"/>
+      <field name="LegSymbol" id="600" type="Symbol" presence="optional"/>
+      <field name="LegRefID" id="654" type="Id" presence="optional"/>
+      <group name="NoLegAllocs" id="670" dimensionType="groupSizeEncoding">
+        <field name="LegAllocAccount" id="671" type="Id"/>
+        <field name="LegIndividualAllocID" id="672" type="Id" presence="optional"/>
+        <field name="LegAllocQty" id="673" type="Decimal" presence="optional"/>
+      </group>
+    </group>
+    <data name="Text" id="58" type="VarText" presence="optional"/>
+  </sbe:message>
+  <sbe:message name="QuoteRequestReject" id="17" semanticType="AG">
+    <field name="TradingFlags" id="21000" type="TradingFlags"/>
+    <field name="OrigSendingTime" id="122" type="Timestamp" presence="optional"/>
+    <field name="QuoteReqID" id="131" type="Id"/>
+    <field name="QuoteRequestRejectReason" id="658" type="QuoteRequestRejectReason" presence="optional"/>
+    <field name="Symbol" id="55" type="Symbol" presence="optional"/>
+    <field name="SecurityType" id="167" type="SecurityType" presence="optional"/>
+    <field name="TransactTime" id="60" type="Timestamp" presence="optional"/>
+    <data name="Text" id="58" type="VarText" presence="optional"/>
+  </sbe:message>
+  <sbe:message name="QuoteResponse" id="18" semanticType="AJ">
+    <field name="TradingFlags" id="21000" type="TradingFlags"/>
+    <field name="OrigSendingTime" id="122" type="Timestamp" presence="optional"/>
+    <field name="QuoteReqID" id="131" type="Id"/>
+    <field name="QuoteRespID" id="693" type="Id" presence="optional"/>
+    <field name="QuoteRespType" id="694" type="QuoteRespType" presence="optional"/>
+    <field name="QuoteID" id="117" type="Id" presence="optional"/>
+    <field name="Symbol" id="55" type="Symbol" presence="optional"/>
+    <field name="SecurityType" id="167" type="SecurityType" presence="optional"/>
+    <field name="Side" id="54" type="Side" presence="optional"/>
+    <field name="TransactTime" id="60" type="Timestamp" presence="optional"/>
+    <data name="Text" id="58" type="VarText" presence="optional"/>
+  </sbe:message>
+  <sbe:message name="Quote" id="19" semanticType="S">
+    <field name="TradingFlags" id="21000" type="TradingFlags"/>
+    <field name="OrigSendingTime" id="122" type="Timestamp" presence="optional"/>
+    <field name="QuoteReqID" id="131" type="Id"/>
+    <field name="QuoteID" id="117" type="Id"/>
+    <field name="Symbol" id="55" type="Symbol" presence="optional"/>
+    <field name="SecurityType" id="167" type="SecurityType" presence="optional"/>
+    <field name="QuoteType" id="537" type="QuoteType" presence="optional"/>
+    <field name="BidPx" id="132" type="Decimal" presence="optional"/>
+    <field name="OfferPx" id="133" type="Decimal" presence="optional"/>
+    <field name="BidSize" id="134" type="Decimal" presence="optional"/>
+    <field name="OfferSize" id="135" type="Decimal" presence="optional"/>
+    <field name="BidSpotRate" id="188" type="Decimal" presence="optional"/>
+    <field name="OfferSpotRate" id="190" type="Decimal" presence="optional"/>
+    <field name="BidForwardPoints" id="189" type="Decimal" presence="optional"/>
+    <field name="OfferForwardPoints" id="191" type="Decimal" presence="optional"/>
+    <field name="Side" id="54" type="Side" presence="optional"/>
+    <field name="OrderQty" id="38" type="Decimal" presence="optional"/>
+    <field name="Currency" id="15" type="Currency" presence="optional"/>
+    <field name="Account" id="1" type="Id" presence="optional"/>
+    <field name="SettlDate" id="64" type="Date" presence="optional"/>
+    <field name="ValidUntilTime" id="62" type="Timestamp" presence="optional"/>
+    <field name="TransactTime" id="60" type="Timestamp" presence="optional"/>
+    <group name="NoPartyIDs" id="453" dimensionType="groupSizeEncoding">
+      <field name="PartyRole" id="452" type="Count"/>
+      <field name="PartyID" id="448" type="Id" presence="optional"/>
+      <field name="PartyIDSource" id="447" type="Letter" presence="optional"/>
+    </group>
+    <group name="NoLegs" id="555" dimensionType="groupSizeEncoding">
+      <field name="LegSecurityType" id="609" type="SecurityType"/>
+      <field name="LegSide" id="624" type="Side" presence="optional"/>
+      <field name="LegCurrency" id="556" type="Currency" presence="optional"/>
+      <field name="LegOrderQty" id="685" type="Decimal" presence="optional"/>
+      <field name="LegSettlType" id="587" type="Tenor" presence="optional"/>
+      <field name="LegSettlDate" id="588" type="Date" presence="optional"/>
+      <field name="LegMaturityDate" id="611" type="Date" presence="optional"/>
+      <field name="LegSymbol" id="600" type="Symbol" presence="optional"/>
+      <field name="LegRefID" id="654" type="Id" presence="optional"/>
+      <field name="LegBidPx" id="681" type="Decimal" presence="optional"/>
+      <field name="LegOfferPx" id="684" type="Decimal" presence="optional"/>
+      <field name="LegBidForwardPoints" id="1067" type="Decimal" presence="optional"/>
+      <field name="LegOfferForwardPoints" id="1068" type="Decimal" presence="optional"/>
+      <group name="NoLegAllocs" id="670" dimensionType="groupSizeEncoding">
+        <field name="LegAllocAccount" id="671" type="Id"/>
+        <field name="LegIndividualAllocID" id="672" type="Id" presence="optional"/>
+        <field name="LegAllocQty" id="673" type="Decimal" presence="optional"/>
+      </group>
+    </group>
+    <data name="Text" id="58" type="VarText" presence="optional"/>
+  </sbe:message>
+  <sbe:message name="MassQuote" id="20" semanticType="i">
+    <field name="TradingFlags" id="21000" type="TradingFlags"/>
+    <field name="OrigSendingTime" id="122" type="Timestamp" presence="optional"/>
+    <field name="QuoteReqID" id="131" type="Id" presence="optional"/>
+    <field name="QuoteID" id="117" type="Id"/>
+    <field name="Symbol" id="55" type="Symbol" presence="optional"/>
+    <field name="SecurityType" id="167" type="SecurityType" presence="optional"/>
+    <field name="Currency" id="15" type="Currency" presence="optional"/>
+    <field name="Account" id="1" type="Id" presence="optional"/>
+    <field name="SettlDate" id="64" type="Date" presence="optional"/>
+    <field name="ValidUntilTime" id="62" type="Timestamp" presence="optional"/>
+    <field name="TransactTime" id="60" type="Timestamp" presence="optional"/>
+    <group name="NoQuoteEntries" id="295" dimensionType="groupSizeEncoding">
+      <field name="QuoteEntryID" id="299" type="Id"/>
+      <field name="BidPx" id="132" type="Decimal" presence="optional"/>
+      <field name="OfferPx" id="133" type="Decimal" presence="optional"/>
+      <field name="BidSize" id="134" type="Decimal" presence="optional"/>
+      <field name="OfferSize" id="135" type="Decimal" presence="optional"/>
+      <field name="BidSpotRate" id="188" type="Decimal" presence="optional"/>
+      <field name="OfferSpotRate" id="190" type="Decimal" presence="optional"/>
+      <field name="BidForwardPoints" id="189" type="Decimal" presence="optional"/>
+      <field name="OfferForwardPoints" id="191" type="Decimal" presence="optional"/>
+    </group>
+    <data name="Text" id="58" type="VarText" presence="optional"/>
+  </sbe:message>
+  <sbe:message name="QuoteCancel" id="21" semanticType="Z">
+    <field name="TradingFlags" id="21000" type="TradingFlags"/>
+    <field name="OrigSendingTime" id="122" type="Timestamp" presence="optional"/>
+    <field name="QuoteReqID" id="131" type="Id" presence="optional"/>
+    <field name="QuoteID" id="117" type="Id" presence="optional"/>
+    <field name="QuoteCancelType" id="298" type="QuoteCancelType" presence="optional"/>
+    <field name="Symbol" id="55" type="Symbol" presence="optional"/>
+    <field name="SecurityType" id="167" type="SecurityType" presence="optional"/>
+    <field name="TransactTime" id="60" type="Timestamp" presence="optional"/>
+    <data name="Text" id="58" type="VarText" presence="optional"/>
+  </sbe:message>
+  <sbe:message name="NewOrderMultileg" id="22" semanticType="AB">
+    <field name="TradingFlags" id="21000" type="TradingFlags"/>
+    <field name="OrigSendingTime" id="122" type="Timestamp" presence="optional"/>
+    <field name="ClOrdID" id="11" type="Id"/>
+    <field name="Symbol" id="55" type="Symbol"/>
+    <field name="SecurityType" id="167" type="SecurityType" presence="optional"/>
+    <field name="OrdType" id="40" type="OrdType"/>
+    <field name="Price" id="44" type="Decimal" presence="optional"/>
+    <field name="QuoteID" id="117" type="Id" presence="optional"/>
+    <field name="QuoteReqID" id="131" type="Id" presence="optional"/>
+    <field name="TimeInForce" id="59" type="TimeInForce" presence="optional"/>
+    <field name="ExpireTime" id="126" type="Timestamp" presence="optional"/>
+    <field name="ExpireDate" id="432" type="Date" presence="optional"/>
+    <field name="Side" id="54" type="Side" presence="optional"/>
+    <field name="OrderQty" id="38" type="Decimal" presence="optional"/>
+    <field name="Currency" id="15" type="Currency" presence="optional"/>
+    <field name="Account" id="1" type="Id" presence="optional"/>
+    <field name="SecondaryClOrdID" id="526" type="Id" presence="optional"/>
+    <field name="HandlInst" id="21" type="HandlInst" presence="optional"/>
+    <field name="TransactTime" id="60" type="Timestamp" presence="optional"/>
+    <group name="NoPartyIDs" id="453" dimensionType="groupSizeEncoding">
+      <field name="PartyRole" id="452" type="Count"/>
+      <field name="PartyID" id="448" type="Id" presence="optional"/>
+      <field name="PartyIDSource" id="447" type="Letter" presence="optional"/>
+    </group>
+    <group name="NoLegs" id="555" dimensionType="requiredGroupSize">
+      <field name="LegSecurityType" id="609" type="SecurityType"/>
+      <field name="LegSide" id="624" type="Side" presence="optional"/>
+      <field name="LegCurrency" id="556" type="Currency" presence="optional"/>
+      <field name="LegOrderQty" id="685" type="Decimal" presence="optional"/>
+      <field name="LegSettlType" id="587" type="Tenor" presence="optional"/>
+      <field name="LegSettlDate" id="588" type="Date" presence="optional"/>
+      <field name="LegMaturityDate" id="611" type="Date" presence="optional"/>
+      <field name="LegSymbol" id="600" type="Symbol" presence="optional"/>
+      <field name="LegRefID" id="654" type="Id" presence="optional"/>
+      <field name="LegPrice" id="566" type="Decimal" presence="optional"/>
+      <group name="NoLegAllocs" id="670" dimensionType="groupSizeEncoding">
+        <field name="LegAllocAccount" id="671" type="Id"/>
+        <field name="LegIndividualAllocID" id="672" type="Id" presence="optional"/>
+        <field name="LegAllocQty" id="673" type="Decimal" presence="optional"/>
+      </group>
+    </group>
+    <data name="Text" id="58" type="VarText" presence="optional"/>
+  </sbe:message>
+  <sbe:message name="OrderCancelReplaceRequest" id="23" semanticType="AC">
+    <field name="TradingFlags" id="21000" type="TradingFlags"/>
+    <field name="OrigSendingTime" id="122" type="Timestamp" presence="optional"/>
+    <field name="ClOrdID" id="11" type="Id"/>
+    <field name="OrigClOrdID" id="41" type="Id"/>
+    <field name="OrderID" id="37" type="Id" presence="optional"/>
+    <field name="Symbol" id="55" type="Symbol"/>
+    <field name="SecurityType" id="167" type="SecurityType" presence="optional"/>
+    <field name="OrdType" id="40" type="OrdType"/>
+    <field name="Price" id="44" type="Decimal" presence="optional"/>
+    <field name="QuoteID" id="117" type="Id" presence="optional"/>
+    <field name="QuoteReqID" id="131" type="Id" presence="optional"/>
+    <field name="TimeInForce" id="59" type="TimeInForce" presence="optional"/>
+    <field name="ExpireTime" id="126" type="Timestamp" presence="optional"/>
+    <field name="ExpireDate" id="432" type="Date" presence="optional"/>
+    <field name="Side" id="54" type="Side" presence="optional"/>
+    <field name="OrderQty" id="38" type="Decimal" presence="optional"/>
+    <field name="Currency" id="15" type="Currency" presence="optional"/>
+    <field name="Account" id="1" type="Id" presence="optional"/>
+    <field name="SecondaryClOrdID" id="526" type="Id" presence="optional"/>
+    <field name="HandlInst" id="21" type="HandlInst" presence="optional"/>
+    <field name="TransactTime" id="60" type="Timestamp" presence="optional"/>
+    <group name="NoPartyIDs" id="453" dimensionType="groupSizeEncoding">
+      <field name="PartyRole" id="452" type="Count"/>
+      <field name="PartyID" id="448" type="Id" presence="optional"/>
+      <field name="PartyIDSource" id="447" type="Letter" presence="optional"/>
+    </group>
+    <group name="NoLegs" id="555" dimensionType="requiredGroupSize">
+      <field name="LegSecurityType" id="609" type="SecurityType"/>
+      <field name="LegSide" id="624" type="Side" presence="optional"/>
+      <field name="LegCurrency" id="556" type="Currency" presence="optional"/>
+      <field name="LegOrderQty" id="685" type="Decimal" presence="optional"/>
+      <field name="LegSettlType" id="587" type="Tenor" presence="optional"/>
+      <field name="LegSettlDate" id="588" type="Date" presence="optional"/>
+      <field name="LegMaturityDate" id="611" type="Date" presence="optional"/>
+      <field name="LegSymbol" id="600" type="Symbol" presence="optional"/>
+      <field name="LegRefID" id="654" type="Id" presence="optional"/>
+      <field name="LegPrice" id="566" type="Decimal" presence="optional"/>
+      <group name="NoLegAllocs" id="670" dimensionType="groupSizeEncoding">
+        <field name="LegAllocAccount" id="671" type="Id"/>
+        <field name="LegIndividualAllocID" id="672" type="Id" presence="optional"/>
+        <field name="LegAllocQty" id="673" type="Decimal" presence="optional"/>
+      </group>
+    </group>
+    <data name="Text" id="58" type="VarText" presence="optional"/>
+  </sbe:message>
+  <sbe:message name="OrderCancelRequest" id="24" semanticType="F">
+    <field name="TradingFlags" id="21000" type="TradingFlags"/>
+    <field name="OrigSendingTime" id="122" type="Timestamp" presence="optional"/>
+    <field name="ClOrdID" id="11" type="Id"/>
+    <field name="OrigClOrdID" id="41" type="Id"/>
+    <field name="OrderID" id="37" type="Id" presence="optional"/>
+    <field name="Symbol" id="55" type="Symbol"/>
+    <field name="SecurityType" id="167" type="SecurityType" presence="optional"/>
+    <field name="Side" id="54" type="Side" presence="optional"/>
+    <field name="OrderQty" id="38" type="Decimal" presence="optional"/>
+    <field name="Currency" id="15" type="Currency" presence="optional"/>
+    <field name="Account" id="1" type="Id" presence="optional"/>
+    <field name="TransactTime" id="60" type="Timestamp" presence="optional"/>
+    <group name="NoPartyIDs" id="453" dimensionType="groupSizeEncoding">
+      <field name="PartyRole" id="452" type="Count"/>
+      <field name="PartyID" id="448" type="Id" presence="optional"/>
+      <field name="PartyIDSource" id="447" type="Letter" presence="optional"/>
+    </group>
+    <data name="Text" id="58" type="VarText" presence="optional"/>
+  </sbe:message>
+  <sbe:message name="OrderCancelReject" id="25" semanticType="9">
+    <field name="TradingFlags" id="21000" type="TradingFlags"/>
+    <field name="OrigSendingTime" id="122" type="Timestamp" presence="optional"/>
+    <field name="OrderID" id="37" type="Id" presence="optional"/>
+    <field name="ClOrdID" id="11" type="Id"/>
+    <field name="OrigClOrdID" id="41" type="Id" presence="optional"/>
+    <field name="OrdStatus" id="39" type="OrdStatus"/>
+    <field name="CxlRejResponseTo" id="434" type="CxlRejResponseTo" presence="optional"/>
+    <field name="CxlRejReason" id="102" type="CxlRejReason" presence="optional"/>
+    <field name="Symbol" id="55" type="Symbol" presence="optional"/>
+    <field name="TransactTime" id="60" type="Timestamp" presence="optional"/>
+    <data name="Text" id="58" type="VarText" presence="optional"/>
+  </sbe:message>
+  <sbe:message name="ExecutionReport" id="26" semanticType="8">
+    <field name="TradingFlags" id="21000" type="TradingFlags"/>
+    <field name="OrigSendingTime" id="122" type="Timestamp" presence="optional"/>
+    <field name="OrderID" id="37" type="Id" presence="optional"/>
+    <field name="ClOrdID" id="11" type="Id"/>
+    <field name="OrigClOrdID" id="41" type="Id" presence="optional"/>
+    <field name="SecondaryClOrdID" id="526" type="Id" presence="optional"/>
+    <field name="ExecID" id="17" type="Id"/>
+    <field name="ExecType" id="150" type="ExecType" presence="optional"/>
+    <field name="OrdStatus" id="39" type="OrdStatus" presence="optional"/>
+    <field name="OrdRejReason" id="103" type="OrdRejReason" presence="optional"/>
+    <field name="Symbol" id="55" type="Symbol" presence="optional"/>
+    <field name="SecurityType" id="167" type="SecurityType" presence="optional"/>
+    <field name="OrdType" id="40" type="OrdType" presence="optional"/>
+    <field name="Price" id="44" type="Decimal" presence="optional"/>
+    <field name="QuoteID" id="117" type="Id" presence="optional"/>
+    <field name="QuoteReqID" id="131" type="Id" presence="optional"/>
+    <field name="TimeInForce" id="59" type="TimeInForce" presence="optional"/>
+    <field name="ExpireTime" id="126" type="Timestamp" presence="optional"/>
+    <field name="ExpireDate" id="432" type="Date" presence="optional"/>
+    <field name="Side" id="54" type="Side" presence="optional"/>
+    <field name="OrderQty" id="38" type="Decimal" presence="optional"/>
+    <field name="Currency" id="15" type="Currency" presence="optional"/>
+    <field name="Account" id="1" type="Id" presence="optional"/>
+    <field name="LastQty" id="32" type="Decimal" presence="optional"/>
+    <field name="LastPx" id="31" type="Decimal" presence="optional"/>
+    <field name="LastSpotRate" id="194" type="Decimal" presence="optional"/>
+    <field name="LastForwardPoints" id="195" type="Decimal" presence="optional"/>
+    <field name="CumQty" id="14" type="Decimal" presence="optional"/>
+    <field name="LeavesQty" id="151" type="Decimal" presence="optional"/>
+    <field name="AvgPx" id="6" type="Decimal" presence="optional"/>
+    <field name="TradeDate" id="75" type="Date" presence="optional"/>
+    <field name="SettlDate" id="64" type="Date" presence="optional"/>
+    <field name="TransactTime" id="60" type="Timestamp" presence="optional"/>
+    <group name="NoPartyIDs" id="453" dimensionType="groupSizeEncoding">
+      <field name="PartyRole" id="452" type="Count"/>
+      <field name="PartyID" id="448" type="Id" presence="optional"/>
+      <field name="PartyIDSource" id="447" type="Letter" presence="optional"/>
+    </group>
+    <group name="NoLegs" id="555" dimensionType="groupSizeEncoding">
+      <field name="LegSecurityType" id="609" type="SecurityType"/>
+      <field name="LegSide" id="624" type="Side" presence="optional"/>
+      <field name="LegCurrency" id="556" type="Currency" presence="optional"/>
+      <field name="LegOrderQty" id="685" type="Decimal" presence="optional"/>
+      <field name="LegSettlType" id="587" type="Tenor" presence="optional"/>
+      <field name="LegSettlDate" id="588" type="Date" presence="optional"/>
+      <field name="LegMaturityDate" id="611" type="Date" presence="optional"/>
+      <field name="LegSymbol" id="600" type="Symbol" presence="optional"/>
+      <field name="LegRefID" id="654" type="Id" presence="optional"/>
+      <field name="LegPrice" id="566" type="Decimal" presence="optional"/>
+      <field name="LegLastQty" id="1418" type="Decimal" presence="optional"/>
+      <field name="LegLastPx" id="637" type="Decimal" presence="optional"/>
+      <field name="LegLastForwardPoints" id="1073" type="Decimal" presence="optional"/>
+      <field name="LegCumQty" id="21005" type="Decimal" presence="optional"/>
+      <field name="LegLeavesQty" id="21006" type="Decimal" presence="optional"/>
+      <group name="NoLegAllocs" id="670" dimensionType="groupSizeEncoding">
+        <field name="LegAllocAccount" id="671" type="Id"/>
+        <field name="LegIndividualAllocID" id="672" type="Id" presence="optional"/>
+        <field name="LegAllocQty" id="673" type="Decimal" presence="optional"/>
+      </group>
+    </group>
+    <data name="Text" id="58" type="VarText" presence="optional"/>
+  </sbe:message>
+  <sbe:message name="ExecutionAck" id="27" semanticType="BN">
+    <field name="TradingFlags" id="21000" type="TradingFlags"/>
+    <field name="OrigSendingTime" id="122" type="Timestamp" presence="optional"/>
+    <field name="ClOrdID" id="11" type="Id"/>
+    <field name="OrderID" id="37" type="Id" presence="optional"/>
+    <field name="ExecID" id="17" type="Id" presence="optional"/>
+    <field name="ExecAckStatus" id="1036" type="ExecAckStatus" presence="optional"/>
+    <field name="Symbol" id="55" type="Symbol" presence="optional"/>
+    <field name="SecurityType" id="167" type="SecurityType" presence="optional"/>
+    <field name="Side" id="54" type="Side" presence="optional"/>
+    <field name="OrderQty" id="38" type="Decimal" presence="optional"/>
+    <field name="LastQty" id="32" type="Decimal" presence="optional"/>
+    <field name="LastPx" id="31" type="Decimal" presence="optional"/>
+    <field name="TransactTime" id="60" type="Timestamp" presence="optional"/>
+    <data name="Text" id="58" type="VarText" presence="optional"/>
+  </sbe:message>
+  <sbe:message name="OrderTimeout" id="28" semanticType="OT">
+    <field name="TradingFlags" id="21000" type="TradingFlags"/>
+    <field name="OrigSendingTime" id="122" type="Timestamp" presence="optional"/>
+    <field name="ClOrdID" id="11" type="Id"/>
+    <field name="QuoteID" id="117" type="Id" presence="optional"/>
+    <field name="QuoteReqID" id="131" type="Id" presence="optional"/>
+    <field name="Symbol" id="55" type="Symbol" presence="optional"/>
+    <field name="TransactTime" id="60" type="Timestamp" presence="optional"/>
+    <data name="Text" id="58" type="VarText" presence="optional"/>
+  </sbe:message>
+  <sbe:message name="SecurityDefinitionRequest" id="29" semanticType="c">
+    <field name="TradingFlags" id="21000" type="TradingFlags"/>
+    <field name="OrigSendingTime" id="122" type="Timestamp" presence="optional"/>
+    <field name="SecurityReqID" id="320" type="Id" presence="optional"/>
+    <field name="SecurityRequestType" id="321" type="Count" presence="optional"/>
+    <field name="Symbol" id="55" type="Symbol" presence="optional"/>
+    <field name="SecurityType" id="167" type="SecurityType" presence="optional"/>
+    <field name="TransactTime" id="60" type="Timestamp" presence="optional"/>
+    <data name="Text" id="58" type="VarText" presence="optional"/>
+  </sbe:message>
+  <sbe:message name="SecurityDefinition" id="30" semanticType="d">
+    <field name="TradingFlags" id="21000" type="TradingFlags"/>
+    <field name="OrigSendingTime" id="122" type="Timestamp" presence="optional"/>
+    <field name="SecurityReqID" id="320" type="Id" presence="optional"/>
+    <field name="SecurityResponseID" id="322" type="Id" presence="optional"/>
+    <field name="SecurityResponseType" id="323" type="SecurityResponseType" presence="optional"/>
+    <field name="Symbol" id="55" type="Symbol" presence="optional"/>
+    <field name="SecurityType" id="167" type="SecurityType" presence="optional"/>
+    <field name="Currency" id="15" type="Currency" presence="optional"/>
+    <field name="MinPriceIncrement" id="969" type="Decimal" presence="optional"/>
+    <field name="MaxTradeVol" id="1140" type="Decimal" presence="optional"/>
+    <field name="SettlDate" id="64" type="Date" presence="optional"/>
+    <field name="LastFragment" id="893" type="Boolean" presence="optional"/>
+    <field name="TransactTime" id="60" type="Timestamp" presence="optional"/>
+    <data name="Text" id="58" type="VarText" presence="optional"/>
+  </sbe:message>
+  <sbe:message name="MarketDefinitionRequest" id="31" semanticType="BT">
+    <field name="TradingFlags" id="21000" type="TradingFlags"/>
+    <field name="OrigSendingTime" id="122" type="Timestamp" presence="optional"/>
+    <field name="MarketReqID" id="1393" type="Id" presence="optional"/>
+    <field name="SubscriptionRequestType" id="263" type="SubscriptionRequestType" presence="optional"/>
+    <field name="MarketID" id="1301" type="Id" presence="optional"/>
+    <field name="TransactTime" id="60" type="Timestamp" presence="optional"/>
+    <data name="Text" id="58" type="VarText" presence="optional"/>
+  </sbe:message>
+  <sbe:message name="MarketDefinition" id="32" semanticType="BU">
+    <field name="TradingFlags" id="21000" type="TradingFlags"/>
+    <field name="OrigSendingTime" id="122" type="Timestamp" presence="optional"/>
+    <field name="MarketReportID" id="1394" type="Id" presence="optional"/>
+    <field name="MarketReqID" id="1393" type="Id" presence="optional"/>
+    <field name="MarketID" id="1301" type="Id" presence="optional"/>
+    <field name="MarketSegmentDesc" id="1396" type="Id" presence="optional"/>
+    <field name="MaxTradeVol" id="1140" type="Decimal" presence="optional"/>
+    <field name="TransactTime" id="60" type="Timestamp" presence="optional"/>
+    <data name="Text" id="58" type="VarText" presence="optional"/>
+  </sbe:message>
+  <sbe:message name="EndMarker" id="33" semanticType="U3">
+    <field name="TradingFlags" id="21000" type="TradingFlags"/>
+    <field name="OrigSendingTime" id="122" type="Timestamp" presence="optional"/>
+    <field name="RefMsgType" id="372" type="MsgType" presence="optional"/>
     <data name="Text" id="58" type="VarText" presence="optional"/>
   </sbe:message>
 </sbe:messageSchema>
