@@ -1,0 +1,115 @@
+"""Reads a user's XML file safely, keeping line numbers for error messages."""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+from xml.parsers import expat
+
+from whisperer_sim.messages.errors import InputError
+from whisperer_sim.messages.textfile import detect_encoding, read_bytes
+
+MAX_XML_BYTES = 8 << 20
+MAX_XML_DEPTH = 32
+
+_DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]{1,40})["']""")
+_CODE_PAGES = ("iso-8859-", "iso8859", "latin", "windows-", "cp")
+
+
+class Node:
+    """An element. Its tag has no prefix, as schemas in use differ in namespace and in nothing else."""
+
+    __slots__ = ("attributes", "children", "line", "source", "tag", "text")
+
+    def __init__(self, tag: str, attributes: dict[str, str], source: str, line: int) -> None:
+        self.tag = tag
+        self.attributes = attributes
+        self.source = source
+        self.line = line
+        self.text = ""
+        self.children: list[Node] = []
+
+    def error(self, cause: str) -> InputError:
+        return InputError(f"{self.source}:{self.line}: {cause}")
+
+    def get(self, name: str, default: str = "") -> str:
+        return self.attributes.get(name, default).strip()
+
+    def need(self, name: str) -> str:
+        if value := self.attributes.get(name, "").strip():
+            return value
+        raise self.error(f"<{self.tag}> needs the attribute {name}.")
+
+    def number(self, name: str, default: int | None = None, *, most: int = 0xFFFF) -> int:
+        if default is not None and name not in self.attributes:
+            return default
+        text = self.need(name)
+        if text.isascii() and text.isdigit() and len(text) < 21 and int(text) <= most:
+            return int(text)
+        raise self.error(f"{name} must be a whole number from 0 to {most}, not {text[:40]!r}.")
+
+    def all(self, tag: str) -> list[Node]:
+        return [child for child in self.children if child.tag == tag]
+
+
+def read_xml(path: Path) -> Node:
+    return parse_xml(read_bytes(path, limit=MAX_XML_BYTES), str(path))
+
+
+def _decode(data: bytes, source: str) -> str:
+    # An editor that changes the encoding leaves the declaration alone, so a byte-order mark outranks it.
+    encoding = detect_encoding(data)
+    declared = _DECLARED.match(data)
+    if encoding == "utf-8" and declared and declared[1].decode().lower().startswith(_CODE_PAGES):
+        encoding = declared[1].decode()
+    try:
+        return data.decode(encoding)
+    except LookupError:
+        raise InputError(f"{source}:1: the encoding {encoding} is unknown. Save the file as UTF-8.") from None
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise InputError(
+            f"{source}:{line}: byte 0x{error.object[error.start]:02x} is not {encoding.upper()}. "
+            "Save the file as UTF-8."
+        ) from None
+
+
+def parse_xml(data: bytes, source: str) -> Node:
+    """The root element. `source` names the file in errors."""
+    whole = _decode(data, source)
+    text = whole.lstrip()
+    skipped = whole.count("\n", 0, len(whole) - len(text))
+    parser = expat.ParserCreate("utf-8")
+    parser.buffer_text = True
+    stack = [Node("", {}, source, 0)]
+
+    def start(tag: str, attributes: dict[str, str]) -> None:
+        node = Node(tag.rpartition(":")[2], attributes, source, parser.CurrentLineNumber + skipped)
+        if len(stack) > MAX_XML_DEPTH:
+            raise node.error(f"elements are nested more than {MAX_XML_DEPTH} deep.")
+        if node.tag == "include":
+            raise node.error("includes are not followed. Merge the files first: xmllint --xinclude does.")
+        stack[-1].children.append(node)
+        stack.append(node)
+
+    def characters(piece: str) -> None:
+        if not stack[-1].children:
+            stack[-1].text += piece
+
+    def doctype(*_: object) -> None:
+        line = parser.CurrentLineNumber + skipped
+        raise InputError(f"{source}:{line}: a DOCTYPE, and the entities it can define, are not allowed.")
+
+    parser.StartElementHandler = start
+    parser.EndElementHandler = lambda _: stack.pop()
+    parser.CharacterDataHandler = characters
+    parser.StartDoctypeDeclHandler = doctype
+    try:
+        parser.Parse(text.encode("utf-8", "replace"), True)
+    except expat.ExpatError as error:
+        cause = expat.ErrorString(error.code)
+        near = "".join(text.split("\n")[error.lineno - 1 : error.lineno])[error.offset : error.offset + 1]
+        if near and near in "\u2018\u2019\u201c\u201d\u00a0":
+            cause = f"{near!a} is a typographic quote or space; type a plain one"
+        raise InputError(f"{source}:{error.lineno + skipped}: this is not valid XML: {cause}.") from None
+    return stack[0].children[0]
