@@ -28,4 +28,23 @@ def load_wires(
     *, schema: Path | None = None, dictionary: Path | None = None, defaults: Mapping[str, str] = {}
 ) -> Wires:
     """Raises `InputError` for a file that cannot be used."""
-    return Wires(standin_fix(), _standin_sbe)
+    if schema is None and dictionary is None and not defaults:
+        return Wires(standin_fix(), _standin_sbe)
+    return _bind(schema, dictionary, defaults)
+
+
+def _bind(schema: Path | None, dictionary: Path | None, defaults: Mapping[str, str]) -> Wires:
+    from whisperer_sim.messages.dictionary import load_dictionary
+    from whisperer_sim.messages.sbe_schema import load_layout
+    from whisperer_sim.wire.binding import Binding, plain
+    from whisperer_sim.wire.dictionary import DictionaryCodec
+    from whisperer_sim.wire.sbe.codec import bind_schema
+
+    for_sbe, for_fix = Binding(str(schema), defaults), Binding(str(dictionary), defaults)
+    sbe = bind_schema(load_layout(schema), for_sbe) if schema else None
+    fix: Codec = DictionaryCodec(load_dictionary(dictionary), for_fix) if dictionary else standin_fix()
+    used = for_sbe.used_defaults | for_fix.used_defaults
+    unused = [
+        f"The default for {name} fills no unbound field." for name in defaults if plain(name) not in used
+    ]
+    return Wires(fix, lambda: sbe or _standin_sbe(), (*for_sbe.notes, *for_fix.notes, *unused))

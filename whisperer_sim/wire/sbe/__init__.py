@@ -1,0 +1,1 @@
+"""Simple Binary Encoding 1.0."""

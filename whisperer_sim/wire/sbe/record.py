@@ -1,0 +1,129 @@
+"""A run of fixed-length slots, packed by one `struct`: a header, a block, or a group's dimensions."""
+
+from __future__ import annotations
+
+import struct
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from whisperer_sim.messages.layout import Slot, flatten
+from whisperer_sim.messages.message import Fields
+from whisperer_sim.messages.validation import quoted
+from whisperer_sim.wire.binding import is_secret
+from whisperer_sim.wire.codec import Unencodable
+from whisperer_sim.wire.sbe.values import Conversion
+
+JUNK = b"#"
+
+
+def unencodable(place: str, name: str, value: str, reason: object) -> Unencodable:
+    seen = "" if is_secret(name) else f", not {quoted(value)}"
+    return Unencodable(f"on SBE, {place}.{name} {reason}{seen}")
+
+
+class _Cell(NamedTuple):
+    name: str
+    key: Any
+    """Its index among the packed items, or for a composite their slice."""
+    read: Callable[[Any], str | None]
+    write: Callable[[str], Any]
+    slot: Slot
+
+
+class Record:
+    """Starts with every slot null and unread; the `bind` and `preset` methods give them meaning."""
+
+    def __init__(self, place: str, slots: Iterable[Slot], size: int, order: str) -> None:
+        self.place = place
+        self.size = size
+        self.slots = [slot for slot in flatten(slots) if slot.size or slot.constant is not None]
+        self.secrets = [(s.offset, s.offset + s.size) for s in self.slots if is_secret(s.name)]
+        self.newest = max((slot.since for slot in self.slots), default=0)
+        self._keys: dict[str, int | slice] = {}
+        self._blank: list[Any] = []
+        self._strings: list[tuple[int, int]] = []
+        self._cells: dict[str, _Cell] = {}
+        self._flags: list[tuple[str, int, int, str | None, Slot]] = []
+        self._constants: Fields = {}
+        self._struct = struct.Struct(self._lay_out(order))
+        self.pack = self._struct.pack
+        self.unpack_from = self._struct.unpack_from
+
+    def _lay_out(self, order: str) -> str:
+        """The format. Only numbers and the codes of known primitives go into it."""
+        codes, end, blank = [order], 0, self._blank
+        for slot in self.slots:
+            if not slot.size:
+                continue
+            first = len(blank)
+            stored = [(slot.offset + p.offset, p.encoding) for p in slot.encoding.parts if p.size]
+            for offset, encoding in stored or [(slot.offset, slot.encoding)]:
+                code = encoding.primitive.code
+                if encoding.length == 1:
+                    blank.append(encoding.null)
+                elif encoding.is_text:
+                    self._strings.append((len(blank), encoding.size))
+                    blank.append(b"")
+                else:
+                    blank.append(struct.pack(order + code, encoding.null) * encoding.length)
+                codes += (f"{offset - end}x", code if encoding.length == 1 else f"{encoding.size}s")
+                end = offset + encoding.size
+            self._keys[slot.name.lower()] = slice(first, len(blank)) if stored else first
+        return "".join(codes) + f"{self.size - end}x"
+
+    def index(self, name: str) -> int | None:
+        """Where the single item of that name stands among those packed."""
+        key = self._keys.get(name.lower())
+        return key if isinstance(key, int) else None
+
+    def bind(self, name: str, slot: Slot, conversion: Conversion) -> None:
+        if slot.constant is None:
+            self._cells[name] = _Cell(name, self._keys[slot.name.lower()], *conversion, slot)
+        elif text := conversion.read(slot.constant):
+            self._constants[name] = text
+
+    def bind_flag(self, name: str, slot: Slot, bit: int, *, when_clear: str | None) -> None:
+        index = self.index(slot.name)
+        assert index is not None
+        self._flags.append((name, index, 1 << bit, when_clear, slot))
+
+    def preset(self, slot: Slot, packed: Any) -> None:
+        self._blank[self._keys[slot.name.lower()]] = packed
+
+    def fields(self, items: Sequence[Any], length: int, version: int) -> Fields:
+        """The bound values, less those that a block of this length and version does not have."""
+        cells: Iterable[_Cell] = self._cells.values()
+        flags = self._flags
+        if length < self.size or version < self.newest:
+            held = {s.name for s in self.slots if s.offset + s.size <= length and s.since <= version}
+            cells = [cell for cell in cells if cell.slot.name in held]
+            flags = [flag for flag in flags if flag[-1].name in held]
+        fields = {name: text for name, key, read, _, _ in cells if (text := read(items[key])) is not None}
+        for name, index, mask, when_clear, _ in flags:
+            if text := "Y" if items[index] & mask else when_clear:
+                fields[name] = text
+        return fields | self._constants if self._constants else fields
+
+    def items(self, fields: Mapping[str, Any], *, junk: bool = False) -> list[Any]:
+        """What to pack for these values."""
+        items, cells = self._blank.copy(), self._cells
+        for name, value in fields.items():
+            if name in cells and value:
+                _, key, _, write, _ = cells[name]
+                try:
+                    items[key] = write(value)
+                except ValueError as error:
+                    raise unencodable(self.place, name, value, error) from None
+        for name, index, mask, _, _ in self._flags:
+            value = fields.get(name) or "N"
+            if value == "Y":
+                items[index] |= mask
+            elif value != "N":
+                raise unencodable(self.place, name, value, "must be Y or N")
+        for name, constant in self._constants.items():
+            if (fields.get(name) or constant) != constant:
+                raise unencodable(self.place, name, fields[name], f"is always {constant}")
+        if junk:
+            for index, size in self._strings:
+                items[index] = (items[index] + b"\0").ljust(size, JUNK)
+        return items
