@@ -1,0 +1,188 @@
+"""What a quote request or an order is for: the product and its legs, with the defaults filled in."""
+
+from datetime import date
+from decimal import Decimal
+from typing import NamedTuple
+
+import attrs
+
+from whisperer_sim.messages.message import Fields
+from whisperer_sim.venue import dates, decimals
+from whisperer_sim.venue.feed import Feed
+from whisperer_sim.venue.floor import Floor
+from whisperer_sim.venue.refusals import Declined, bad_value, missing
+
+BUY, SELL, TWO_WAY = "1", "2", "7"
+OPPOSITE = {BUY: SELL, SELL: BUY, TWO_WAY: TWO_WAY}
+USUAL_QUANTITY = "1000000"
+SWAPS = ("SWP", "NDS")
+BLOCKS = ("BLK", "NDB")
+
+_NON_DELIVERABLE = ("NDF", "NDS", "NDB")
+_MOST_LEGS = 100
+_FURTHEST_DAYS = 3660
+
+
+class Prices(NamedTuple):
+    spot: Decimal
+    legs: list[Decimal]
+    """All-in."""
+
+
+@attrs.define
+class Leg:
+    fields: Fields
+    """As the client wrote them, completed."""
+    side: str
+    quantity: Decimal
+    days: int = 0
+    """From spot to settlement."""
+    in_base: bool = True
+
+    @property
+    def takes_offer(self) -> bool:
+        """Buying the second currency is selling the first, which deals on the bid."""
+        return self.side == TWO_WAY or (self.side == BUY) == self.in_base
+
+    @property
+    def takes_bid(self) -> bool:
+        return self.side == TWO_WAY or not self.takes_offer
+
+
+@attrs.define
+class Deal:
+    symbol: str
+    product: str
+    legs: list[Leg]
+
+    def market_prices(self, feed: Feed) -> Prices:
+        first = self.legs[0]
+        if len(self.legs) == 1:
+            spot = feed.offer if first.takes_offer else feed.bid
+            return Prices(spot, [feed.all_in(spot, first.days)])
+        return Prices(feed.mid, [self.leg_price(feed, leg, leg.takes_offer) for leg in self.legs])
+
+    @staticmethod
+    def leg_price(feed: Feed, leg: Leg, offer: bool) -> Decimal:
+        return feed.all_in(feed.offer if offer else feed.bid, leg.days)
+
+
+def read_deal(fields: Fields, *, firm: bool) -> Deal:
+    """Raises `Refused`. An order is `firm`: it cannot leave its side and quantity open."""
+    entries = fields["NoLegs"]
+    product = fields.get("SecurityType") or _implied_product(entries)
+    swap = product in SWAPS
+    if not (len(entries) <= _MOST_LEGS if product in BLOCKS else len(entries) == 1 + swap):
+        count = f"at most {_MOST_LEGS}" if product in BLOCKS else 1 + swap
+        raise bad_value("NoLegs(555)", f"be {count} for {product}", str(len(entries)))
+    side = fields.get("Side", None if firm else TWO_WAY)
+    quantity = fields.get("OrderQty", None if firm else USUAL_QUANTITY)
+    currency = fields.get("Currency")
+    if not swap:
+        legs = [_read_leg(entry, side, quantity, currency, firm=firm) for entry in entries]
+        return Deal(fields["Symbol"], product, legs)
+    near = _read_leg(entries[0], side, quantity, currency, firm=firm)
+    quantity, currency = near.fields["LegOrderQty"], near.fields.get("LegCurrency")
+    far = _read_leg(entries[1], OPPOSITE[near.side], quantity, currency, firm=firm, far=True)
+    return Deal(fields["Symbol"], product, [near, far])
+
+
+def _implied_product(entries: list[Fields]) -> str:
+    first: str = entries[0]["LegSecurityType"]
+    if len(entries) == 1 or first in SWAPS or first in BLOCKS:
+        return first
+    swap = len(entries) == 2 and [entry.get("LegSide") for entry in entries] not in ([BUY] * 2, [SELL] * 2)
+    return (SWAPS if swap else BLOCKS)[first == "NDF"]
+
+
+def _read_leg(
+    entry: Fields,
+    side: str | None,
+    written: str | None,
+    currency: str | None,
+    *,
+    firm: bool,
+    far: bool = False,
+) -> Leg:
+    fields = entry.copy()
+    if (side := fields.setdefault("LegSide", side)) is None:
+        raise missing("LegSide(624)", "on each leg of an order")
+    if firm and side == TWO_WAY:
+        raise bad_value("LegSide(624)", "be 1 (buy) or 2 (sell) on an order", side)
+    if (written := fields.setdefault("LegOrderQty", written)) is None:
+        raise missing("LegOrderQty(685)", "on each leg of an order")
+    if currency:
+        fields.setdefault("LegCurrency", currency)
+    if "LegSettlType" not in fields:
+        forward = far or fields["LegSecurityType"] in ("FWD", "NDF")
+        fields["LegSettlType"] = "BKN" if "LegSettlDate" in fields else "M1" if forward else "SPT"
+    elif fields["LegSettlType"] == "BKN" and "LegSettlDate" not in fields:
+        raise missing("LegSettlDate(588)", "when LegSettlType(587) is BKN")
+    for allocation in fields.get("NoLegAllocs", ()):
+        if "LegAllocQty" in allocation:
+            _quantity("LegAllocQty(673)", allocation["LegAllocQty"])
+    return Leg(fields, side, _quantity("LegOrderQty(685)", written))
+
+
+def _quantity(label: str, written: str) -> Decimal:
+    value = decimals.quantity(written)
+    if value is None:
+        raise bad_value(
+            label, f"be positive, with at most {decimals.QUANTITY_PLACES} decimal places", written
+        )
+    return value
+
+
+def settle(deal: Deal, floor: Floor) -> Feed:
+    """Work out each leg's currency and dates, and see that the venue would do such a deal."""
+    feed = floor.feed(deal.symbol)
+    for leg in deal.legs:
+        fields = leg.fields
+        currency = fields.setdefault("LegCurrency", feed.base)
+        leg.in_base = currency == feed.base
+        if not leg.in_base and currency != feed.term:
+            raise Declined(f"LegCurrency(556) must be {feed.base} or {feed.term}", order="11")
+        if leg.quantity > floor.config.max_quantity:
+            text = f"LegOrderQty(685) is above the venue's limit of {floor.config.max_quantity}"
+            raise Declined(text, order="3", quote="3")
+        if fields["LegSettlType"] == "BKN":
+            leg.days = _days_to_broken_date(fields["LegSettlDate"], feed, floor)
+        else:
+            fields["LegSettlDate"], leg.days = floor.calendar.settlement(
+                feed.spot_days, fields["LegSettlType"]
+            )
+        if deal.product in _NON_DELIVERABLE and "LegMaturityDate" not in fields:
+            fixing = dates.add_business_days(date.fromisoformat(fields["LegSettlDate"]), -2)
+            fields["LegMaturityDate"] = dates.written(max(fixing, floor.calendar.day))
+        if "NoLegAllocs" in fields:
+            _check_allocations(leg)
+    if deal.product in SWAPS:
+        _check_swap(*deal.legs)
+    return feed
+
+
+def _days_to_broken_date(written: str, feed: Feed, floor: Floor) -> int:
+    days = floor.calendar.days_from_spot(feed.spot_days, date.fromisoformat(written))
+    if written < floor.calendar.trade_date or days > _FURTHEST_DAYS:
+        today = floor.calendar.trade_date
+        raise Declined(f"LegSettlDate(588) must be in the ten years from the trade date, {today}", order="11")
+    return days
+
+
+def _check_allocations(leg: Leg) -> None:
+    shares = [allocation.get("LegAllocQty") for allocation in leg.fields["NoLegAllocs"]]
+    if shares and all(shares) and sum(map(Decimal, shares)) != leg.quantity:
+        whole = leg.fields["LegOrderQty"]
+        raise Declined(f"LegAllocQty(673) must add up to the leg's LegOrderQty(685), {whole}", order="14")
+
+
+def _check_swap(near: Leg, far: Leg) -> None:
+    if (near.takes_bid, near.takes_offer) != (far.takes_offer, far.takes_bid):
+        raise Declined("LegSide(624) of a swap's far leg must reverse the near leg", order="11")
+    if far.days <= near.days:
+        raise Declined("LegSettlDate(588) of a swap's far leg must be after the near leg's", order="11")
+
+
+def require_trading(feed: Feed) -> None:
+    if feed.halted:
+        raise Declined(f"Trading in {feed.symbol} is halted", order="2", quote="2")

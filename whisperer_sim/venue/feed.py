@@ -1,0 +1,148 @@
+"""One symbol's price and book. They move only while somebody is watching."""
+
+from collections.abc import Callable
+from decimal import ROUND_DOWN, Decimal
+from random import Random
+from typing import NamedTuple, Protocol
+
+from whisperer_sim.venue import decimals
+from whisperer_sim.venue.config import Instrument, VenueConfig
+from whisperer_sim.venue.timers import Timer, Timers
+
+_STEPS = (-3, -2, -1, -1, 1, 1, 2, 3)
+_LOT = 500_000
+
+
+class Level(NamedTuple):
+    id: str
+    price: str
+    size: str
+
+
+class Watcher(Protocol):
+    @property
+    def quiet(self) -> bool:
+        """Whether it follows only the changes that a scenario makes."""
+
+    def refresh(self) -> None: ...
+
+
+class Feed:
+    def __init__(
+        self,
+        instrument: Instrument,
+        config: VenueConfig,
+        *,
+        timers: Timers,
+        random: Random,
+        new_id: Callable[[str], str],
+        before_tick: Callable[[], None],
+    ) -> None:
+        self.symbol = instrument.symbol
+        self.base, self.term = instrument.symbol.split("/")
+        self.spot_days = instrument.days_to_spot
+        self.step = Decimal(1).scaleb(-instrument.price_places)
+        self.spread = self.step * instrument.spread
+        self.halted = False
+        opening = Decimal(instrument.opening_price).quantize(self.step) - self.step * (instrument.spread // 2)
+        self.bid = self._opening = max(opening, self.step)
+        self.offer = self.bid + self.spread
+        self.bids: list[Level] = []
+        self.offers: list[Level] = []
+        self._carry = Decimal(instrument.carry)
+        self._config = config
+        self._timers = timers
+        self._random = random
+        self._new_id = new_id
+        self._before_tick = before_tick
+        self._pinned = False
+        self._watchers: dict[Watcher, None] = {}
+        self._timer: Timer | None = None
+        self._lay_out_book()
+
+    @property
+    def mid(self) -> Decimal:
+        return self.bid + ((self.offer - self.bid) / 2).quantize(self.step, ROUND_DOWN)
+
+    def all_in(self, spot: Decimal, days: int) -> Decimal:
+        """The price for settlement so many days after spot."""
+        return spot + (self.bid * self._carry * days / 360).quantize(self.step, ROUND_DOWN) if days else spot
+
+    def watch(self, watcher: Watcher) -> None:
+        self._watchers[watcher] = None
+        if not watcher.quiet:
+            self._start()
+
+    def unwatch(self, watcher: Watcher) -> None:
+        self._watchers.pop(watcher, None)
+        if not self._watchers:
+            self._stop()
+
+    def review(self) -> None:
+        """Tick if there is reason to, and not otherwise."""
+        if self.halted or self._pinned or all(watcher.quiet for watcher in self._watchers):
+            self._stop()
+        else:
+            self._start()
+
+    def pin(self, bid: Decimal, offer: Decimal) -> None:
+        self.bid, self.offer, self._pinned = bid, offer, True
+        self._announce()
+
+    def set_halted(self, halted: bool) -> None:
+        self.halted = halted
+        self._announce()
+
+    def _announce(self) -> None:
+        self._lay_out_book()
+        self.review()
+        for watcher in list(self._watchers):
+            watcher.refresh()
+
+    def _start(self) -> None:
+        if self._timer is None and self._config.tick_interval and not (self.halted or self._pinned):
+            self._timer = self._timers.after(self._config.tick_interval, self._tick)
+
+    def _stop(self) -> None:
+        if self._timer is not None:
+            self._timer.cancel()
+            self._timer = None
+
+    def _tick(self) -> None:
+        self._timer = None
+        listening = [watcher for watcher in self._watchers if not watcher.quiet]
+        if not listening:
+            return
+        self._before_tick()
+        self._move()
+        self._start()
+        for watcher in listening:
+            watcher.refresh()
+
+    def _move(self) -> None:
+        move = self.step * self._random.choice(_STEPS)
+        # Staying within 2% of the opening price keeps a long run positive and plausible.
+        strays = abs(self.bid + move - self._opening) * 50 > self._opening
+        if strays and (move > 0) == (self.bid >= self._opening):
+            move = -move
+        self.bid = max(self.bid + move, self.step)
+        self.offer = self.bid + self.spread
+        self._lay_out_book()
+        side = self._random.choice((self.bids, self.offers))
+        place = self._random.randrange(min(len(side), 5))
+        side[place] = side[place]._replace(size=self._size())
+
+    def _lay_out_book(self) -> None:
+        self.bids = self._side(self.bids, self.bid, -self.step)
+        self.offers = self._side(self.offers, self.offer, self.step)
+
+    def _side(self, before: list[Level], best: Decimal, step: Decimal) -> list[Level]:
+        if self.halted:
+            return []
+        kept = {level.price: level for level in before}
+        prices = [best, *(best + step * place for place in range(1, self._config.book_depth))]
+        written = [decimals.text(price) for price in prices if price > 0]
+        return [kept.get(price) or Level(self._new_id("M"), price, self._size()) for price in written]
+
+    def _size(self) -> str:
+        return str(_LOT * self._random.randint(2, 20))

@@ -1,0 +1,123 @@
+"""What the sessions of one venue share: its clock, ids, prices, live quotes and way out."""
+
+from __future__ import annotations
+
+import itertools
+import string
+from random import Random
+from typing import TYPE_CHECKING
+
+import attrs
+
+from whisperer_sim.messages.message import Fields, Message, to_bytes
+from whisperer_sim.messages.validation import quoted
+from whisperer_sim.session.identity import SessionKey
+from whisperer_sim.session.profiles import Switches
+from whisperer_sim.venue import decimals
+from whisperer_sim.venue.config import VenueConfig
+from whisperer_sim.venue.dates import Calendar
+from whisperer_sim.venue.feed import Feed
+from whisperer_sim.venue.port import Deliver, Filled, OrderIds, Output, Time
+from whisperer_sim.venue.refusals import Declined
+from whisperer_sim.venue.timers import Timers
+
+if TYPE_CHECKING:
+    from whisperer_sim.venue.quote import Quote
+
+HALTED, RESUMED, READY = "2", "3", "17"
+
+
+@attrs.frozen
+class Surroundings:
+    """What every venue of a market has in common."""
+
+    switches: Switches
+    time: Time
+    order_ids: OrderIds
+    timers: Timers
+    out: list[Output]
+    seed: int
+    run: int
+
+
+class Floor:
+    def __init__(self, config: VenueConfig, surroundings: Surroundings) -> None:
+        self.config = config
+        self.switches = surroundings.switches
+        self.time = surroundings.time
+        self.order_ids = surroundings.order_ids
+        self.timers = surroundings.timers
+        self.out = surroundings.out
+        self.calendar = Calendar(self.time)
+        self.instruments = {instrument.symbol: instrument for instrument in config.instruments}
+        self.feeds: dict[str, Feed] = {}
+        self.ladders: dict[str, Quote] = {}
+        """The standing ESP quotes by every id that an order may name. They are dealt on another session."""
+        self.drop_copy: SessionKey | None = None
+        self.status_readers: dict[SessionKey, str] = {}
+        """The sessions that get SecurityStatus, with the trade date that each was last told."""
+        self._seed = surroundings.seed
+        token = "".join(self.random("ids").choices(string.ascii_uppercase, k=8))
+        self._id_stem = f"{surroundings.run}{token}"
+        self._id_numbers = itertools.count(1)
+
+    def random(self, purpose: str) -> Random:
+        """A generator for one purpose, so that what else happens cannot shift its numbers."""
+        return Random(to_bytes(f"{self._seed} {self.config.name} {purpose}"))
+
+    def new_id(self, kind: str) -> str:
+        """Letters and digits only, as QUOTE-4 asks of a maker."""
+        return f"{kind}{self._id_stem}{next(self._id_numbers)}"
+
+    def feed(self, symbol: str) -> Feed:
+        feed = self.feeds.get(symbol)
+        if feed is None:
+            if symbol not in self.instruments:
+                raise Declined(f"Symbol(55) {quoted(symbol)} is not traded here", order="1", quote="1")
+            feed = self.feeds[symbol] = Feed(
+                self.instruments[symbol],
+                self.config,
+                timers=self.timers,
+                random=self.random(symbol),
+                new_id=self.new_id,
+                before_tick=self.announce_date_roll,
+            )
+        return feed
+
+    def send(self, key: SessionKey, name: str, fields: Fields) -> None:
+        self.out.append(Deliver(key, Message(name, fields)))
+
+    def publish_fill(self, key: SessionKey, report: Message) -> None:
+        self.out.append(Filled(key, report))
+        if self.drop_copy is not None:
+            # A fault on one session must not show on the other.
+            legs = [dict(leg) for leg in report.fields["NoLegs"]]
+            self.send(self.drop_copy, "ExecutionReport", {**report.fields, "NoLegs": legs})
+
+    def send_security_list(self, key: SessionKey) -> None:
+        self.status_readers[key] = self.calendar.trade_date
+        for symbol in self.instruments:
+            self._send_status(key, symbol, HALTED if self.feed(symbol).halted else READY)
+
+    def announce_status(self, symbol: str, status: str) -> None:
+        for key in self.status_readers:
+            self._send_status(key, symbol, status)
+
+    def announce_date_roll(self) -> None:
+        today = self.calendar.trade_date
+        for key in [key for key, told in self.status_readers.items() if told != today]:
+            self.send_security_list(key)
+
+    def describe(self, symbol: str) -> Fields:
+        feed = self.feed(symbol)
+        return {
+            "Symbol": symbol,
+            "SecurityType": "SPT",
+            "MinPriceIncrement": decimals.text(feed.step),
+            "SettlDate": self.calendar.settlement(feed.spot_days, "SPT")[0],
+            "TransactTime": self.time.stamp,
+        }
+
+    def _send_status(self, key: SessionKey, symbol: str, status: str) -> None:
+        state = {"SecurityTradingStatus": status, "TradeDate": self.calendar.trade_date}
+        self.send(key, "SecurityStatus", self.describe(symbol) | state)

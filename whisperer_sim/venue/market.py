@@ -1,0 +1,132 @@
+"""Every venue behind one gateway. Each call returns what the gateway is to do as a result."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, cast
+
+from whisperer_sim.messages.errors import InputError, suggestion
+from whisperer_sim.messages.message import Message
+from whisperer_sim.session.identity import SessionKey
+from whisperer_sim.session.profiles import Switches
+from whisperer_sim.venue.commands import Command
+from whisperer_sim.venue.config import MODELS, Model, VenueConfig, is_venue_name
+from whisperer_sim.venue.floor import Surroundings
+from whisperer_sim.venue.port import OrderIds, Output, Refuse, Time
+from whisperer_sim.venue.refusals import Refused
+from whisperer_sim.venue.routes import CLIENT_SENDS, DEFINITION_REQUESTS
+from whisperer_sim.venue.timers import Timers
+
+if TYPE_CHECKING:
+    from whisperer_sim.venue.venue import Venue
+
+
+class Market:
+    def __init__(
+        self,
+        venues: Sequence[VenueConfig],
+        *,
+        switches: Switches,
+        time: Time,
+        order_ids: OrderIds,
+        seed: int | None,
+        run: int,
+    ) -> None:
+        """`run` goes into every id, so that a restart repeats none even with the same seed."""
+        self._configs: dict[str, VenueConfig] = {}
+        for config in venues:
+            if self._configs.setdefault(config.name, config) is not config:
+                raise InputError(f"Two venues are named {config.name}.")
+        self._venues: dict[str, Venue] = {}
+        self._switches = switches
+        self._timers = Timers(time)
+        self._out: list[Output] = []
+        seed = int.from_bytes(os.urandom(16)) if seed is None else seed
+        self._surroundings = Surroundings(switches, time, order_ids, self._timers, self._out, seed, run)
+
+    def knows(self, venue: str) -> bool:
+        return venue in self._configs if self._configs else is_venue_name(venue)
+
+    def model(self, venue: str) -> str:
+        if config := self._configs.get(venue):
+            return config.model
+        return venue if venue in MODELS else "any"
+
+    def offers(self, key: SessionKey) -> bool:
+        return self.knows(key.venue) and key.type in CLIENT_SENDS[self.model(key.venue)]
+
+    def accepts(self, key: SessionKey, message_name: str) -> bool:
+        if message_name in CLIENT_SENDS[self.model(key.venue)].get(key.type, ()):
+            return True
+        if message_name in DEFINITION_REQUESTS:
+            return self._switches.definition_requests == "answer"
+        return message_name == "UserRequest"
+
+    def state(self, key: SessionKey) -> str:
+        venue = self._venues.get(key.venue)
+        return venue.users[key].status if venue and key in venue.users else "logged off"
+
+    @property
+    def deadline(self) -> float:
+        """When `tick` next has something to do, on the monotonic clock."""
+        return self._timers.deadline
+
+    def tick(self) -> list[Output]:
+        self._timers.run_due()
+        return self._drain()
+
+    def receive(self, key: SessionKey, message: Message) -> list[Output]:
+        """Act on a message that `accepts` allows and that is valid by the schema."""
+        try:
+            self._venue(key.venue).receive(key, message)
+        except Refused as refused:
+            self._out.append(Refuse(refused.cause, refused.reason))
+        return self._drain()
+
+    def established(self, key: SessionKey) -> list[Output]:
+        self._venue(key.venue).user(key).established()
+        return self._drain()
+
+    def disconnected(self, key: SessionKey) -> list[Output]:
+        """The connection has gone. The user's venue logon has not."""
+        if (venue := self._venues.get(key.venue)) and key in venue.users:
+            venue.users[key].disconnected()
+        return self._drain()
+
+    def log_off(self, key: SessionKey) -> list[Output]:
+        """The session is logging out (LOGOUT-1)."""
+        if (venue := self._venues.get(key.venue)) and key in venue.users:
+            venue.log_off(key)
+        return self._drain()
+
+    def end_week(self) -> list[Output]:
+        for venue in self._venues.values():
+            venue.end_week()
+        return self._drain()
+
+    def run(self, key: SessionKey, command: Command) -> list[Output]:
+        """Raises `InputError`, with nothing done."""
+        from whisperer_sim.venue.director import Director  # most gateways never run a statement
+
+        if not self.knows(key.venue):
+            raise InputError(f"There is no venue {key.venue}.{suggestion(key.venue, self._configs)}")
+        if not self.offers(key):
+            raise InputError(f"The venue {key.venue} has no {key.type} session.")
+        venue = self._venue(key.venue)
+        Director(venue, venue.user(key), command).run()
+        return self._drain()
+
+    def _venue(self, name: str) -> Venue:
+        venue = self._venues.get(name)
+        if venue is None:
+            from whisperer_sim.venue.venue import Venue  # kept out of the time to start listening
+
+            config = self._configs.get(name) or VenueConfig(name, cast(Model, self.model(name)))
+            venue = self._venues[name] = Venue(config, self._surroundings)
+        return venue
+
+    def _drain(self) -> list[Output]:
+        out = self._out.copy()
+        self._out.clear()
+        return out

@@ -1,0 +1,185 @@
+"""One order: its terms, how much of it has traded, and its ExecutionReports (ORDER-1)."""
+
+from __future__ import annotations
+
+from decimal import ROUND_DOWN, Decimal
+
+from whisperer_sim.messages.message import Fields, Message
+from whisperer_sim.venue.deal import Deal, Prices, read_deal
+from whisperer_sim.venue.decimals import PRICE_LIMIT, PRICE_PLACES, ZERO, text
+from whisperer_sim.venue.floor import Floor
+from whisperer_sim.venue.refusals import bad_value, missing
+
+MARKET, LIMIT, QUOTED = "1", "2", "D"
+DAY, GTC, IOC, FOK, GTD = "0", "1", "3", "4", "6"
+# ExecType and OrdStatus agree on the values that both have.
+NEW, PARTLY_FILLED, FILLED, CANCELED, REPLACED, REJECTED, EXPIRED, TRADE = (
+    "0",
+    "1",
+    "2",
+    "4",
+    "5",
+    "8",
+    "C",
+    "F",
+)
+PENDING_NEW, PENDING_CANCEL, PENDING_REPLACE = "A", "6", "E"
+
+_ENDED_EARLY = frozenset({CANCELED, REJECTED, EXPIRED})
+_ECHOED = frozenset(
+    {
+        *("ClOrdID", "SecondaryClOrdID", "Symbol", "OrdType", "Price", "QuoteID", "QuoteReqID"),
+        *("TimeInForce", "ExpireTime", "ExpireDate", "Account", "NoPartyIDs"),
+    }
+)
+_CENT = Decimal("0.01")
+_PRICE_STEP = Decimal(1).scaleb(-PRICE_PLACES)
+
+
+def read_price(label: str, written: str) -> Decimal:
+    price = Decimal(written)
+    if not _PRICE_STEP <= price < PRICE_LIMIT:
+        raise bad_value(label, f"be at least {_PRICE_STEP:f} and below {PRICE_LIMIT}", written)
+    return price
+
+
+def _read_limits(fields: Fields, deal: Deal) -> list[Decimal | None]:
+    """The worst price that each leg may trade at. Price(44) is the first leg's."""
+    limits = [
+        read_price("LegPrice(566)", leg.fields["LegPrice"]) if "LegPrice" in leg.fields else None
+        for leg in deal.legs
+    ]
+    if "Price" in fields and limits[0] is None:
+        limits[0] = read_price("Price(44)", fields["Price"])
+    if fields["OrdType"] == LIMIT and limits[0] is None:
+        raise missing("Price(44)", "on a limit order")
+    if fields["OrdType"] == QUOTED and "QuoteID" not in fields:
+        raise missing("QuoteID(117)", "on a quoted order")
+    return limits
+
+
+class Order:
+    __slots__ = ("_average", "cl_ord_id", "deal", "done", "fields", "limits", "order_id", "status")
+
+    def __init__(self, fields: Fields) -> None:
+        """Raises `Refused`."""
+        self.deal = read_deal(fields, firm=True)
+        self.limits = [] if fields["OrdType"] == MARKET else _read_limits(fields, self.deal)
+        if fields.get("TimeInForce") == GTD and "ExpireTime" not in fields and "ExpireDate" not in fields:
+            raise missing("ExpireTime(126) or ExpireDate(432)", "when TimeInForce(59) is 6 (GTD)")
+        self.fields = {name: value for name, value in fields.items() if name in _ECHOED}
+        self.cl_ord_id: str = fields["ClOrdID"]
+        self.order_id = "NONE"
+        self.status = PENDING_NEW
+        self.done = [ZERO] * len(self.deal.legs)
+        self._average = ZERO
+
+    @property
+    def time_in_force(self) -> str:
+        value: str = self.fields.get("TimeInForce", DAY)
+        return value
+
+    @property
+    def leaves(self) -> Decimal:
+        return self.deal.legs[0].quantity - self.done[0]
+
+    def accepts(self, prices: Prices) -> bool:
+        for leg, limit, price in zip(self.deal.legs, self.limits, prices.legs, strict=False):
+            if limit is not None and (price > limit if leg.takes_offer else price < limit):
+                return False
+        return True
+
+    def at_limits(self, market: Prices) -> Prices:
+        """The order's own prices, and the market's where it names none."""
+        if not self.limits:
+            return market
+        return Prices(
+            market.spot, [own or price for own, price in zip(self.limits, market.legs, strict=True)]
+        )
+
+    def succeed(self, old: Order) -> None:
+        """Take over the identity and the fills of the order that this one replaces."""
+        self.order_id, self.status, self.done, self._average = (
+            old.order_id,
+            old.status,
+            old.done,
+            old._average,
+        )
+
+    def report(self, floor: Floor, exec_type: str, status: str | None = None) -> Message:
+        status = status or self.status
+        ended = status in _ENDED_EARLY
+        legs = []
+        for leg, done in zip(self.deal.legs, self.done, strict=True):
+            entry = leg.fields.copy()
+            if not done:
+                entry["LegCumQty"], entry["LegLeavesQty"] = "0", "0" if ended else entry["LegOrderQty"]
+            elif done == leg.quantity:
+                entry["LegCumQty"], entry["LegLeavesQty"] = entry["LegOrderQty"], "0"
+            else:
+                entry["LegCumQty"] = text(done)
+                entry["LegLeavesQty"] = "0" if ended else text(leg.quantity - done)
+            legs.append(entry)
+        first = legs[0]
+        fields = {
+            **self.fields,
+            "OrderID": self.order_id,
+            "ExecID": floor.new_id("E"),
+            "ExecType": exec_type,
+            "OrdStatus": status,
+            "SecurityType": self.deal.product,
+            "Side": first["LegSide"],
+            "OrderQty": first["LegOrderQty"],
+            "CumQty": first["LegCumQty"],
+            "LeavesQty": first["LegLeavesQty"],
+            "AvgPx": text(self._average) if self._average else "0",
+            "TransactTime": floor.time.stamp,
+            "NoLegs": legs,
+        }
+        # A rejected order may have been neither priced nor dated.
+        if "LegCurrency" in first:
+            fields["Currency"] = first["LegCurrency"]
+        if "LegSettlDate" in first:
+            fields["SettlDate"] = first["LegSettlDate"]
+        return Message("ExecutionReport", fields)
+
+    def trade(self, floor: Floor, prices: Prices, quantity: Decimal | None = None) -> Message:
+        """Fill so much of the first leg and the same share of the others; all that is left by default."""
+        legs, before = self.deal.legs, self.done
+        if quantity is None or quantity >= self.leaves:
+            self.done, self.status = [leg.quantity for leg in legs], FILLED
+        else:
+            others = [
+                done + ((leg.quantity - done) * quantity / self.leaves).quantize(_CENT, ROUND_DOWN)
+                for leg, done in zip(legs[1:], before[1:], strict=True)
+            ]
+            self.done, self.status = [before[0] + quantity, *others], PARTLY_FILLED
+        self._note_price(prices.legs[0], before[0])
+        report = self.report(floor, TRADE)
+        fields = report.fields
+        for entry, was, done, price in zip(fields["NoLegs"], before, self.done, prices.legs, strict=True):
+            entry["LegLastQty"] = text(done - was) if was else entry["LegCumQty"]
+            entry["LegLastPx"] = text(price)
+        first = fields["NoLegs"][0]
+        fields["LastQty"], fields["LastPx"] = first["LegLastQty"], first["LegLastPx"]
+        fields["TradeDate"] = floor.calendar.trade_date
+        if len(legs) == 1 and not legs[0].days:
+            fields["LastSpotRate"] = first["LegLastPx"]
+        else:
+            _add_points(fields, prices)
+        return report
+
+    def _note_price(self, price: Decimal, before: Decimal) -> None:
+        if before and price != self._average:
+            total = self._average * before + price * (self.done[0] - before)
+            price = (total / self.done[0]).quantize(_PRICE_STEP).normalize()
+        self._average = price
+
+
+def _add_points(fields: Fields, prices: Prices) -> None:
+    points = [text(price - prices.spot) for price in prices.legs]
+    # A client's own price can be so fine that the difference fits no wire.
+    if all(len(written) <= 18 for written in points):
+        fields["LastSpotRate"], fields["LastForwardPoints"] = text(prices.spot), points[0]
+        for entry, written in zip(fields["NoLegs"], points, strict=True):
+            entry["LegLastForwardPoints"] = written

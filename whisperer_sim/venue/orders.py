@@ -1,0 +1,219 @@
+"""The orders that a client sends: whether and when they fill, rest or end (ORDER-1, ORDER-2, ORDER-5)."""
+
+from __future__ import annotations
+
+from datetime import date
+from decimal import Decimal
+from typing import NamedTuple
+
+from whisperer_sim.messages.message import Message
+from whisperer_sim.messages.timestamps import parse_timestamp
+from whisperer_sim.venue import dates
+from whisperer_sim.venue.deal import Prices, require_trading, settle
+from whisperer_sim.venue.decimals import text
+from whisperer_sim.venue.feed import Feed
+from whisperer_sim.venue.order import (
+    CANCELED,
+    DAY,
+    EXPIRED,
+    FILLED,
+    FOK,
+    GTC,
+    GTD,
+    IOC,
+    NEW,
+    PENDING_NEW,
+    QUOTED,
+    REJECTED,
+    Order,
+)
+from whisperer_sim.venue.port import Deliver
+from whisperer_sim.venue.quote import Quote
+from whisperer_sim.venue.recent import Recent
+from whisperer_sim.venue.refusals import Declined, is_resend
+from whisperer_sim.venue.seat import Override, Seat
+from whisperer_sim.venue.timers import Timer
+
+
+class Finished(NamedTuple):
+    order_id: str
+    status: str
+
+
+class Working:
+    """An open order. It rests until the price crosses it, unless a scenario holds it back."""
+
+    def __init__(self, orders: Orders, order: Order, feed: Feed, agreed: Prices | None) -> None:
+        self._orders = orders
+        self.order = order
+        self.feed = feed
+        self.agreed = agreed
+        """A quoted order's prices."""
+        self.timers: list[Timer] = []
+
+    @property
+    def quiet(self) -> bool:
+        return self._orders.seat.quiet
+
+    def refresh(self) -> None:
+        market = self.order.deal.market_prices(self.feed)
+        if not self.feed.halted and self.order.accepts(market):
+            self._orders.fill(self.order, self.order.at_limits(market))
+
+    def fill(self, quantity: Decimal | None = None) -> None:
+        """Trade because a scenario says so, wherever the market is."""
+        order = self.order
+        prices = self.agreed or order.deal.market_prices(self.feed)
+        self._orders.fill(order, prices if order.accepts(prices) else order.at_limits(prices), quantity)
+
+    def expire(self) -> None:
+        self._orders.end(self.order, EXPIRED)
+
+
+class Orders:
+    def __init__(self, seat: Seat, rfs_quotes: dict[str, Quote]) -> None:
+        self.seat = seat
+        self.open: dict[str, Working] = {}
+        self.past: Recent[Finished] = Recent()
+        self._floor = seat.floor
+        self._quotes = rfs_quotes if seat.key.type == "RFS" else seat.floor.ladders
+
+    def on_order(self, message: Message) -> None:
+        floor = self._floor
+        order = Order(message.fields)
+        if not floor.order_ids.claim(self.seat.key, order.cl_ord_id):
+            if not is_resend(message):
+                self._reject(order, Declined("ClOrdID(11) has been used before", order="6"))
+            return
+        order.order_id = floor.new_id("O")
+        try:
+            feed = self.admit(order)
+            quote, agreed = self._quoted_prices(order) if order.fields["OrdType"] == QUOTED else (None, None)
+            if len(self.open) >= floor.config.max_open_orders:
+                raise Declined(f"The session already has {len(self.open)} open orders", order="3")
+            override = self.seat.override("order")
+            if override is not None and override.action == "reject":
+                raise Declined(override.text)
+        except Declined as declined:
+            self._reject(order, declined)
+            self.past.remember(order.cl_ord_id, Finished(order.order_id, REJECTED))
+            return
+        if quote is not None and quote.on_deal is not None:
+            quote.on_deal()
+        if override is None:
+            self._acknowledge(order)
+            self.work(order, feed, agreed)
+        else:
+            self._obey(override, self._keep(order, feed, agreed))
+
+    def admit(self, order: Order) -> Feed:
+        """Raises `Declined`."""
+        feed = settle(order.deal, self._floor)
+        require_trading(feed)
+        if order.time_in_force == GTD and (self._expiry(order) or 0) <= self._floor.time.wall:
+            raise Declined("ExpireTime(126) or ExpireDate(432) has passed", order="4")
+        return feed
+
+    def work(self, order: Order, feed: Feed, agreed: Prices | None = None) -> None:
+        prices = agreed or order.deal.market_prices(feed)
+        if not order.limits or order.accepts(prices):
+            self.fill(order, prices)
+        elif order.time_in_force in (IOC, FOK):
+            self.end(order, CANCELED, "The limit price is not in the market")
+        else:
+            feed.watch(self._keep(order, feed, None))
+
+    def fill(self, order: Order, prices: Prices, quantity: Decimal | None = None) -> None:
+        if order.status == PENDING_NEW:
+            self._acknowledge(order)
+        report = order.trade(self._floor, prices, quantity)
+        self.send(report)
+        self._floor.publish_fill(self.seat.key, report)
+        if order.status == FILLED:
+            self.retire(order)
+
+    def end(self, order: Order, status: str, reason: str = "", **more: str) -> None:
+        order.status = status
+        self.send(order.report(self._floor, status), **more, **({"Text": reason} if reason else {}))
+        self.retire(order)
+
+    def retire(self, order: Order) -> None:
+        self.past.remember(order.cl_ord_id, Finished(order.order_id, order.status))
+        if working := self.open.pop(order.cl_ord_id, None):
+            working.feed.unwatch(working)
+            for timer in working.timers:
+                timer.cancel()
+
+    def send(self, report: Message, **more: str) -> None:
+        if more:
+            report.fields.update(more)
+        self._floor.out.append(Deliver(self.seat.key, report))
+
+    def fill_all(self) -> None:
+        for working in list(self.open.values()):
+            working.fill()
+
+    def end_all(self, status: str, reason: str) -> None:
+        for working in list(self.open.values()):
+            self.end(working.order, status, reason)
+
+    def end_day(self, day: date) -> None:
+        for order in [working.order for working in self.open.values()]:
+            last_day = order.fields.get("ExpireDate", "9") <= dates.written(day)
+            if order.time_in_force in (DAY, IOC, FOK) or (order.time_in_force == GTD and last_day):
+                self.end(order, EXPIRED, "The trading day has ended")
+
+    def _quoted_prices(self, order: Order) -> tuple[Quote, Prices]:
+        quote_id = order.fields["QuoteID"]
+        quote = self._quotes.get(quote_id)
+        if quote is None or quote.expires <= self._floor.time.now:
+            raise Declined("QuoteID(117) names no standing quote", order="8")
+        prices = quote.prices_for(order.deal, quote_id)
+        if not order.accepts(prices):
+            asked = " and ".join(map(text, prices.legs))
+            raise Declined(f"Price(44) or LegPrice(566) does not reach the quote's {asked}", order="16")
+        order.fields["QuoteReqID"] = quote.request_id
+        return quote, prices
+
+    def _acknowledge(self, order: Order) -> None:
+        if self._floor.config.pending_reports:
+            self.send(order.report(self._floor, PENDING_NEW))
+        order.status = NEW
+        self.send(order.report(self._floor, NEW))
+
+    def _reject(self, order: Order, declined: Declined) -> None:
+        report = order.report(self._floor, REJECTED, REJECTED)
+        self.send(report, OrdRejReason=declined.order_reason, Text=declined.text)
+
+    def _keep(self, order: Order, feed: Feed, agreed: Prices | None) -> Working:
+        working = self.open[order.cl_ord_id] = Working(self, order, feed, agreed)
+        if (expiry := self._expiry(order)) is not None:
+            working.timers.append(self._floor.timers.at(expiry, working.expire))
+        return working
+
+    def _expiry(self, order: Order) -> int | None:
+        if order.time_in_force != GTD:
+            return None if order.time_in_force == GTC else self._floor.calendar.closes
+        if "ExpireTime" in order.fields:
+            return parse_timestamp(order.fields["ExpireTime"])
+        last_day = date.fromisoformat(order.fields["ExpireDate"])
+        return dates.close_of(last_day) if last_day >= self._floor.calendar.day else 0
+
+    def _obey(self, override: Override, working: Working) -> None:
+        order = working.order
+        if override.action == "silence":
+            return
+        self._acknowledge(order)
+        if override.action == "delay":
+            working.timers.append(self._floor.timers.after(override.seconds, working.fill))
+        elif override.quantity >= order.leaves:
+            working.fill()
+        elif order.time_in_force == FOK:
+            self.end(order, CANCELED, "The whole quantity is not available")
+        else:
+            working.fill(override.quantity)
+            if order.time_in_force == IOC:
+                self.end(order, CANCELED, "The rest is not available")
+            elif working.agreed is None and not order.accepts(order.deal.market_prices(working.feed)):
+                # A marketable rest is held instead: the next tick would undo the scenario's decision.
+                working.feed.watch(working)

@@ -1,0 +1,59 @@
+"""One session's place at a venue, with the decisions that a scenario has made for it."""
+
+import math
+from decimal import Decimal
+from typing import Literal
+
+import attrs
+
+from whisperer_sim.messages.errors import InputError
+from whisperer_sim.messages.message import Fields
+from whisperer_sim.session.identity import SessionKey
+from whisperer_sim.venue.decimals import ZERO
+from whisperer_sim.venue.floor import Floor
+
+MAX_OVERRIDES = 1000
+
+
+@attrs.define
+class Override:
+    action: Literal["reject", "silence", "part-fill", "delay"]
+    request: str | None
+    """The kind of request that it waits for: order, cancel, replace, quote or subscription. None is any."""
+    times: float = 1
+    text: str = ""
+    quantity: Decimal = ZERO
+    seconds: float = 0.0
+
+
+class Seat:
+    def __init__(self, key: SessionKey, floor: Floor) -> None:
+        self.key = key
+        self.floor = floor
+        self.quiet = False
+        self._counted: list[Override] = []
+        self._standing: dict[str | None, Override] = {}
+
+    def send(self, name: str, fields: Fields) -> None:
+        fields["TransactTime"] = self.floor.time.stamp
+        self.floor.send(self.key, name, fields)
+
+    def arm(self, override: Override) -> None:
+        if override.times == math.inf:
+            if override.request is None:
+                self._standing.clear()
+            self._standing[override.request] = override
+        elif len(self._counted) >= MAX_OVERRIDES:
+            raise InputError(f"{self.key} already has {MAX_OVERRIDES} venue statements waiting.")
+        elif override.times >= 1:
+            self._counted.append(override)
+
+    def override(self, request: str) -> Override | None:
+        """Use up the decision for this request. Counted ones go first, or `always` would hide them."""
+        for place, override in enumerate(self._counted):
+            if override.request in (request, None):
+                override.times -= 1
+                if override.times < 1:
+                    del self._counted[place]
+                return override
+        return (self._standing.get(request) or self._standing.get(None)) if self._standing else None

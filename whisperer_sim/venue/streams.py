@@ -1,0 +1,225 @@
+"""The quotes that a venue makes for a client: ESP ladders and RFS streams (QUOTE-1 to QUOTE-3)."""
+
+from __future__ import annotations
+
+import math
+from decimal import Decimal
+
+from whisperer_sim.messages.message import Fields, Message
+from whisperer_sim.messages.timestamps import format_timestamp, parse_timestamp
+from whisperer_sim.venue.deal import Deal, read_deal, require_trading, settle
+from whisperer_sim.venue.decimals import ZERO, text
+from whisperer_sim.venue.feed import Feed
+from whisperer_sim.venue.quote import Quote, Rung, Way
+from whisperer_sim.venue.recent import Recent
+from whisperer_sim.venue.refusals import Declined, bad_value, is_resend
+from whisperer_sim.venue.seat import Seat
+
+PASS, TIMED_OUT = "6", "8"
+
+_INDICATIVE, _TRADEABLE = "0", "1"
+_THIS_QUOTE = "5"
+_RUNG_WIDENING = 2
+
+
+def respond(seat: Seat, request_id: str, symbol: str, kind: str, reason: str) -> None:
+    """Send the QuoteResponse that ends a stream, or refuses to start one."""
+    fields = {"QuoteReqID": request_id, "Symbol": symbol, "QuoteRespType": kind, "Text": reason}
+    seat.send("QuoteResponse", fields | {"QuoteRespID": seat.floor.new_id("P")})
+
+
+def _headline(rung: Rung, deal: Deal) -> Fields:
+    """The first leg's prices, under the names that a Quote and a ladder's entry share."""
+    fields = {}
+    for name, way in (("Bid", rung.bid), ("Offer", rung.offer)):
+        if way.spot is not None and any(way.legs):
+            fields[f"{name}SpotRate"] = text(way.spot)
+            if price := way.legs[0]:
+                fields |= {f"{name}Px": text(price), f"{name}Size": text(way.size)}
+                if deal.product != "SPT" or price != way.spot:
+                    fields[f"{name}ForwardPoints"] = text(price - way.spot)
+    return fields
+
+
+def _priced_legs(rung: Rung, deal: Deal) -> list[Fields]:
+    legs = [leg.fields.copy() for leg in deal.legs]
+    for name, way in (("Bid", rung.bid), ("Offer", rung.offer)):
+        for leg, price in zip(legs, way.legs, strict=True):
+            if price and way.spot:
+                leg |= {f"Leg{name}Px": text(price), f"Leg{name}ForwardPoints": text(price - way.spot)}
+    return legs
+
+
+class Stream:
+    def __init__(self, streams: Streams, request: Fields, deal: Deal, feed: Feed) -> None:
+        self._streams = streams
+        self._seat = streams.seat
+        self._floor = floor = streams.seat.floor
+        self._id: str = request["QuoteReqID"]
+        self._deal = deal
+        self._feed = feed
+        self._firm = request.get("QuoteType") != _INDICATIVE
+        self._is_ladder = self._seat.key.type == "Pricing"
+        self._book = floor.ladders if self._is_ladder else streams.quotes
+        self._quote: Quote | None = None
+        self._trade_date = floor.calendar.trade_date
+        seconds = math.inf if self._is_ladder else floor.config.rfs_timeout
+        if (until := parse_timestamp(request.get("ExpireTime", ""))) is not None:
+            seconds = min(seconds, (until - floor.time.wall) / 1e9)
+        if seconds <= 0:
+            raise Declined("ExpireTime(126) has passed", quote="4")
+        self._ends = floor.time.now + seconds
+        self._timer = floor.timers.after(seconds, self._time_out) if seconds < math.inf else None
+        feed.watch(self)
+
+    @property
+    def quiet(self) -> bool:
+        return self._seat.quiet
+
+    def refresh(self) -> None:
+        if self._feed.halted:
+            self.withdraw(f"Trading in {self._feed.symbol} is halted")
+        elif self._follow_date_roll():
+            self._send_quote()
+
+    def withdraw(self, reason: str) -> bool:
+        """False if no quote stood."""
+        if (quote := self._quote) is not None:
+            self._kill_quote()
+            fields = {"QuoteReqID": self._id, "QuoteID": quote.id, "Symbol": self._deal.symbol}
+            self._seat.send("QuoteCancel", fields | {"QuoteCancelType": _THIS_QUOTE, "Text": reason})
+        return quote is not None
+
+    def end(self) -> None:
+        self._kill_quote()
+        self._feed.unwatch(self)
+        if self._timer is not None:
+            self._timer.cancel()
+        del self._streams.open[self._id]
+
+    def _time_out(self) -> None:
+        self.end()
+        respond(self._seat, self._id, self._deal.symbol, TIMED_OUT, "The quote request timed out")
+
+    def _follow_date_roll(self) -> bool:
+        if self._trade_date != self._floor.calendar.trade_date:
+            self._trade_date = self._floor.calendar.trade_date
+            try:
+                settle(self._deal, self._floor)
+            except Declined as declined:
+                self.end()
+                respond(self._seat, self._id, self._deal.symbol, PASS, declined.text)
+                return False
+        return True
+
+    def _kill_quote(self) -> None:
+        if self._quote is not None:
+            for quote_id in self._quote.ids:
+                self._book.pop(quote_id, None)
+            self._quote = None
+
+    def _send_quote(self) -> None:
+        floor, deal = self._floor, self._deal
+        first = deal.legs[0]
+        quote_id = floor.new_id("Q")
+        expires = min(self._ends, floor.time.now + (floor.config.quote_lifetime or math.inf))
+        fields: Fields = {
+            "QuoteReqID": self._id,
+            "QuoteID": quote_id,
+            "Symbol": deal.symbol,
+            "SecurityType": deal.product,
+            "Currency": first.fields["LegCurrency"],
+            "SettlDate": first.fields["LegSettlDate"],
+        }
+        if expires < math.inf:
+            until = floor.time.wall + round((expires - floor.time.now) * 1000) * 1_000_000
+            fields["ValidUntilTime"] = format_timestamp(min(until, (1 << 63) - 1))
+        if self._is_ladder:
+            sizes = enumerate(floor.config.ladder)
+            rungs = [self._rung(floor.new_id("Q"), Decimal(size), place) for place, size in sizes]
+            fields["NoQuoteEntries"] = [{"QuoteEntryID": rung.id} | _headline(rung, deal) for rung in rungs]
+        else:
+            rungs = [self._rung(quote_id, first.quantity, 0)]
+            fields |= _headline(rungs[0], deal)
+            fields["QuoteType"] = _TRADEABLE if self._firm else _INDICATIVE
+            fields["NoLegs"] = _priced_legs(rungs[0], deal)
+        self._kill_quote()
+        self._quote = Quote(quote_id, self._id, deal, rungs, expires, None if self._is_ladder else self.end)
+        self._book.update(dict.fromkeys(self._quote.ids, self._quote))
+        self._seat.send("MassQuote" if self._is_ladder else "Quote", fields)
+
+    def _rung(self, rung_id: str, size: Decimal, place: int) -> Rung:
+        feed, legs = self._feed, self._deal.legs
+        bid, offer = feed.bid, feed.offer
+        if place:
+            widening = feed.step * _RUNG_WIDENING * place
+            bid, offer = bid - widening if bid > widening * 4 else bid, offer + widening
+        bids = [feed.all_in(bid, leg.days) if leg.takes_bid else None for leg in legs]
+        offers = [feed.all_in(offer, leg.days) if leg.takes_offer else None for leg in legs]
+        if len(legs) > 1:
+            # The legs of one deal share a spot rate, so the spread is in their points.
+            bid = offer = feed.mid
+        size = size if self._firm else ZERO
+        return Rung(rung_id, Way(size, bid, bids), Way(size, offer, offers))
+
+
+class Streams:
+    def __init__(self, seat: Seat) -> None:
+        self.seat = seat
+        self.open: dict[str, Stream] = {}
+        self.quotes: dict[str, Quote] = {}
+        """The standing RFS quotes, which only this session may deal on."""
+        self._seen: Recent[None] = Recent()
+
+    def on_request(self, message: Message) -> None:
+        fields = message.fields
+        request_id = fields["QuoteReqID"]
+        if is_resend(message) and request_id in self._seen:
+            return
+        deal = read_deal(fields, firm=False)
+        self._seen.remember(request_id, None)
+        try:
+            feed = self._admit(request_id, deal)
+            if override := self.seat.override("quote"):
+                if override.action == "reject":
+                    raise Declined(override.text)
+                return
+            stream = self.open[request_id] = Stream(self, fields, deal, feed)
+        except Declined as declined:
+            self._refuse(request_id, deal.symbol, declined)
+        else:
+            stream.refresh()
+
+    def on_response(self, message: Message) -> None:
+        request_id = message["QuoteReqID"]
+        if stream := self.open.get(request_id):
+            stream.end()
+        elif request_id not in self._seen and not is_resend(message):
+            raise bad_value("QuoteReqID(131)", "name a quote request of this session", request_id)
+
+    def withdraw(self) -> bool:
+        withdrawn = [stream.withdraw("Withdrawn by the venue") for stream in self.open.values()]
+        return any(withdrawn)
+
+    def end(self) -> None:
+        for stream in list(self.open.values()):
+            stream.end()
+
+    def _admit(self, request_id: str, deal: Deal) -> Feed:
+        floor = self.seat.floor
+        feed = settle(deal, floor)
+        require_trading(feed)
+        if request_id in self.open:
+            raise Declined("QuoteReqID(131) is in use by a stream that is still open")
+        if self.seat.key.type == "Pricing" and len(deal.legs) > 1:
+            raise Declined("NoLegs(555) must be 1 on a Pricing session: ask for this deal on RFS", quote="8")
+        if len(self.open) >= floor.config.max_streams:
+            raise Declined(f"The session already has {floor.config.max_streams} quote streams", quote="3")
+        return feed
+
+    def _refuse(self, request_id: str, symbol: str, declined: Declined) -> None:
+        if self.seat.floor.switches.quote_refusal == "quote-response":
+            respond(self.seat, request_id, symbol, PASS, declined.text)
+        else:
+            fields = {"QuoteReqID": request_id, "Symbol": symbol, "Text": declined.text}
+            self.seat.send("QuoteRequestReject", fields | {"QuoteRequestRejectReason": declined.quote_reason})

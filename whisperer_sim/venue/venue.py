@@ -1,0 +1,82 @@
+"""One venue: its users, its links and its trading day."""
+
+import functools
+from datetime import date
+
+from whisperer_sim.messages.message import Message
+from whisperer_sim.session.error_reports import Cause
+from whisperer_sim.session.identity import SessionKey
+from whisperer_sim.venue.config import VenueConfig
+from whisperer_sim.venue.floor import Floor, Surroundings
+from whisperer_sim.venue.link import LOGGED_OUT, Link
+from whisperer_sim.venue.order import EXPIRED
+from whisperer_sim.venue.refusals import Refused
+from whisperer_sim.venue.routes import CLIENT_SENDS
+from whisperer_sim.venue.timers import Timer
+from whisperer_sim.venue.user import User
+
+_LOG_ON = "1"
+
+
+class Venue:
+    def __init__(self, config: VenueConfig, surroundings: Surroundings) -> None:
+        self.floor = Floor(config, surroundings)
+        self.links = {kind: Link(self.floor, kind) for kind in CLIENT_SENDS[config.model]}
+        self.users: dict[SessionKey, User] = {}
+        self._day_timer: Timer | None = None
+
+    def user(self, key: SessionKey) -> User:
+        user = self.users.get(key)
+        if user is None:
+            user = self.users[key] = User(key, self.floor)
+        return user
+
+    def receive(self, key: SessionKey, message: Message) -> None:
+        user = self.user(key)
+        if message.name == "UserRequest":
+            self._on_user_request(user, message)
+        elif user.status == "logged on":
+            user.handlers[message.name](message)
+        else:
+            advice = "wait for" if user.status == "logging on" else "send a UserRequest and wait for"
+            reason = f"the venue is not logged on: {advice} the UserNotification"
+            raise Refused(Cause.VENUE_LOGGED_OFF, reason)
+
+    def log_off(self, key: SessionKey) -> None:
+        user = self.user(key)
+        self.links[key.type].leave(user, LOGGED_OUT if user.status == "logged on" else None)
+
+    def end_day(self, day: date) -> None:
+        self._stop_day_timer()
+        for user in self.users.values():
+            user.orders.end_day(day)
+        self.floor.calendar.close(day)
+        self.floor.announce_date_roll()
+        for link in self.links.values():
+            link.close("The venue's trading day has ended.")
+
+    def end_week(self) -> None:
+        """No order outlives the week, as its ClOrdID does not."""
+        self._stop_day_timer()
+        for user in self.users.values():
+            user.orders.end_all(EXPIRED, "The trading week has ended")
+            user.orders.past.clear()
+            user.last_look.time_out_all()
+        for link in self.links.values():
+            link.close("The trading week has ended.")
+
+    def _on_user_request(self, user: User, request: Message) -> None:
+        floor, link = self.floor, self.links[user.key.type]
+        if request["UserRequestType"] != _LOG_ON:
+            user.cancel_on_disconnect()
+            link.leave(user, LOGGED_OUT if user.status == "logged on" else "The venue is not logged on.")
+            return
+        link.request_logon(user)
+        if floor.config.daily_logoff and self._day_timer is None:
+            end = functools.partial(self.end_day, floor.calendar.day)
+            self._day_timer = floor.timers.at(floor.calendar.closes, end)
+
+    def _stop_day_timer(self) -> None:
+        if self._day_timer is not None:
+            self._day_timer.cancel()
+            self._day_timer = None
