@@ -1,0 +1,57 @@
+"""The `decode` command."""
+
+import sys
+from pathlib import Path
+
+import click
+
+from whisperer_sim.messages.dictionary import load_dictionary
+from whisperer_sim.messages.errors import InputError
+from whisperer_sim.messages.sbe_schema import load_layout
+from whisperer_sim.messages.textfile import read_bytes
+from whisperer_sim.wire.explain.explainer import MAX_CAPTURE_BYTES, Explainer
+
+_PATH = click.Path(path_type=Path)
+
+
+@click.command()
+@click.argument("file", type=click.Path(path_type=Path, allow_dash=True))
+@click.option("--schema", type=_PATH, metavar="XML", help="Your SBE schema, in place of the stand-in.")
+@click.option("--dictionary", type=_PATH, metavar="XML", help="Your QuickFIX dictionary, for its names.")
+def decode(file: Path, schema: Path | None, dictionary: Path | None) -> None:
+    """Explain a FIX log or an SBE capture, field by field.
+
+    FILE may be - for standard input. Exits with 1 if a message is bad, and with 2 if there is none.
+    """
+    explainer = Explainer(
+        layout=load_layout(schema) if schema else None,
+        dictionary=load_dictionary(dictionary) if dictionary else None,
+    )
+    total = bad = 0
+    for entry in explainer.explain(_read(file)):
+        total += 1
+        bad += bool(entry.problems)
+        _print("\n".join(entry.lines()) + "\n")
+    if not total:
+        raise InputError(
+            f"{file}: found no message. FIX starts with 8=FIXT.1.1 or 8=FIX.4.4 and then SOH, | or ^A; "
+            "SBE in a layout of your own needs --schema."
+        )
+    _print(f"{total} message{'s' * (total != 1)}, {bad} bad")
+    if bad:
+        sys.exit(1)
+
+
+def _read(file: Path) -> bytes:
+    if str(file) != "-":
+        return read_bytes(file, limit=MAX_CAPTURE_BYTES)
+    data = sys.stdin.buffer.read(MAX_CAPTURE_BYTES + 1)
+    if len(data) > MAX_CAPTURE_BYTES:
+        raise InputError(f"the input is larger than the limit of {MAX_CAPTURE_BYTES:,} bytes.")
+    return data
+
+
+def _print(text: str) -> None:
+    # A console's code page may lack a character that a client sent.
+    encoding = sys.stdout.encoding or "utf-8"
+    click.echo(text.encode(encoding, "backslashreplace").decode(encoding))

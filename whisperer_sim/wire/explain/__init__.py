@@ -1,0 +1,1 @@
+"""Explains logs and captures to a person."""

@@ -1,0 +1,44 @@
+"""Works out what kind of file it was given, and explains the messages in it."""
+
+from collections.abc import Iterator
+
+from whisperer_sim.messages.dictionary import Dictionary
+from whisperer_sim.messages.layout import Layout
+from whisperer_sim.messages.standin import standin_layout
+from whisperer_sim.messages.textfile import detect_encoding
+from whisperer_sim.wire.binding import Binding
+from whisperer_sim.wire.explain.capture import CaptureReader
+from whisperer_sim.wire.explain.entry import Entry
+from whisperer_sim.wire.explain.fixlog import explain_fix
+from whisperer_sim.wire.explain.glossary import Glossary
+from whisperer_sim.wire.explain.hexdump import from_hex_dump
+
+MAX_CAPTURE_BYTES = 1 << 28
+
+
+class Explainer:
+    def __init__(self, *, layout: Layout | None = None, dictionary: Dictionary | None = None) -> None:
+        layout = layout or standin_layout()
+        self._sbe = CaptureReader(layout, Binding(layout.source))
+        self._glossary = Glossary(dictionary)
+
+    def explain(self, data: bytes) -> Iterator[Entry]:
+        text = _as_utf8(data)
+        if dumped := from_hex_dump(text):
+            data = text = dumped
+        # SBE goes first when the file starts with it, as its Text fields may quote FIX messages.
+        if not (self._sbe.starts(data) and b"\0" in data):
+            entries = explain_fix(text, self._glossary)
+            if first := next(entries, None):
+                yield first
+                yield from entries
+                return
+        yield from self._sbe.explain(data)
+
+
+def _as_utf8(data: bytes) -> bytes:
+    """Lengths and sums count the bytes on the wire, not those of the editor that saved the log."""
+    encoding = detect_encoding(data)
+    if encoding.startswith("utf-8"):
+        return data.removeprefix(b"\xef\xbb\xbf")
+    return data.decode(encoding, "replace").encode()
