@@ -126,4 +126,6 @@ class Books:
 
     def _reject(self, request: Fields, reason: str | None, text: str) -> None:
         fields = {"MDReqID": request["MDReqID"], "Symbol": request["Symbol"], "Text": text}
-        self._seat.send("MarketDataRequestReject", fields | {"MDReqRejReason": reason} if reason else fields)
+        if reason is not None:
+            fields["MDReqRejReason"] = reason
+        self._seat.floor.send(self._seat.key, "MarketDataRequestReject", fields)

@@ -7,37 +7,21 @@ import string
 from random import Random
 from typing import TYPE_CHECKING
 
-import attrs
-
 from whisperer_sim.messages.message import Fields, Message, to_bytes
 from whisperer_sim.messages.validation import quoted
 from whisperer_sim.session.identity import SessionKey
-from whisperer_sim.session.profiles import Switches
 from whisperer_sim.venue import decimals
 from whisperer_sim.venue.config import VenueConfig
 from whisperer_sim.venue.dates import Calendar
 from whisperer_sim.venue.feed import Feed
-from whisperer_sim.venue.port import Deliver, Filled, OrderIds, Output, Time
+from whisperer_sim.venue.port import Deliver, Filled
 from whisperer_sim.venue.refusals import Declined
-from whisperer_sim.venue.timers import Timers
+from whisperer_sim.venue.surroundings import Surroundings
 
 if TYPE_CHECKING:
     from whisperer_sim.venue.quote import Quote
 
 HALTED, RESUMED, READY = "2", "3", "17"
-
-
-@attrs.frozen
-class Surroundings:
-    """What every venue of a market has in common."""
-
-    switches: Switches
-    time: Time
-    order_ids: OrderIds
-    timers: Timers
-    out: list[Output]
-    seed: int
-    run: int
 
 
 class Floor:

@@ -10,15 +10,15 @@ from whisperer_sim.messages.errors import InputError, suggestion
 from whisperer_sim.messages.message import Message
 from whisperer_sim.session.identity import SessionKey
 from whisperer_sim.session.profiles import Switches
-from whisperer_sim.venue.commands import Command
 from whisperer_sim.venue.config import MODELS, Model, VenueConfig, is_venue_name
-from whisperer_sim.venue.floor import Surroundings
 from whisperer_sim.venue.port import OrderIds, Output, Refuse, Time
 from whisperer_sim.venue.refusals import Refused
 from whisperer_sim.venue.routes import CLIENT_SENDS, DEFINITION_REQUESTS
+from whisperer_sim.venue.surroundings import Surroundings
 from whisperer_sim.venue.timers import Timers
 
 if TYPE_CHECKING:
+    from whisperer_sim.venue.commands import Command
     from whisperer_sim.venue.venue import Venue
 
 

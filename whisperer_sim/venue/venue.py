@@ -7,11 +7,12 @@ from whisperer_sim.messages.message import Message
 from whisperer_sim.session.error_reports import Cause
 from whisperer_sim.session.identity import SessionKey
 from whisperer_sim.venue.config import VenueConfig
-from whisperer_sim.venue.floor import Floor, Surroundings
+from whisperer_sim.venue.floor import Floor
 from whisperer_sim.venue.link import LOGGED_OUT, Link
 from whisperer_sim.venue.order import EXPIRED
 from whisperer_sim.venue.refusals import Refused
 from whisperer_sim.venue.routes import CLIENT_SENDS
+from whisperer_sim.venue.surroundings import Surroundings
 from whisperer_sim.venue.timers import Timer
 from whisperer_sim.venue.user import User
 

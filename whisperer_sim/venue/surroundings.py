@@ -1,0 +1,18 @@
+"""What every venue of a market has in common."""
+
+from typing import NamedTuple
+
+from whisperer_sim.session.profiles import Switches
+from whisperer_sim.venue.port import OrderIds, Output, Time
+from whisperer_sim.venue.timers import Timers
+
+
+class Surroundings(NamedTuple):
+    switches: Switches
+    time: Time
+    order_ids: OrderIds
+    timers: Timers
+    out: list[Output]
+    """What the gateway is to do, gathered during one call."""
+    seed: int
+    run: int
