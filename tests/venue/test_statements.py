@@ -1,0 +1,106 @@
+"""What the `venue ...` statements have in common, and how they fail."""
+
+import math
+from pathlib import Path
+
+import pytest
+
+from tests.venue.rig import Rig, column, order, pick
+from whisperer_sim.messages.errors import InputError
+from whisperer_sim.session.identity import SESSION_TYPES, SessionKey
+from whisperer_sim.venue.commands import FORMS, Command
+
+SAMPLES = {"symbol": "EUR/USD", "decimal": "1.5", "count": 2, "duration": 0.5, "text": "Why"}
+
+
+@pytest.mark.parametrize("form", FORMS, ids=lambda form: " ".join(form.words))
+def test_every_form_works_somewhere_and_is_a_clear_error_elsewhere(form):
+    arguments = {parameter.name: SAMPLES[parameter.kind] for parameter in form.parameters}
+    worked = 0
+    for target in (f"{venue}.{kind}" for venue in ("both", "taker") for kind in SESSION_TYPES):
+        client = Rig().log_on(target)
+        opening = {"both.Pricing": "35=V|262=m|55=EUR/USD", "both.Orders": order("o1", "40=2|44=0.5")}
+        if target in opening:
+            client.send(opening[target])
+        client.wait(1)
+        try:
+            client.venue(" ".join(form.words), **arguments)
+            worked += 1
+        except InputError as error:
+            assert target in str(error)
+    assert worked
+
+
+def test_the_manual_lists_every_form():
+    manual = (Path(__file__).parents[2] / "docs" / "venue.md").read_text(encoding="utf-8")
+    assert [form.words for form in FORMS if f"`{' '.join(form.words)}" not in manual] == []
+
+
+def test_overrides_are_armed_before_the_logon_and_used_in_turn():
+    rig = Rig()
+    key = SessionKey("alice", "clob", "Orders")
+    for text, times in [("always", math.inf), ("twice", 2)]:
+        assert rig.market.run(key, Command(("reject",), {"text": text}, {}, times)) == []
+    client = rig.log_on("clob.Orders")
+    texts = [client.send(order(f"o{number}"))[0]["Text"] for number in range(4)]
+    assert texts == ["twice", "twice", "always", "always"]
+    assert column(rig.log_on("clob.Orders", "bob").send(order()), "ExecType") == ["0", "F"]
+
+
+def test_an_override_waits_for_its_kind_of_request():
+    client = Rig().log_on("clob.Orders")
+    client.venue("reject replace")
+    client.send(order("o1", "40=2|44=0.5"))
+    (reject,) = client.send(order("o2", "41=o1|40=1").replace("35=AB", "35=AC"))
+    assert (reject.name, reject["Text"]) == ("OrderCancelReject", "Rejected by the venue")
+
+
+def test_fields_find_their_place():
+    given = {"Symbol": "USD/JPY", "LegOrderQty": "5", "LegSettlDate": "20240301", "LegAllocAccount": "a"}
+    (request,) = Rig().log_on("taker.RFS").venue("request quote", given)
+    assert pick(request, "Symbol", "SecurityType", "Currency") == ("USD/JPY", "FWD", "USD")
+    (leg,) = request["NoLegs"]
+    assert pick(leg, "LegOrderQty", "LegSettlType", "NoLegAllocs") == ("5", "BKN", [{"LegAllocAccount": "a"}])
+
+
+def test_a_trade_with_no_client_reaches_drop_copy():
+    client = Rig().log_on("clob.DropCopy")
+    (copy,) = client.venue("trade", {"ExecID": "e1", "LastQty": "250", "LastPx": "1.5", "Side": "2"})
+    assert pick(copy, "ExecID", "OrdStatus", "CumQty", "AvgPx") == ("e1", "2", "250", "1.5")
+    assert pick(copy["NoLegs"][0], "LegSide", "LegLastPx") == ("2", "1.5")
+    (other,) = client.venue("trade")
+    assert [fill.report["ExecID"] for fill in client.rig.fills] == ["e1", other["ExecID"]]
+
+
+@pytest.mark.parametrize(
+    ("target", "words", "arguments", "complaint"),
+    [
+        ("clob.Orders", "halts", {}, "Did you mean halt"),
+        ("clob.Orders", "halt", {}, "needs a symbol"),
+        ("clob.Orders", "halt", {"symbol": "EURUSD"}, "Did you mean EUR/USD"),
+        ("clob.Orders", "price", {"symbol": "EUR/USD", "bid": "2", "offer": "1"}, "offer is below the bid"),
+        ("clob.Orders", "price", {"symbol": "EUR/USD", "bid": "1e5"}, "bid must be above 0"),
+        ("clob.Orders", "part-fill", {"quantity": "0"}, "must be positive"),
+        ("clob.Orders", "retry", {"duration": 0.0}, "duration must be"),
+        ("clob.Orders", "fail logons", {"count": -1}, "0 or more"),
+        ("clob.Orders", "fill", {}, "no order is open"),
+        ("clob.Orders", "send order", {}, "needs a taker venue"),
+        ("clob.Pricing", "gap feed", {}, "no subscription"),
+        ("maker.Orders", "reject cancel", {}, "sends no cancel"),
+        ("taker.RFS", "request quote", {"fields": {"Symbl": "x"}}, "Did you mean Symbol"),
+        ("taker.RFS", "request quote", {"fields": {"SecurityType": "BOND"}}, "must be one of"),
+        ("taker.RFS", "request quote", {"fields": {"Symbol": "XXX/YYY"}}, "not traded"),
+        ("taker.Pricing", "request quote", {"fields": {"SecurityType": "SWP"}}, "needs an RFS session"),
+        ("taker.Orders", "send order", {"fields": {"LegOrderQty": "0"}}, "must be positive"),
+    ],
+)
+def test_what_cannot_be_done_says_why_and_sends_nothing(target, words, arguments, complaint):
+    client = Rig().log_on(target)
+    with pytest.raises(InputError, match=complaint):
+        client.venue(words, **arguments)
+    assert client.rig.market.tick() == []
+
+
+def test_the_venue_sends_nothing_before_its_logon():
+    with pytest.raises(InputError, match="not logged on"):
+        Rig().connect("taker.RFS").venue("request quote")
