@@ -65,6 +65,18 @@ def test_several_messages_may_share_a_line_and_be_fix_44():
     assert (code, re.findall(r"line 1: (\w+)", output)) == (0, ["Heartbeat", "Heartbeat", "TestRequest"])
 
 
+def test_a_version_in_a_text_starts_no_message_but_one_after_a_digit_does():
+    code, output = run((b"1700000000" + fix("35=5|58=FIX.4.4|49=a|")).replace(b"\x01", b"^A"))
+    assert (code, output.splitlines()[0]) == (0, "line 1: Logout [1700000000]")
+
+
+def test_the_drop_copy_servers_messages_have_names():
+    _, output = run(fix("35=AE|571=r-1|552=1|54=2|", "FIX.4.4"))
+    assert {"line 1: TradeCaptureReport", "  TradeReportID(571) r-1", "    Side(54) 2 (Sell)"} < set(
+        output.splitlines()
+    )
+
+
 def test_a_bar_in_a_text_and_anything_in_a_data_field_are_values():
     assert run(fix("35=5|58=a\x02b|").replace(b"\x01", b"|"))[0] == 0
     sent = logon()

@@ -157,6 +157,7 @@ def test_what_is_not_bound_is_noted(note):
     [
         ('name="msgSeqNum"', 'name="counter"', r":6: the header has no usable MsgSeqNum"),
         ('name="messageLength"', 'name="size"', "the header has no usable messageLength"),
+        ('"time" primitiveType="uint64"', '"time" primitiveType="uint32"', "SendingTime must fit uint32"),
         ('name="TestRequest"', 'name="Ping"', "the schema has no message TestRequest"),
         ('name="VenueName"', 'name="Market"', r":\d+: Logon has no usable VenueName"),
         ('"NewSeqNo" id="1" type="uint32"', '"NewSeqNo" id="1" type="Day"', "has no usable NewSeqNo"),

@@ -17,11 +17,22 @@ TEXT = OTHER_SCHEMA.read_text(encoding="utf-8").replace("Invented", "Inventé")
         TEXT.encode("utf-16-be"),
         TEXT.replace("UTF-8", "UTF-16").encode(),
         TEXT.replace("UTF-8", "ISO-8859-1").encode("latin-1"),
+        TEXT.replace("UTF-8", "Shift_JIS").replace("é", "東京").encode("shift_jis"),
         TEXT.replace("\n", "\r\n").replace("  ", "\t").encode(),
         (" " + TEXT).encode(),
         TEXT.replace("xmlns:ns2", "xmlns").replace("ns2:", "").encode(),
     ],
-    ids=["bom", "utf-16", "no-bom", "stale-declaration", "latin-1", "crlf", "indented", "default-namespace"],
+    ids=[
+        "bom",
+        "utf-16",
+        "no-bom",
+        "stale-declaration",
+        "latin-1",
+        "shift-jis",
+        "crlf",
+        "indented",
+        "default-namespace",
+    ],
 )
 def test_the_way_it_was_saved_makes_no_difference(tmp_path, data):
     path = tmp_path / "saved.xml"
@@ -40,6 +51,7 @@ NAME = '<type name="Name" primitiveType="char" length="12"/>'
 DEGREES = '<field name="Degrees" id="1" type="float"/>'
 BAD = [
     ("<ns2:messageSchema", '<!DOCTYPE x [<!ENTITY a "b">]><ns2:messageSchema', ":3: a DOCTYPE"),
+    ('"UTF-8"', '"undefined"', ":1: the encoding undefined is unknown"),
     ("</types>", "</typos>", "not valid XML: mismatched tag"),
     ('id="77"', "id=\u201c77\u201d", ":3: .*typographic quote"),
     ("<types>", '<xi:include href="more.xml"/><types>', ":5: includes are not followed"),

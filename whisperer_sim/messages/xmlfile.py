@@ -13,7 +13,7 @@ MAX_XML_BYTES = 8 << 20
 MAX_XML_DEPTH = 32
 
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]{1,40})["']""")
-_CODE_PAGES = ("iso-8859-", "iso8859", "latin", "windows-", "cp")
+_UNICODE = (b"utf", b"ucs", b"unicode", b"ascii", b"us-ascii")
 
 
 class Node:
@@ -60,18 +60,18 @@ def _decode(data: bytes, source: str) -> str:
     # An editor that changes the encoding leaves the declaration alone, so a byte-order mark outranks it.
     encoding = detect_encoding(data)
     declared = _DECLARED.match(data)
-    if encoding == "utf-8" and declared and declared[1].decode().lower().startswith(_CODE_PAGES):
+    if encoding == "utf-8" and declared and not declared[1].lower().startswith(_UNICODE):
         encoding = declared[1].decode()
     try:
         return data.decode(encoding)
-    except LookupError:
-        raise InputError(f"{source}:1: the encoding {encoding} is unknown. Save the file as UTF-8.") from None
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         raise InputError(
             f"{source}:{line}: byte 0x{error.object[error.start]:02x} is not {encoding.upper()}. "
             "Save the file as UTF-8."
         ) from None
+    except (LookupError, UnicodeError):
+        raise InputError(f"{source}:1: the encoding {encoding} is unknown. Save the file as UTF-8.") from None
 
 
 def parse_xml(data: bytes, source: str) -> Node:

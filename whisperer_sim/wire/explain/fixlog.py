@@ -14,8 +14,10 @@ from whisperer_sim.wire.fix.framing import checksum
 
 SOH = b"\x01"
 _SEPARATORS = (SOH, b"|", b"^A", b"<SOH>", b"\\x01", b"\\u0001", b"\\001", "\u2401".encode())
-# The lookbehind keeps a Text or another field that names a FIX version from starting a message.
-_START = re.compile(rb"(?:(?<!\d)|(?=.{9,16}9=))8=FIXT?\.\d\.\d(%b)" % b"|".join(map(re.escape, _SEPARATORS)))
+_SEPARATOR = b"|".join(map(re.escape, _SEPARATORS))
+_VERSION = rb"=FIXT?\.\d\.\d"
+# After a digit it may be a Text(58) that names a FIX version, so there BodyLength must follow.
+_START = re.compile(rb"8(?:(?<!\d8)|(?=%b(?:%b)9=))%b(%b)" % (_VERSION, _SEPARATOR, _VERSION, _SEPARATOR))
 _LINE_END = re.compile(rb"[\r\n]|\Z")
 _TAGGED = re.compile(r"([1-9]\d{0,9})=(.*)", re.ASCII | re.DOTALL)
 _MOST_PREFIX = 120

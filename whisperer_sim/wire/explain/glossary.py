@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 
 from whisperer_sim.messages.dictionary import Dictionary
+from whisperer_sim.messages.dropcopy import drop_copy_schema
 from whisperer_sim.messages.fixt import DATA_LENGTHS, HEADER, length_field
 from whisperer_sim.messages.schema import Field, Group, Kind, MessageType, walk
 from whisperer_sim.messages.standin import standin
@@ -26,11 +27,11 @@ def _depths(members: Iterable[Field | Group], depth: int = 0) -> Iterator[tuple[
 
 
 class Glossary:
-    """A user's dictionary outranks the stand-in, which fills in what it lacks."""
+    """A user's dictionary outranks our schemas, which fill in what it lacks."""
 
     def __init__(self, dictionary: Dictionary | None = None) -> None:
-        ours = list(standin().messages.values())
-        known = [*_OTHERS, *HEADER.values(), *(m for message in ours for m in walk(message.members))]
+        ours = [*standin().messages.values(), *drop_copy_schema().messages.values()]
+        known = [*_OTHERS, *HEADER.values(), *(m for message in ours[::-1] for m in walk(message.members))]
         known += dictionary.fields.values() if dictionary else ()
         data = [member for member in known if isinstance(member, Field) and member.kind is Kind.DATA]
         lengths = {**DATA_LENGTHS, **{field.tag: length_field(field) for field in data}}

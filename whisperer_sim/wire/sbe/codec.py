@@ -199,6 +199,10 @@ def bind_schema(layout: Layout, binding: Binding) -> SbeCodec:
             f"{layout.source}:{layout.header_line}: the header has no usable {', '.join(lacking)}, "
             "which a session cannot run without."
         )
+    try:
+        codec.header.write(Frame(0, 0, 0, 0, 0), {"MsgSeqNum": "1", "SendingTime": "20370101-00:00:00"})
+    except Unencodable as error:
+        raise InputError(f"{layout.source}:{layout.header_line}: {error}.") from None
     if lacking := [name for name in ESSENTIALS if name not in codec.templates]:
         raise InputError(
             f"{layout.source}:1: the schema has no message {', '.join(lacking)}, "
