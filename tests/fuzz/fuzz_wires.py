@@ -129,8 +129,9 @@ def fuzz_dictionary(data):
 
 def fuzz_decode(data):
     for explainer in EXPLAINERS:
-        for entry in explainer.explain(data):
-            assert all(line.isprintable() for line in entry.lines())
+        with contextlib.suppress(InputError):
+            for entry in explainer.explain(data):
+                assert all(line.isprintable() for line in entry.lines())
 
 
 def main():

@@ -163,6 +163,11 @@ def test_a_hex_dump_reads_as_its_bytes(dump):
     assert run(dump(CAPTURE)) == run(CAPTURE)
 
 
+def test_a_short_hex_dump_cannot_stand_for_megabytes():
+    with pytest.raises(InputError, match="line 3: the hex dump skips to offset 0x400030"):
+        run(xxd(CAPTURE[:16]) + "*\n00400030")
+
+
 def test_a_users_files_give_their_names():
     own = load_wires(schema=OTHER_SCHEMA, dictionary=OTHER_DICTIONARY, defaults={"Region": "Tokyo"})
     code, output = run(own.sbe().encode(logon()), "--schema", OTHER_SCHEMA)
