@@ -1,0 +1,185 @@
+"""Sequence numbers and sent messages. Changes gather in one transaction until `Store.commit`."""
+
+from __future__ import annotations
+
+import sqlite3
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from whisperer_sim.messages.message import to_bytes, to_text
+from whisperer_sim.store.database import connect, explain
+
+_PAGE = 200
+
+Resend: TypeAlias = tuple[int, str, bytes, bytes]
+"""A stored message: its number, name, first SendingTime and body."""
+
+
+class Store:
+    def __init__(self, path: Path | None = None) -> None:
+        self._path = path
+        self._sent: list[tuple[int, int, str, bytes, bytes]] = []
+        self._changed: set[Ledger] = set()
+        try:
+            self._db = connect(path)
+        except sqlite3.Error as error:
+            raise explain(error, path) from None
+        self.run = (self.counter("runs") or 0) + 1
+        """How many times the store has been opened, which keeps one run's ids apart from another's."""
+        self.set_counter("runs", self.run)
+        self.commit()
+
+    def close(self) -> None:
+        """Drops whatever is not committed."""
+        self._db.close()
+
+    def counter(self, name: str) -> int | None:
+        rows = self.read("SELECT value FROM counters WHERE name = ?", name)
+        return rows[0][0] if rows else None
+
+    def set_counter(self, name: str, value: int) -> None:
+        self.write("INSERT OR REPLACE INTO counters VALUES (?, ?)", name, value)
+
+    def names(self) -> list[tuple[str, str, str]]:
+        """The user, venue and type of every session that the store knows."""
+        rows = self.read("SELECT user, venue, type FROM sessions")
+        return [(to_text(user), to_text(venue), kind) for user, venue, kind in rows]
+
+    def ledger(self, name: tuple[str, str, str], *, next_in: int = 1, next_out: int = 1) -> Ledger:
+        """A session's part of the store. Ask once for each; the numbers count only for a new session."""
+        key = (to_bytes(name[0]), to_bytes(name[1]), name[2])
+        self.write("INSERT OR IGNORE INTO sessions VALUES (NULL, ?, ?, ?, ?, ?)", *key, next_in, next_out)
+        query = "SELECT id, next_in, next_out FROM sessions WHERE user = ? AND venue = ? AND type = ?"
+        return Ledger(self, *self.read(query, *key)[0])
+
+    @property
+    def has_changes(self) -> bool:
+        return bool(self._changed) or self._db.in_transaction
+
+    def commit(self) -> None:
+        db = self._db
+        try:
+            if self._sent:
+                self._insert_sent()
+            if len(self._changed) > 1 and not db.in_transaction:
+                db.execute("BEGIN")
+            while self._changed:
+                ledger = self._changed.pop()
+                db.execute(
+                    "UPDATE sessions SET next_in = ?, next_out = ? WHERE id = ?",
+                    (ledger.next_in, ledger.next_out, ledger.id),
+                )
+            if db.in_transaction:
+                db.execute("COMMIT")
+        except sqlite3.Error as error:
+            raise explain(error, self._path) from None
+
+    def _insert_sent(self) -> None:
+        if not self._db.in_transaction:
+            self._db.execute("BEGIN")
+        self._db.executemany("INSERT INTO sent VALUES (?, ?, ?, ?, ?, NULL)", self._sent)
+        self._sent.clear()
+
+    def read(self, query: str, *values: object) -> list[Any]:
+        try:
+            if self._sent:
+                self._insert_sent()
+            return self._db.execute(query, values).fetchall()
+        except sqlite3.Error as error:
+            raise explain(error, self._path) from None
+
+    def write(self, statement: str, *values: object, after_sent: bool = False) -> int:
+        """Run a statement inside the open transaction, and return how many rows it changed."""
+        try:
+            if after_sent:
+                self._insert_sent()
+            elif not self._db.in_transaction:
+                self._db.execute("BEGIN")
+            return self._db.execute(statement, values).rowcount
+        except sqlite3.Error as error:
+            raise explain(error, self._path) from None
+
+
+class Ledger:
+    """One session's numbers and messages."""
+
+    def __init__(self, store: Store, session_id: int, next_in: int, next_out: int) -> None:
+        self._store = store
+        self.id = session_id
+        self.next_in = next_in
+        self.next_out = next_out
+
+    def set_next_in(self, seq: int) -> None:
+        self.next_in = seq
+        self._store._changed.add(self)
+
+    def set_next_out(self, seq: int) -> None:
+        """Moving back forgets the messages whose numbers will be used again."""
+        if seq < self.next_out:
+            self._store.write(
+                "DELETE FROM sent WHERE session = ? AND seq >= ?", self.id, seq, after_sent=True
+            )
+        self.next_out = seq
+        self._store._changed.add(self)
+
+    def reset(self) -> None:
+        self.set_next_in(1)
+        self.set_next_out(1)
+
+    def take_number(self) -> int:
+        seq = self.next_out
+        self.next_out = seq + 1
+        self._store._changed.add(self)
+        return seq
+
+    def keep(self, seq: int, name: str, sending_time: bytes, body: bytes) -> None:
+        self._store._sent.append((self.id, seq, name, sending_time, body))
+
+    def expire(self, seqs: Iterable[int], at: int) -> None:
+        """From that time on, these messages are gap-filled. The earliest time given for one holds."""
+        for seq in seqs:
+            self._store.write(
+                "UPDATE sent SET expires = ? WHERE session = ? AND seq = ? AND expires IS NULL",
+                *(at, self.id, seq),
+                after_sent=True,
+            )
+
+    def replay(self, first: int, last: int, *, now: int) -> Iterator[Resend | range]:
+        """Cover `first` to `last` once and in order: a stored message, or a range to gap-fill (SYNC-1).
+
+        It reads a page at a time, so neither the replay's length nor a gap's costs memory or time.
+        """
+        query = (
+            "SELECT seq, name, sending_time, body FROM sent WHERE session = ? AND seq BETWEEN ? AND ? "
+            f"AND (expires IS NULL OR expires > ?) ORDER BY seq LIMIT {_PAGE}"
+        )
+        while first <= last and (rows := self._store.read(query, self.id, first, last, now)):
+            for row in rows:
+                if row[0] > first:
+                    yield range(first, row[0])
+                yield row
+                first = row[0] + 1
+        if first <= last:
+            yield range(first, last + 1)
+
+    def hold(self, name: str, body: bytes) -> None:
+        """Keep a message that has no number yet."""
+        self._store.write("INSERT INTO waiting VALUES (NULL, ?, ?, ?)", self.id, name, body)
+
+    def release(self) -> Iterator[tuple[str, bytes]]:
+        """Take the held messages, oldest first."""
+        query = f"SELECT id, name, body FROM waiting WHERE session = ? ORDER BY id LIMIT {_PAGE}"
+        while rows := self._store.read(query, self.id):
+            self._store.write("DELETE FROM waiting WHERE session = ? AND id <= ?", self.id, rows[-1][0])
+            for _, name, body in rows:
+                yield name, body
+
+    def claim_order_id(self, cl_ord_id: str) -> bool:
+        """Record a ClOrdID. False if the session has used it before."""
+        return bool(
+            self._store.write("INSERT OR IGNORE INTO order_ids VALUES (?, ?)", self.id, to_bytes(cl_ord_id))
+        )
+
+    def forget_order_ids(self) -> None:
+        self._store.write("DELETE FROM order_ids WHERE session = ?", self.id)
