@@ -2,9 +2,12 @@
 
 import enum
 import json
+import re
 
 from whisperer_sim.messages.message import UNKNOWN, Message, to_bytes
+from whisperer_sim.messages.persistence import SESSION_MESSAGES
 from whisperer_sim.messages.validation import quoted
+from whisperer_sim.session.actions import Object
 from whisperer_sim.session.profiles import Switches
 
 
@@ -35,6 +38,8 @@ class Cause(enum.Enum):
 
 CAUSE_OF_FLAW = {"missing": Cause.MISSING_FIELD, "value": Cause.BAD_VALUE, "group": Cause.BAD_GROUP}
 
+_RULE = re.compile(r"\(([A-Z]+-\d)\)$")
+
 _REFERENCES = {
     "MarketDataRequest": "MDReqID",
     **dict.fromkeys(("QuoteRequest", "QuoteResponse"), "QuoteReqID"),
@@ -57,10 +62,26 @@ def error_report(cause: Cause, text: str) -> Message:
     return Message("ErrorReport", {"Subject": cause.subject, "Text": text})
 
 
-def rejection(cause: Cause, offender: Message, reason: str, switches: Switches) -> Message:
-    """The answer to a client's message that is not acted on."""
+def untranslatable(name: str, why: Exception) -> Message:
+    """Stands in for a message that the client's wire cannot carry."""
+    return error_report(Cause.UNTRANSLATABLE, f"{name} could not be translated: {why}.")
+
+
+def refusal(cause: Cause, offender: Message, reason: str, switches: Switches) -> tuple[Object, Message]:
+    """The record of a client's message that is not acted on, and the answer to it.
+
+    A reason that ends with a rule's id in brackets is put down to that rule.
+    """
     text = f"{describe(offender)} rejected: {reason}."
-    if switches.invalid_message == "error-report" or cause.reject_reason is None:
+    named = _RULE.search(reason)
+    objection = Object(named[1] if named else cause.rule, text, "rejected")
+    if switches.invalid_message == "error-report" or offender.name in SESSION_MESSAGES:
+        return objection, error_report(cause, text)
+    return objection, _business_reject(cause, offender, text)
+
+
+def _business_reject(cause: Cause, offender: Message, text: str) -> Message:
+    if cause.reject_reason is None:
         return error_report(cause, text)
     fields = {
         "RefSeqNum": str(offender.seq),

@@ -4,6 +4,8 @@ from typing import Literal, TypeAlias
 
 import attrs
 
+from whisperer_sim.messages.errors import InputError, suggestion
+
 MAXTX = 1.0
 """The longest that a message may take in transit, in seconds."""
 
@@ -61,3 +63,10 @@ PROFILES = {
         quote_refusal="quote-response",
     ),
 }
+
+
+def profile_named(name: str) -> tuple[str, Switches]:
+    """The profile's proper name and its switches."""
+    if name.lower() not in PROFILES:
+        raise InputError(f"There is no profile {name!r}.{suggestion(name, PROFILES)}")
+    return name.lower(), PROFILES[name.lower()]

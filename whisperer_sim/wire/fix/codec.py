@@ -95,10 +95,16 @@ class FixCodec:
             parser = self._parsers[message_type] = Parser(message_type)
         return parser
 
-    def decode_body(self, name: str, body: bytes) -> Fields:
-        """The reverse of `encode_body`."""
+    def stored_form(self, message: Message) -> bytes:
+        """The body, after the one header field that belongs to the message and not to its sending."""
+        body = self.encode_body(message)
+        return b"97=Y\x01" + body if message.header and message.header.get("PossResend") == "Y" else body
+
+    def decode_body(self, name: str, body: bytes) -> Message:
+        """The reverse of `stored_form`."""
         header = "35=-\x0134=1\x0149=-\x0156=-\x0152=19700101-00:00:00\x01"
-        return self._parser(self._type(name)).parse((header + to_text(body))[:-1], body).fields
+        parsed = self._parser(self._type(name)).parse((header + to_text(body))[:-1], body)
+        return Message(name, parsed.fields, {"PossResend": "Y"} if "PossResend" in parsed.header else {})
 
     def _type(self, name: str) -> MessageType:
         try:
@@ -158,6 +164,9 @@ class FixDecoder:
     @property
     def unfinished(self) -> bytes:
         return self._framer.unfinished
+
+    def resynchronise(self) -> None:
+        self._framer.resynchronise()
 
     def feed(self, data: bytes) -> Iterator[Message]:
         for raw, start in self._framer.feed(data):

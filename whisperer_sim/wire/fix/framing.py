@@ -37,6 +37,7 @@ class Framer:
         self._max_bytes = max_bytes
         self._buffer = bytearray()
         self._scanned = 0  # how much of an unfinished message is known to hold no trailer
+        self._broken = 0  # 1 while the buffer starts with a message whose framing is wrong
 
     @property
     def unfinished(self) -> bytes:
@@ -66,7 +67,14 @@ class Framer:
             self._scanned = 0
             yield raw, start
 
+    def resynchronise(self) -> None:
+        """After `Garbled`: go on from the next BeginString."""
+        found = self._buffer.find(self._begin, self._broken)
+        del self._buffer[: found if found >= 0 else None]
+        self._scanned = self._broken = 0
+
     def _garbled(self, text: str) -> Garbled:
+        self._broken = 1
         return Garbled("WIRE-1", text, bytes(self._buffer[:4096]))
 
     def _check_head(self) -> None:

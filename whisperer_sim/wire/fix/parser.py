@@ -126,12 +126,12 @@ class _Reading:
     def take(self, pair: str, tag: str, value: str, slot: _Slot | None, rest: Iterator[str]) -> None:
         if len(tag) == len(pair) or not (slot or (tag.isascii() and tag.isdigit() and tag[0] != "0")):
             # The text is left out: after a stray SOH it could be the tail of a password.
-            raise Garbled("WIRE-1", "a field is not of the form tag=value", self._raw)
+            raise Garbled("WIRE-2", "a field is not of the form tag=value", self._raw)
         if slot is not None and slot.role is _Role.LENGTH:
             tag, value = slot.data_tag, self._read_data(slot, value, rest)
             slot = self._slots.get(tag)
         elif slot is not None and isinstance(slot.member, Field) and slot.member.kind is Kind.DATA:
-            raise Garbled("WIRE-1", f"{slot.member.label} must follow its length field", self._raw)
+            raise Garbled("WIRE-2", f"{slot.member.label} must follow its length field", self._raw)
         if slot is None:
             if tag == "10":
                 raise Garbled("WIRE-1", "CheckSum(10) stands inside the body", self._raw)
@@ -148,13 +148,13 @@ class _Reading:
         tag, _, first = next(rest, "").partition("=")
         label = length.member.label
         if tag != length.data_tag or not (declared.isascii() and declared.isdigit() and len(declared) < 19):
-            raise Garbled("WIRE-1", f"{label} must be a number followed by tag {length.data_tag}", self._raw)
+            raise Garbled("WIRE-2", f"{label} must be a number followed by tag {length.data_tag}", self._raw)
         pieces, missing = [first], int(declared) - len(to_bytes(first))
         while missing > 0 and (piece := next(rest, None)) is not None:
             pieces.append(piece)
             missing -= len(to_bytes(piece)) + 1
         if missing:
-            raise Garbled("WIRE-1", f"{label} is {declared}, which is not the length of its data", self._raw)
+            raise Garbled("WIRE-2", f"{label} is {declared}, which is not the length of its data", self._raw)
         return "\x01".join(pieces)
 
     def _place(self, slot: _Slot, value: str) -> None:

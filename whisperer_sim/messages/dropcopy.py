@@ -1,0 +1,75 @@
+"""The messages of the FIX 4.4 drop-copy server (DC-1, DC-2), which has no SBE form."""
+
+import functools
+
+from whisperer_sim.messages.fixt import FIX_ONLY
+from whisperer_sim.messages.schema import Field, Group, Kind, MessageType, Schema
+
+BEGIN_STRING = "FIX.4.4"
+
+
+def _trade_capture_report() -> MessageType:
+    party = (
+        Field("PartyID", 448, required=True),
+        Field("PartyIDSource", 447, Kind.CHAR),
+        Field("PartyRole", 452, Kind.INT),
+    )
+    side = (
+        Field("Side", 54, Kind.CHAR, required=True, values={"1": "Buy", "2": "Sell"}),
+        Field("OrderID", 37, required=True),
+        Field("ClOrdID", 11),
+        Group("NoPartyIDs", 453, party),
+        Field("Account", 1),
+        Field("Currency", 15),
+        Field("SettlCurrency", 120),
+    )
+    members = (
+        Field("TradeReportID", 571, required=True),
+        Field("ExecType", 150, Kind.CHAR, required=True, values={"F": "Trade"}),
+        Field("ExecID", 17, required=True),
+        Field("OrdStatus", 39, Kind.CHAR, values={"1": "PartiallyFilled", "2": "Filled"}),
+        Field("PreviouslyReported", 570, Kind.BOOLEAN, required=True),
+        Field("Symbol", 55, required=True),
+        Field("SecurityType", 167),
+        Field("LastPx", 31, Kind.DECIMAL, required=True),
+        Field("LastQty", 32, Kind.DECIMAL, required=True),
+        Field("TradeDate", 75, Kind.DATE, required=True),
+        Field("TransactTime", 60, Kind.TIMESTAMP, required=True),
+        Field("SettlDate", 64, Kind.DATE),
+        Group("NoSides", 552, side, required=True),
+    )
+    return MessageType("TradeCaptureReport", "AE", members)
+
+
+@functools.cache
+def drop_copy_schema() -> Schema:
+    logon = (
+        Field("EncryptMethod", 98, Kind.INT, required=True, values={"0": "None"}),
+        Field("HeartBtInt", 108, Kind.INT, required=True, bounds=(2, 60)),
+        Field("ResetSeqNumFlag", 141, Kind.BOOLEAN),
+        Field("NextExpectedMsgSeqNum", 789, Kind.INT),
+        Field("Username", 553),
+        Field("Password", 554, required=True),
+    )
+    text = (Field("Text", 58),)
+    gap_fill = (Field("GapFillFlag", 123, Kind.BOOLEAN), Field("NewSeqNo", 36, Kind.INT, required=True))
+    business_reject = (
+        Field("RefSeqNum", 45, Kind.INT),
+        Field("RefMsgType", 372, required=True),
+        Field("BusinessRejectRefID", 379),
+        Field("BusinessRejectReason", 380, Kind.INT, required=True),
+        *text,
+    )
+    messages = (
+        MessageType("Logon", "A", logon),
+        MessageType("LogonResponse", "A", logon[:3]),
+        MessageType("Logout", "5", text),
+        MessageType("LogoutResponse", "5", text),
+        MessageType("Heartbeat", "0", (Field("TestReqID", 112),)),
+        MessageType("TestRequest", "1", (Field("TestReqID", 112, required=True),)),
+        MessageType("SequenceResetGapFill", "4", gap_fill),
+        *FIX_ONLY,
+        MessageType("BusinessMessageReject", "j", business_reject),
+        _trade_capture_report(),
+    )
+    return Schema({message.name: message for message in messages})

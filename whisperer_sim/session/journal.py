@@ -1,0 +1,66 @@
+"""The record of everything that happened, which expectations, monitors, tapes and reports read."""
+
+import itertools
+from collections import deque
+from collections.abc import Callable, Iterator
+from typing import Protocol, TypeAlias
+
+from whisperer_sim.session.events import Event
+from whisperer_sim.session.identity import SessionKey
+
+Reader: TypeAlias = Callable[[Event], None]
+
+
+class _Clock(Protocol):
+    now: float
+    wall: int
+
+
+class Journal:
+    def __init__(self, clock: _Clock, *, limit: int | None) -> None:
+        self._clock = clock
+        self._events: deque[Event] = deque(maxlen=limit)
+        self._readers: dict[SessionKey | None, tuple[Reader, ...]] = {None: ()}
+        self._backlog: deque[Event] = deque()
+        self._busy = False
+        self.count = 0
+        """How many events there have been, which is the next one's index."""
+
+    def subscribe(self, reader: Reader, session: SessionKey | None = None) -> None:
+        """Call the reader with each event from now on, or each of one session's. It must not block."""
+        self._readers[session] = (*self._readers.get(session, ()), reader)
+
+    def unsubscribe(self, reader: Reader, session: SessionKey | None = None) -> None:
+        self._readers[session] = tuple(other for other in self._readers[session] if other != reader)
+
+    def record(self, event: Event, session: SessionKey | None, connection: int = 0) -> None:
+        event.session, event.connection, event.index = session, connection, self.count
+        event.time, event.wall = self._clock.now, self._clock.wall
+        self.count += 1
+        self._events.append(event)
+        if self._busy:  # a reader recorded it: the others must first hear of what caused it
+            self._backlog.append(event)
+            return
+        self._busy = True
+        try:
+            while True:
+                for reader in self._readers[None]:
+                    reader(event)
+                if len(self._readers) > 1 and event.session is not None:
+                    for reader in self._readers.get(event.session, ()):
+                        reader(event)
+                if not self._backlog:
+                    return
+                event = self._backlog.popleft()
+        finally:
+            self._busy = False
+
+    def __iter__(self) -> Iterator[Event]:
+        return iter(self.since(0))
+
+    def since(self, index: int) -> list[Event]:
+        """The events from that index on, as far as the limit has kept them."""
+        return list(itertools.islice(reversed(self._events), max(0, self.count - index)))[::-1]
+
+    def clear(self) -> None:
+        self._events.clear()
