@@ -1,0 +1,79 @@
+"""The gateway's time, and the alarms that run on it."""
+
+import heapq
+import itertools
+import math
+import time
+from collections.abc import Callable, Iterator
+
+import trio
+
+from whisperer_sim.messages.timestamps import format_timestamp
+
+
+class Clock:
+    """Stands still between ticks, so that all that one read causes bears one time."""
+
+    def __init__(self) -> None:
+        source = trio.lowlevel.current_clock()
+        self._now = source.current_time
+        # Any clock but trio's own is a test's, and the wall clock has to jump when it does.
+        self._simulated = type(source).__name__ != "SystemClock"
+        self._offset = time.time_ns() - int(self._now() * 1e9)
+        self.tick()
+
+    def tick(self) -> None:
+        self.now = self._now()
+        self.wall = self._offset + int(self.now * 1e9) if self._simulated else time.time_ns()
+        self._stamp = ""
+
+    @property
+    def stamp(self) -> str:
+        if not self._stamp:
+            self._stamp = format_timestamp(self.wall)
+        return self._stamp
+
+
+class Alarm:
+    """Rings once, at the earliest time it was set for. Its owner then looks at what is due."""
+
+    def __init__(self, alarms: "Alarms", ring: Callable[[], None]) -> None:
+        self._alarms = alarms
+        self.ring = ring
+        self.when = math.inf
+
+    def set(self, when: float) -> None:
+        if when < self.when:
+            self.when = when
+            self._alarms.push(self)
+
+    def cancel(self) -> None:
+        self.when = math.inf
+
+
+class Alarms:
+    """One heap and one task for every timer. Heartbeats that fall due together then share a commit."""
+
+    def __init__(self) -> None:
+        self._heap: list[tuple[float, int, Alarm]] = []
+        self._order = itertools.count()
+        self._sleep = trio.CancelScope()
+
+    def push(self, alarm: Alarm) -> None:
+        heapq.heappush(self._heap, (alarm.when, next(self._order), alarm))
+        if alarm.when < self._sleep.deadline:
+            self._sleep.deadline = alarm.when
+
+    async def wait_due(self) -> None:
+        with trio.CancelScope(deadline=self._heap[0][0] if self._heap else math.inf) as self._sleep:
+            await trio.sleep_forever()
+
+    def due(self, now: float) -> Iterator[Alarm]:
+        """An alarm that is set again for the past waits for the next round, so it cannot starve I/O."""
+        entries = []
+        while self._heap and self._heap[0][0] <= now:
+            entries.append(heapq.heappop(self._heap))
+        for when, _, alarm in entries:
+            if alarm.when == when:
+                alarm.when = math.inf
+                yield alarm

@@ -1,0 +1,38 @@
+"""A gateway's settings."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import attrs
+
+from whisperer_sim.session.accounts import User
+from whisperer_sim.session.profiles import Switches
+from whisperer_sim.session.schedule import Schedule
+from whisperer_sim.venue.config import VenueConfig
+from whisperer_sim.wire.codec import MAX_MESSAGE_BYTES
+
+
+def _limit(default: int) -> Any:
+    return attrs.field(default=default, validator=attrs.validators.ge(1))
+
+
+@attrs.frozen(kw_only=True)
+class Limits:
+    message_bytes: int = _limit(MAX_MESSAGE_BYTES)
+    pending_connections: int = _limit(8192)
+    sessions: int = _limit(10_000)
+    queued_bytes: int = _limit(64 << 20)
+    journal_events: int = _limit(10_000)
+
+
+@attrs.frozen(kw_only=True)
+class Config:
+    profile: str = "baseline"
+    switches: Switches = attrs.Factory(Switches)
+    venues: tuple[VenueConfig, ...] = ()
+    users: tuple[User, ...] = ()
+    schedule: Schedule | None = None
+    limits: Limits = Limits()
+    defaults: Mapping[str, str] = attrs.Factory(dict)
+    """Values for the fields of a user's schema or dictionary that we do not model."""
+    seed: int | None = None

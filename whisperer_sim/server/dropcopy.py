@@ -1,0 +1,85 @@
+"""The FIX 4.4 drop-copy server (DC-1 to DC-4), as a dialect of the gateway."""
+
+import itertools
+
+from whisperer_sim.messages.dropcopy import BEGIN_STRING, drop_copy_schema
+from whisperer_sim.messages.errors import InputError
+from whisperer_sim.messages.message import Message
+from whisperer_sim.server.gateway import Gateway
+from whisperer_sim.server.session import Session
+from whisperer_sim.session.classic import ClassicMachine
+from whisperer_sim.session.conversation import Conversation
+from whisperer_sim.session.identity import DROP_COPY_SERVER, SessionKey
+from whisperer_sim.venue.commands import Command
+from whisperer_sim.venue.port import Filled
+from whisperer_sim.venue.trade_capture import trade_capture_report
+from whisperer_sim.wire.codec import Codec
+from whisperer_sim.wire.fix.codec import FixCodec
+
+_NOBODY = SessionKey("", "", DROP_COPY_SERVER)
+"""Holds the fills made before any client is known, for the first that comes."""
+
+
+class DropCopy:
+    persisted = frozenset({"TradeCaptureReport", "Reject"})
+    numbers_while_away = False  # a report with no number yet survives a sequence reset (DC-3)
+    skips_garbled = True
+
+    def __init__(self, gateway: Gateway) -> None:
+        """Call inside a turn."""
+        self.canonical = FixCodec(drop_copy_schema(), begin_string=BEGIN_STRING)
+        self._gateway = gateway
+        self._ids = itertools.count(1)
+        self._backlog = gateway.store.ledger(_NOBODY)
+        known = [SessionKey(*name) for name in gateway.store.names() if name[2] == DROP_COPY_SERVER]
+        self._sessions = {key: gateway.session(key, self) for key in known if key != _NOBODY}
+        gateway.venues.on_fill.append(self._report)
+
+    def _next_id(self) -> str:
+        return f"TR-{self._gateway.clock.wall // 10**9:x}-{self._gateway.store.run}-{next(self._ids)}"
+
+    def _report(self, fill: Filled) -> None:
+        report = trade_capture_report(fill, self._next_id(), self._gateway.clock.stamp)
+        for session in self._sessions.values():
+            session.deliver(report)
+        if not self._sessions:
+            self._backlog.hold(report.name, self.canonical.encode_body(report))
+
+    def codec_for(self, start: bytes) -> Codec:
+        return self.canonical
+
+    def identify(self, logon: Message) -> SessionKey:
+        key = SessionKey(logon["SenderCompID"], "", DROP_COPY_SERVER)
+        self._gateway.accounts.authenticate(key, logon)
+        return key
+
+    def machine(self, session: Session) -> Conversation:
+        if not self._sessions:
+            for name, body in self._backlog.release():
+                session.ledger.hold(name, body)
+        self._sessions[session.key] = session
+        return ClassicMachine(session.ledger)
+
+    def command(self, session: Session, command: Command) -> None:
+        if command.words not in (("trade",), ("price",)):
+            raise InputError("On the drop-copy server, a scenario has `venue trade` and `venue price` only.")
+        venues = self._gateway.venues
+        name = next((venue.name for venue in self._gateway.config.venues), "clob")
+        venues.apply(venues.market.run(SessionKey(session.key.user, name, "DropCopy"), command))
+
+    def replay_trades(self, session: Session) -> None:
+        ledger = session.ledger
+        for step in ledger.replay(1, ledger.next_out - 1, now=0):
+            if not isinstance(step, range) and step[1] == "TradeCaptureReport":
+                fields = self.canonical.decode_body(step[1], step[3]).fields
+                if fields["PreviouslyReported"] == "N":
+                    fields |= {"TradeReportID": self._next_id(), "PreviouslyReported": "Y"}
+                    session.deliver(Message(step[1], fields, {"PossResend": "Y"}))
+
+    def forward(self, session: Session, message: Message) -> None:
+        raise AssertionError("the classic machine forwards nothing")
+
+    def established(self, session: Session) -> None:
+        """No venue stands behind this session, so it has no part in the three events."""
+
+    logging_out = disconnected = established

@@ -1,0 +1,59 @@
+"""Addresses and encodes the gateway's messages for one connection."""
+
+from whisperer_sim.messages.message import Message, to_text
+from whisperer_sim.session.error_reports import untranslatable
+from whisperer_sim.session.events import Sent
+from whisperer_sim.store.store import Resend
+from whisperer_sim.wire.codec import Codec, Unencodable
+from whisperer_sim.wire.fix.codec import FixCodec
+
+
+class Envelope:
+    def __init__(self, logon: Message, codec: Codec, canonical: FixCodec) -> None:
+        self.codec = codec
+        self._canonical = canonical
+        sender, target = logon["TargetCompID"], logon["SenderCompID"]  # WIRE-4
+        self._route = {"SenderCompID": sender, "TargetCompID": target}
+        if version := canonical.schema.application_version:
+            self._route["CstmApplVerID"] = version
+        # Where the wire is the store's own form, a stored body goes out without being parsed.
+        self._stamper = canonical.stamper(sender, target) if codec is canonical else None
+
+    def address(self, message: Message, seq: int, stamp: str) -> Message:
+        """The message with a whole header. What its own header holds takes precedence."""
+        header = {**self._route, "MsgSeqNum": str(seq), "SendingTime": stamp, **message.header}
+        return Message(message.name, message.fields, header)
+
+    def new(self, message: Message, seq: int, stamp: str, body: bytes | None = None) -> Sent:
+        """Raises `Unencodable`. `body` saves encoding again what the store was given."""
+        addressed = self.address(message, seq, stamp)
+        if message.name == "LogonResponse" and self.codec.name == "fix":  # only SBE echoes the user (WIRE-8)
+            addressed.fields = {name: value for name, value in message.fields.items() if name != "Username"}
+        if self._stamper is None or message.header:
+            return Sent(message.name, seq, addressed.poss_dup, self.codec.encode(addressed), addressed)
+        if body is None:
+            body = self._canonical.encode_body(message)
+        return Sent(
+            message.name, seq, False, self._stamper.stamp(message.name, seq, stamp.encode(), body), addressed
+        )
+
+    def again(self, step: Resend | range, stamp: str) -> Sent:
+        """One step of a replay (SYNC-1, WIRE-5)."""
+        if isinstance(step, range):
+            fields = {"GapFillFlag": "Y", "NewSeqNo": str(step.stop)}
+            header = {"PossDupFlag": "Y", "OrigSendingTime": stamp}
+            return self.new(Message("SequenceResetGapFill", fields, header), step.start, stamp)
+        seq, name, first_sent, body = step
+        if self._stamper is not None:
+            raw = self._stamper.stamp(name, seq, stamp.encode(), body, first_sent)
+            return Sent(name, seq, True, raw, self._decode)
+        header = {"PossDupFlag": "Y", "OrigSendingTime": to_text(first_sent)}
+        try:
+            stored = self._canonical.decode_body(name, body)
+            return self.new(Message(name, stored.fields, stored.header | header), seq, stamp)
+        except Unencodable as error:
+            report = untranslatable(name, error)
+            return self.new(Message(report.name, report.fields, header), seq, stamp)
+
+    def _decode(self, raw: bytes) -> Message:
+        return self._canonical.parse(raw, raw.index(b"\x0135=") + 1, "gateway")

@@ -1,0 +1,107 @@
+"""Everything that waits to be written to one connection, in order."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from typing import TypeAlias
+
+import attrs
+
+from whisperer_sim.session.events import Sent
+
+_REPLAY_BYTES = 64 << 10  # a replay's share of one turn, so that other sessions get theirs
+
+
+@attrs.frozen
+class Part:
+    """Some of a message's bytes. The last part carries the message's event."""
+
+    data: bytes
+    completes: Sent | None = None
+
+
+@attrs.frozen
+class Pause:
+    seconds: float
+    since: float | None = None
+    """When it starts to count. By default, once everything before it is written."""
+
+
+@attrs.frozen
+class Hangup:
+    reason: str
+    forced: bool = False
+    reset: bool = False
+
+
+@attrs.frozen
+class Stream:
+    """A replay, which is read only as fast as the socket takes it."""
+
+    items: Iterator[Sequence[Item]]
+
+
+Item: TypeAlias = Sent | Part | Pause | Hangup | Stream
+
+
+class Outbox:
+    def __init__(self, record: Callable[[Sent], None]) -> None:
+        self._record = record
+        self._items: deque[Item] = deque()
+        self.size = 0
+        """The bytes of the messages that are queued."""
+        self.paused_until = -math.inf
+        self.hangup: Hangup | None = None
+        """Set once `take` has reached it."""
+
+    def add(self, item: Item) -> None:
+        self._items.append(item)
+        if type(item) is Sent:
+            self.size += len(item.raw)
+
+    def clear(self) -> None:
+        self._items.clear()
+        self.size = 0
+        self.paused_until = -math.inf
+
+    def can_move(self, now: float) -> bool:
+        return bool(self._items) and now >= self.paused_until
+
+    def take(self, now: float, *, replay: bool) -> bytes:
+        """The bytes up to the next pause, hangup or end of a replay's share, recorded as sent."""
+        if now < self.paused_until:
+            return b""
+        items, record = self._items, self._record
+        out: list[bytes] = []
+        share = _REPLAY_BYTES if replay else 0
+        while items:
+            item = items.popleft()
+            if type(item) is Sent:
+                self.size -= len(item.raw)
+                out.append(item.raw)
+                record(item)
+            elif type(item) is Stream:
+                batch = next(item.items, None) if share > 0 else ()
+                if batch is None:
+                    continue
+                items.appendleft(item)
+                if share <= 0:
+                    break
+                size = sum(len(one.raw) for one in batch if type(one) is Sent)
+                self.size += size
+                share -= size or 256
+                items.extendleft(reversed(batch))
+            elif type(item) is Part:
+                out.append(item.data)
+                if item.completes:
+                    record(item.completes)
+            elif type(item) is Pause:
+                self.paused_until = (now if item.since is None else item.since) + item.seconds
+                if self.paused_until > now:
+                    break
+            elif type(item) is Hangup:
+                self.hangup = item
+                self.clear()
+        return b"".join(out)

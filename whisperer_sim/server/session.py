@@ -1,0 +1,200 @@
+"""A session across its connections: numbers what is sent, and carries out the state machine's actions."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from typing import TYPE_CHECKING
+
+from whisperer_sim.messages.message import Message
+from whisperer_sim.server.hooks import Faults
+from whisperer_sim.server.outbox import Hangup, Item, Stream
+from whisperer_sim.session import actions, events
+from whisperer_sim.session.error_reports import Cause, refusal, untranslatable
+from whisperer_sim.session.identity import SessionKey
+from whisperer_sim.session.transitions import State
+from whisperer_sim.store.store import Ledger
+from whisperer_sim.wire.codec import Unencodable
+
+if TYPE_CHECKING:
+    from whisperer_sim.server.connection import Connection
+    from whisperer_sim.server.dialect import Dialect
+    from whisperer_sim.server.gateway import Gateway
+
+_REPLAY_BATCH = 50
+
+
+class Session:
+    def __init__(self, gateway: Gateway, dialect: Dialect, key: SessionKey, ledger: Ledger) -> None:
+        self.gateway = gateway
+        self.dialect = dialect
+        self.key = key
+        self.ledger = ledger
+        self.state = State.CLOSED
+        self.connection: Connection | None = None
+        self.last_connection: Connection | None = None
+        """It may still be writing out after the session has let go of it."""
+        self.heartbeat = 30
+        """The HeartBtInt of the latest Logon."""
+        self.wire = "fix"
+        self.last_heartbeat: float | None = None
+        self.faults: Faults | None = None
+        self.stalled_until = -math.inf
+        self.logons_to_refuse = 0.0
+        self.refusal_text: str | None = None
+        self._week_ending = False
+        self._holding = True  # a run that was killed may have left messages waiting
+        self._number_held()
+
+    @property
+    def is_away(self) -> bool:
+        return self.state in (State.CLOSED, State.AWAITING_LOGON)
+
+    def record(self, event: events.Event) -> None:
+        self.gateway.journal.record(event, self.key, self.connection.id if self.connection else 0)
+
+    def attach(self, connection: Connection) -> None:
+        self.connection = self.last_connection = connection
+        self.state = State.AWAITING_LOGON
+
+    def detach(self) -> None:
+        self.connection, self.state = None, State.CLOSED
+        self._number_held()
+        self.dialect.disconnected(self)
+        if self._week_ending:
+            self._start_week()
+
+    def deliver(self, message: Message) -> None:
+        """An application message: sent now, held until the session is established, or kept for a replay."""
+        if self.state is State.ESTABLISHED:
+            self.send(message)
+        elif self.is_away and self.dialect.numbers_while_away:
+            self.send_or_store(message)
+        else:
+            self._holding = True
+            self.ledger.hold(message.name, self.dialect.canonical.stored_form(message))
+
+    def _number_held(self) -> None:
+        if self._holding and (self.state is State.ESTABLISHED or self.dialect.numbers_while_away):
+            self._holding = False
+            for name, body in self.ledger.release():
+                self.send_or_store(self.dialect.canonical.decode_body(name, body))
+
+    def send_or_store(self, message: Message) -> None:
+        """With the client away, a persisted message is numbered and stored; others are dropped (SYNC-7)."""
+        if not self.is_away:
+            self.send(message)
+        elif message.name in self.dialect.persisted and (
+            not self.faults or self.faults.before_numbering(message)
+        ):
+            seq, stamp = self.ledger.take_number(), self.gateway.clock.stamp
+            self.ledger.keep(seq, message.name, stamp.encode(), self.dialect.canonical.stored_form(message))
+            self.record(events.Stored(Message(message.name, message.fields, {"MsgSeqNum": str(seq)})))
+
+    def send(self, message: Message) -> None:
+        connection, ledger, faults = self.connection, self.ledger, self.faults
+        if connection is None:  # a fault has just dropped it
+            self.send_or_store(message)
+            return
+        if faults is not None and not faults.before_numbering(message):
+            return
+        stamp = self.gateway.clock.stamp
+        body = self.dialect.canonical.stored_form(message) if message.name in self.dialect.persisted else None
+        try:
+            sent = connection.envelope.new(message, ledger.next_out, stamp, body)
+        except Unencodable as error:
+            report = untranslatable(message.name, error)
+            if message.fields.get("Subject") == report["Subject"]:
+                raise
+            self.send(report)
+            return
+        ledger.take_number()
+        if body is not None:
+            ledger.keep(sent.seq, message.name, stamp.encode(), body)
+        self.write(sent)
+
+    def write(self, sent: events.Sent) -> None:
+        """Queue a message that has its number, past the faults."""
+        connection = self.connection
+        assert connection is not None
+        if self.faults is None:
+            connection.queue(sent)
+            return
+        for item in self.faults.before_writing(sent, connection.envelope.codec):
+            connection.queue(item)
+
+    def refuse(self, cause: Cause, offender: Message, reason: str) -> None:
+        self.perform(refusal(cause, offender, reason, self.gateway.config.switches))
+
+    def log_out(self, text: str | None) -> None:
+        if self.connection is not None:
+            self.perform(self.connection.machine.log_out(text, self.gateway.clock.now))
+
+    def end_week(self) -> None:
+        """Log the client out, and reset both numbers once it has gone (SESSION-2)."""
+        self.dialect.logging_out(self)
+        if self.is_away:
+            self._start_week()
+        else:
+            self._week_ending = True
+            self.log_out("End of the trading week")
+
+    def _start_week(self) -> None:
+        self._week_ending = False
+        self.ledger.reset()
+        self.ledger.forget_order_ids()
+        self.record(events.NumbersReset("week's end"))
+
+    def perform(self, todo: Iterable[actions.Action]) -> None:
+        connection = self.connection
+        assert connection is not None
+        for action in todo:
+            if self.connection is not connection and type(action) is not Message:
+                continue  # a fault dropped it midway
+            match action:
+                case actions.Forward():
+                    self.dialect.forward(self, action.message)
+                case Message():
+                    self.send(action)
+                case actions.Move():
+                    self._move(action)
+                case actions.Object():
+                    self.record(events.Objection(action.rule, action.text, action.effect))
+                case actions.Replay():
+                    last = self.ledger.next_out - 1
+                    last = last if action.last is None else min(action.last, last)
+                    connection.queue(Stream(self._replay(connection, action.first, last)))
+                case actions.ResetOutbound():
+                    self.ledger.set_next_out(1)
+                    self.record(events.NumbersReset("ResetSeqNumFlag"))
+                case actions.LeaveVenue():
+                    self.dialect.logging_out(self)
+                case actions.Close():
+                    connection.hang_up(Hangup(action.reason, action.forced), at_once=action.forced)
+        self.gateway.touch(connection)
+
+    def _move(self, move: actions.Move) -> None:
+        self.state = move.new
+        self.record(events.StateChanged(move.old, move.new))
+        if move.new is State.ESTABLISHED:
+            self.last_heartbeat = self.gateway.clock.now
+            self._number_held()
+            self.dialect.established(self)
+
+    def _replay(self, connection: Connection, first: int, last: int) -> Iterator[Sequence[Item]]:
+        clock, envelope = self.gateway.clock, connection.envelope
+        batch: list[Item] = []
+        for step in self.ledger.replay(first, last, now=clock.wall):
+            sent = envelope.again(step, clock.stamp)
+            if self.faults is not None:
+                # One at a time, so that no fault is spent on a message behind a pause or a drop.
+                yield [*batch, *self.faults.before_writing(sent, envelope.codec)]
+                batch = []
+                continue
+            batch.append(sent)
+            if len(batch) == _REPLAY_BATCH:
+                yield batch
+                batch = []
+        yield batch
+        # Not here and now: what follows takes a number, and that has to be committed before it is written.
+        self.gateway.soon(connection.replay_done)

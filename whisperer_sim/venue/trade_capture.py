@@ -1,0 +1,54 @@
+"""Turns a fill into the drop-copy server's TradeCaptureReport (DC-2)."""
+
+from whisperer_sim.messages.message import Fields, Message
+from whisperer_sim.venue.port import Filled
+
+_EXECUTING_FIRM, _ENTERING_TRADER = "1", "36"
+
+
+def trade_capture_report(fill: Filled, report_id: str, stamp: str) -> Message:
+    """A trade of several legs is reported by its first, as the message has room for one price and date."""
+    report = fill.report.fields
+    leg = (report.get("NoLegs") or [{}])[0]
+    symbol = report["Symbol"]
+    base, _, terms = symbol.partition("/")
+    currency = report.get("Currency") or leg.get("LegCurrency") or base
+    parties = [
+        {
+            "PartyID": party["PartyID"],
+            "PartyIDSource": party.get("PartyIDSource", "D"),
+            "PartyRole": party["PartyRole"],
+        }
+        for party in report.get("NoPartyIDs", ())
+        if "PartyID" in party
+    ] or [
+        {"PartyID": fill.session.venue, "PartyIDSource": "D", "PartyRole": _EXECUTING_FIRM},
+        {"PartyID": fill.session.user, "PartyIDSource": "D", "PartyRole": _ENTERING_TRADER},
+    ]
+    allocation = (leg.get("NoLegAllocs") or [{}])[0]
+    side: Fields = {
+        "Side": "2" if (leg.get("LegSide") or report.get("Side")) == "2" else "1",
+        "OrderID": report.get("OrderID") or report["ClOrdID"],
+        "ClOrdID": report["ClOrdID"],
+        "NoPartyIDs": parties,
+        "Account": report.get("Account") or allocation.get("LegAllocAccount") or fill.session.user,
+        "Currency": currency,
+        "SettlCurrency": terms if currency == base else base,
+    }
+    trade_date = report.get("TradeDate") or stamp[:8]
+    fields: Fields = {
+        "TradeReportID": report_id,
+        "ExecType": "F",
+        "ExecID": report["ExecID"],
+        "OrdStatus": "1" if report.get("OrdStatus") == "1" else "2",
+        "PreviouslyReported": "N",
+        "Symbol": symbol,
+        "SecurityType": report.get("SecurityType") or leg.get("LegSecurityType", "SPT"),
+        "LastPx": leg.get("LegLastPx") or report["LastPx"],
+        "LastQty": leg.get("LegLastQty") or report["LastQty"],
+        "TradeDate": trade_date,
+        "TransactTime": stamp[:21],
+        "SettlDate": leg.get("LegSettlDate") or report.get("SettlDate") or trade_date,
+        "NoSides": [side],
+    }
+    return Message("TradeCaptureReport", fields)
