@@ -1,0 +1,217 @@
+"""The faults that are armed on a session, and what each does to a message."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Callable, Sequence
+
+import attrs
+
+from whisperer_sim.messages.errors import InputError
+from whisperer_sim.messages.message import Message
+from whisperer_sim.scenario.compose import changed
+from whisperer_sim.scenario.expressions import Scope
+from whisperer_sim.scenario.matching import Matcher
+from whisperer_sim.scenario.steps import Effect, Step, When
+from whisperer_sim.server.outbox import Hangup, Item, Part, Pause
+from whisperer_sim.server.session import Session
+from whisperer_sim.session.events import Fault, Sent
+from whisperer_sim.session.narration import title_of
+from whisperer_sim.wire.codec import Codec, Unencodable
+
+_MOST_ARMED = 1000
+_MOST_PIECES = 200
+_PIECE_PAUSE = 0.001
+_SPLIT_PAUSE = 0.05
+# Changes come before the framing is broken, and both before the writing is timed, in whatever order written.
+_ORDER = {"set": 0, "remove": 0, "corrupt": 1, "truncate": 2}
+
+
+@attrs.define(eq=False)
+class ArmedFault:
+    step: Step
+    when: When
+    matcher: Matcher
+    scope: Scope
+    left: float
+    on_error: Callable[[Step, str], None]
+    fired: int = 0
+
+
+class FaultBoard:
+    """Implements `server.hooks.Faults`. It takes itself off the session when it has nothing left to do."""
+
+    def __init__(self, session: Session) -> None:
+        self._session = session
+        self._armed: list[ArmedFault] = []
+        self._held: list[Item] = []
+        self._holding_for = 0
+        self._swapping = False
+
+    @classmethod
+    def of(cls, session: Session) -> FaultBoard:
+        if not isinstance(session.faults, FaultBoard):
+            session.faults = cls(session)
+        return session.faults
+
+    def arm(self, fault: ArmedFault) -> None:
+        if len(self._armed) >= _MOST_ARMED:
+            raise InputError(f"A session has at most {_MOST_ARMED:,} faults armed.")
+        self._armed.append(fault)
+        # A counted fault goes first, or one that applies always would keep it from ever firing.
+        self._armed.sort(key=lambda armed: armed.left == math.inf)
+
+    def clear(self) -> None:
+        self._armed.clear()
+        for item in self.before_hanging_up():
+            if self._session.connection is not None:
+                self._session.connection.queue(item)
+
+    def describe(self) -> list[str]:
+        return [
+            f.step.text + (f" ({f.left:g} left)" if f.fired and f.left != math.inf else "")
+            for f in self._armed
+        ]
+
+    def _find(self, message: Message, *, sending: bool) -> ArmedFault | None:
+        return next((f for f in self._armed if f.when.sending == sending and f.matcher.fits(message)), None)
+
+    def _spend(self, fault: ArmedFault) -> None:
+        fault.fired += 1
+        fault.left -= 1
+        if fault.left <= 0:
+            self._armed.remove(fault)
+
+    def _retire(self) -> None:
+        if not self._armed and not self._holding_for and self._session.faults is self:
+            self._session.faults = None
+
+    def _record(self, kind: str, message: Message, words: str, seconds: float = 0.0) -> None:
+        self._session.record(Fault(kind, f"{title_of(message)} {words}", message, seconds))
+
+    def before_numbering(self, message: Message) -> bool:
+        fault = self._find(message, sending=True)
+        if fault is None or fault.when.effects[0].kind != "withhold":
+            return True
+        self._spend(fault)
+        self._record("withhold", message, "takes no number and is not written")
+        self._retire()
+        return False
+
+    def after_reading(self, message: Message) -> float:
+        fault = self._find(message, sending=False)
+        if fault is None:
+            return 0.0
+        self._spend(fault)
+        self._retire()
+        effect = fault.when.effects[0]
+        if effect.kind == "ignore":
+            self._record("ignore", message, "never reaches the session")
+            return math.inf
+        try:
+            seconds = effect.amounts[0].seconds(fault.scope)
+        except InputError as error:
+            fault.on_error(fault.step, str(error))
+            return 0.0
+        self._record("delay receiving", message, f"reaches the session {seconds:g} s late", seconds)
+        return seconds
+
+    def before_writing(self, sent: Sent, codec: Codec) -> Sequence[Item]:
+        items: list[Item] = [sent]
+        was_holding = self._holding_for > 0
+        if fault := self._find(sent.message, sending=True):
+            self._spend(fault)
+            try:
+                items = self._apply(fault, sent, codec)
+            except (InputError, Unencodable) as error:
+                fault.on_error(fault.step, str(error))
+        if self._holding_for:
+            items = self._hold(items, successor=was_holding)
+        self._retire()
+        return items
+
+    def _hold(self, items: list[Item], *, successor: bool) -> list[Item]:
+        if any(isinstance(item, Hangup) for item in items):
+            return [*self.before_hanging_up(), *items]
+        self._held = items + self._held if self._swapping and successor else self._held + items
+        self._holding_for -= 1
+        return [] if self._holding_for else list(self.before_hanging_up())
+
+    def before_hanging_up(self) -> Sequence[Item]:
+        held, self._held, self._holding_for = self._held, [], 0
+        self._retire()
+        return held
+
+    def _apply(self, fault: ArmedFault, sent: Sent, codec: Codec) -> list[Item]:
+        original, scope = sent.message, fault.scope
+        before: list[Item] = []
+        cuts: list[int] = []
+        copies, pause = 1, 0.0
+        for effect in sorted(fault.when.effects, key=lambda effect: _ORDER.get(effect.kind, 3)):
+            match effect.kind:
+                case "lose" | "withhold":  # a resent message has its number already
+                    self._record("lose", original, "is not written")
+                    return []
+                case "disconnect":
+                    self._record("disconnect", original, "is not written: the connection drops here")
+                    return [Hangup("dropped by a fault")]
+                case "delay":
+                    seconds = effect.amounts[0].seconds(scope)
+                    self._record("delay", original, f"is written {seconds:g} s late", seconds)
+                    before.append(Pause(seconds, since=self._session.gateway.clock.now))
+                case "duplicate":
+                    self._record("duplicate", original, "is written twice")
+                    copies += 1
+                case "swap" | "coalesce":
+                    self._start_holding(effect, original, scope)
+                case "split":
+                    cuts, pause = _cuts(effect, len(sent.raw), scope)
+                    self._record("split", original, f"is written in {len(cuts) + 1} parts", len(cuts) * pause)
+                case _:
+                    sent = self._damage(effect, sent, codec, scope)
+        extra = [attrs.evolve(sent, damage=sent.damage or "duplicate") for _ in range(copies - 1)]
+        return [*before, *_in_parts(sent, cuts, pause), *extra]
+
+    def _start_holding(self, effect: Effect, message: Message, scope: Scope) -> None:
+        if self._holding_for:
+            return  # it is part of the batch that is being gathered
+        self._swapping = effect.kind == "swap"
+        self._holding_for = 2 if self._swapping else min(effect.amounts[0].whole(scope, 1), 10_000)
+        words = "after its successor" if self._swapping else f"together with the next {self._holding_for - 1}"
+        self._record(effect.kind, message, f"is written {words}")
+
+    def _damage(self, effect: Effect, sent: Sent, codec: Codec, scope: Scope) -> Sent:
+        message = sent.message
+        if effect.corruption:
+            raw, words = codec.corrupt(sent.raw, effect.corruption), f"has a wrong {effect.corruption}"
+        elif effect.kind == "truncate":
+            raw = sent.raw[: min(effect.amounts[0].whole(scope, 1), len(sent.raw) - 1)]
+            words = f"is cut to {len(raw)} of its {len(sent.raw)} bytes"
+        else:
+            message_type = self._session.dialect.canonical.schema.messages[message.name]
+            altered = changed(message, message_type, effect.terms, scope)
+            raw, names = codec.encode(altered), ", ".join(term.field.name for term in effect.terms)
+            self._record(
+                effect.kind, message, f"has {names} {'changed' if effect.kind == 'set' else 'removed'}"
+            )
+            return Sent(sent.name, sent.seq, sent.resent, raw, altered, "altered")
+        self._record(effect.kind, message, words)
+        return Sent(sent.name, sent.seq, sent.resent, raw, message, "broken")
+
+
+def _cuts(effect: Effect, size: int, scope: Scope) -> tuple[list[int], float]:
+    if not effect.amounts:
+        step = math.ceil(size / _MOST_PIECES)
+        return list(range(step, size, step)), _PIECE_PAUSE
+    at = effect.amounts[0].whole(scope, -(1 << 20))
+    return [min(max(at if at >= 0 else size + at, 1), size - 1)], _SPLIT_PAUSE
+
+
+def _in_parts(sent: Sent, cuts: list[int], pause: float) -> list[Item]:
+    if not cuts:
+        return [sent]
+    items: list[Item] = []
+    for start, end in itertools.pairwise([0, *cuts]):
+        items += (Part(sent.raw[start:end]), Pause(pause))
+    return [*items, Part(sent.raw[cuts[-1] :], sent)]

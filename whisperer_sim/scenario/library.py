@@ -1,0 +1,53 @@
+"""Finds scenario files: a user's by path, and the bundled ones by name."""
+
+from pathlib import Path
+
+from whisperer_sim.messages.errors import InputError, suggestion
+
+SUFFIX = ".scenario"
+
+
+def bundled_folder() -> Path:
+    """In a wheel the scenarios sit inside the package; in a checkout, beside it."""
+    packaged = Path(__file__).with_name("bundled")
+    return packaged if packaged.is_dir() else Path(__file__).parents[2] / "scenarios"
+
+
+def files_in(folder: Path) -> list[Path]:
+    return sorted(path for path in folder.rglob("*") if path.suffix.lower() == SUFFIX and path.is_file())
+
+
+def name_of(path: Path) -> str:
+    """`folder/name` for a bundled scenario, and the path as given, less its suffix, for another."""
+    full = path.resolve()
+    inside = full.is_relative_to(bundled := bundled_folder().resolve())
+    return (full.relative_to(bundled) if inside else path).with_suffix("").as_posix()
+
+
+def find(selector: str) -> list[Path]:
+    """A file, a folder, or a bundled scenario or folder by name. A name may leave out its folder."""
+    path = Path(selector)
+    try:
+        if path.is_dir() and (files := files_in(path)):
+            return files
+        for candidate in (path, Path(selector + SUFFIX)):
+            if candidate.exists() and not candidate.is_dir():
+                return [candidate]
+    except OSError as error:
+        raise InputError(f"{selector}: cannot read it: {error.strerror}.") from None
+    name = path.as_posix().lower().removesuffix(SUFFIX).removeprefix("scenarios/")
+    bundled = {name_of(file): file for file in files_in(bundled_folder())}
+    if files := [file for full, file in bundled.items() if name in (full, *full.split("/"))]:
+        return files
+    if path.is_dir():
+        raise InputError(f"{selector}: the folder holds no *{SUFFIX} file.")
+    names = [*bundled, *(part for full in bundled for part in full.split("/"))]
+    raise InputError(f"{selector}: no such file, folder or bundled scenario.{suggestion(name, names)}")
+
+
+def find_one(selector: str) -> Path:
+    files = find(selector)
+    if len(files) > 1:
+        names = ", ".join(name_of(file) for file in files[:5])
+        raise InputError(f"{selector} names {len(files)} scenarios ({names}...). Choose one.")
+    return files[0]

@@ -1,0 +1,169 @@
+"""Parses a whole scenario: its header, and its lines and blocks."""
+
+import contextlib
+import re
+from collections.abc import Callable, Collection, Mapping
+from pathlib import Path
+from typing import Any
+
+import attrs
+
+from whisperer_sim.messages.errors import InputError
+from whisperer_sim.messages.textfile import read_text
+from whisperer_sim.scenario.cursor import Cursor, ScenarioError
+from whisperer_sim.scenario.expressions import Type
+from whisperer_sim.scenario.statements import StatementParser, rule_id
+from whisperer_sim.scenario.steps import Repeat, Scenario, Step, When
+from whisperer_sim.session.identity import DROP_COPY_SERVER, SESSION_TYPES
+from whisperer_sim.session.profiles import PROFILES
+
+MOST_BYTES = 1 << 20
+MOST_LINES = 10_000
+MOST_STEPS = 1_000_000
+"""With every `repeat` written out."""
+_DEEPEST = 8
+_MODELS = ("clob", "maker", "taker")
+_SECONDS = re.compile(r"(\d{1,3})s?\b", re.ASCII)
+
+
+class _Parser:
+    def __init__(
+        self, text: str, source: str, rules: Collection[str] | None, variables: dict[str, Type]
+    ) -> None:
+        lines = re.split(r"\r\n|\r|\n", text)
+        if len(text) > MOST_BYTES or len(lines) > MOST_LINES + 1:
+            raise InputError(
+                f"{source}: a scenario has at most {MOST_LINES:,} lines and {MOST_BYTES:,} bytes."
+            )
+        self.cursors = [Cursor(line, source, number) for number, line in enumerate(lines, 1)]
+        self._lines = [cursor for cursor in reversed(self.cursors) if not cursor.done]
+        self._rules = rules
+        self._variables = variables
+        self.header: dict[str, Any] = {}
+
+    def block(self, depth: int = 0, *, indented_past: int = -1) -> tuple[Step, ...]:
+        """Stops before an `end`, or at a line that is not indented far enough."""
+        block = []
+        while self._lines and _indent(self._lines[-1]) > indented_past:
+            if self._lines[-1].peek().lower() == "end":
+                if not depth:
+                    self._lines[-1].fail("This `end` has no `repeat`.")
+                break
+            cursor = self._lines.pop()
+            if depth or not self._header(cursor):
+                block.append(self._step(cursor, depth))
+            cursor.finish()
+        return tuple(block)
+
+    def _step(self, cursor: Cursor, depth: int) -> Step:
+        start = cursor.at
+        statement = StatementParser(cursor, self._variables, self._rules).parse()
+        text = cursor.text[start : cursor.end_of_last]
+        if isinstance(statement, Repeat):
+            if depth >= _DEEPEST:
+                cursor.fail(f"`repeat` nests at most {_DEEPEST} deep.", start)
+            statement = attrs.evolve(statement, body=self._body(cursor, depth + 1))
+        step = Step(cursor.line, text, statement)
+        if _size(step) > MOST_STEPS:
+            cursor.fail(f"A scenario plays at most {MOST_STEPS:,} statements, repeats included.", start)
+        return step
+
+    def _body(self, repeat: Cursor, depth: int) -> tuple[Step, ...]:
+        """The rest of the line, or the indented lines that follow, or the lines up to `end`."""
+        repeat.accept("times")
+        repeat.symbol(":")
+        if not repeat.done:
+            return (self._step(repeat, depth),)
+        indented = bool(self._lines) and _indent(self._lines[-1]) > _indent(repeat)
+        body = self.block(depth, indented_past=_indent(repeat) if indented else -1)
+        if self._lines and _indent(self._lines[-1]) >= _indent(repeat) and self._lines[-1].accept("end"):
+            self._lines.pop().finish()
+        elif not indented:
+            repeat.fail("Indent the statements to repeat, or close them with `end`.", 0)
+        return body
+
+    def _header(self, cursor: Cursor) -> bool:
+        at = cursor.at
+        lists: dict[str, Callable[[], str]] = {
+            "checks": lambda: rule_id(cursor, self._rules),
+            "tags": lambda: cursor.word("a tag").lower(),
+            "profiles": lambda: cursor.one_of(PROFILES, "a profile"),
+            "wires": lambda: cursor.one_of(["fix", "sbe"], "a wire"),
+        }
+        word = cursor.accept("scenario", "session", "venue", "heartbeat", *lists)
+        value: object
+        if word in lists:
+            values = [*self.header.get(word, ()), lists[word]()]
+            while cursor.symbol(",") or not cursor.done:
+                values.append(lists[word]())
+            self.header[word] = tuple(dict.fromkeys(values))
+            return True
+        if word == "scenario":
+            word, value = "title", cursor.string() or cursor.expected("the scenario's title in quotes")
+        elif word == "session":
+            value = cursor.one_of([*SESSION_TYPES, DROP_COPY_SERVER], "a session type")
+        elif word == "heartbeat":
+            seconds = cursor.match(_SECONDS)
+            value = (
+                int(seconds[1])
+                if seconds and int(seconds[1]) <= 300
+                else cursor.fail("Expected 0 to 300.", at)
+            )
+        elif word is None or (value := cursor.accept(*_MODELS)) is None:
+            cursor.advance(at)
+            return False
+        if word in self.header:
+            cursor.fail("The header says this twice. A file holds one scenario.", at)
+        self.header[word] = value
+        return True
+
+
+def _indent(cursor: Cursor) -> int:
+    text = cursor.text.expandtabs(4)
+    return len(text) - len(text.lstrip())
+
+
+def _size(step: Step) -> int:
+    if not isinstance(repeat := step.statement, Repeat):
+        return 1
+    return int(1 if repeat.count.constant is None else repeat.count.constant) * max(
+        1, sum(map(_size, repeat.body))
+    )
+
+
+def parse(
+    text: str,
+    source: str = "<scenario>",
+    *,
+    rules: Collection[str] | None = None,
+    variables: Mapping[str, Type] | None = None,
+) -> Scenario:
+    """Raises `InputError`. `rules` are the ids that exist; `variables` are those already set."""
+    parser = _Parser(text, source, rules, dict(variables or {}))
+    body = parser.block()
+    if not body:
+        raise ScenarioError(source, 1, 1, "There is no statement to play.")
+    scenario = Scenario(source=source, text=text, steps=body, **parser.header)
+    breaks_checksum = any(
+        effect.corruption == "checksum"
+        for s in scenario.statements()
+        if isinstance(s, When)
+        for effect in s.effects
+    )
+    return attrs.evolve(scenario, wires=("fix",)) if breaks_checksum and not scenario.wires else scenario
+
+
+def load(path: Path, *, rules: Collection[str] | None = None) -> Scenario:
+    return parse(read_text(path, limit=2 * MOST_BYTES), str(path), rules=rules)
+
+
+def completions(line: str, variables: Mapping[str, Type] | None = None) -> list[str]:
+    """The words that could take the place of the line's last, perhaps unfinished, word."""
+    stem = re.sub(r"[\w-]*$", "", line)
+    cursor = Cursor(stem, "", 1)
+    with contextlib.suppress(InputError):
+        StatementParser(cursor, dict(variables or {}), None).parse()
+    started = line[len(stem) :].lower()
+    return [
+        word for word in dict.fromkeys(cursor.offered.get(len(stem), ())) if word.lower().startswith(started)
+    ]

@@ -1,0 +1,322 @@
+"""Plays a scenario on one session.
+
+The player is no task. It moves inside the gateway's turn, right after the message that it waited for, so
+the statements between two waits are one step and a run does not depend on how tasks are scheduled.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from decimal import Decimal
+from typing import Literal, TypeAlias
+
+import trio
+
+from whisperer_sim.messages.errors import InputError
+from whisperer_sim.messages.message import Message
+from whisperer_sim.messages.timestamps import format_timestamp
+from whisperer_sim.scenario import acts, steps
+from whisperer_sim.scenario.expectation import Check, Expectation, Timing
+from whisperer_sim.scenario.expressions import Value
+from whisperer_sim.scenario.faults import ArmedFault, FaultBoard
+from whisperer_sim.scenario.matching import Matcher, values_of
+from whisperer_sim.scenario.parser import MOST_STEPS
+from whisperer_sim.server.clock import Alarm
+from whisperer_sim.server.gateway import Gateway
+from whisperer_sim.server.session import Session
+from whisperer_sim.session import events
+from whisperer_sim.session.identity import SessionKey
+from whisperer_sim.session.narration import printable
+from whisperer_sim.session.profiles import MAXTX, grace
+from whisperer_sim.wire.codec import Unencodable
+
+Verdict: TypeAlias = Literal["pass", "warn", "fail", "error"]
+
+_MOST_REMEMBERED = 100_000
+_STEPS_PER_TURN = 2_000
+_MOST_CHECKS = 1_000
+_WATCHED = (events.Received, events.Connected, events.StateChanged, events.Disconnected)
+_PRECISIONS = {"now_s": 0, "now_ms": 3, "now_us": 6}
+
+
+class Player:
+    """Call `start` or `start_at_logon` inside a turn."""
+
+    def __init__(
+        self,
+        gateway: Gateway,
+        scenario: steps.Scenario,
+        *,
+        timing: Timing | None = None,
+        on_cue: Callable[[str], None] | None = None,
+        variables: dict[str, Value] | None = None,
+    ) -> None:
+        self.scenario = scenario
+        self.session: Session | None = None
+        self.variables = {} if variables is None else variables
+        self.checks: list[Check] = []
+        self.faults: list[ArmedFault] = []
+        self.last: Message | None = None
+        """The message of the latest match."""
+        self.cursor = 0
+        """The journal's index just after the latest match."""
+        self.step: steps.Step | None = None
+        """The statement being played or waited on."""
+        self.finished = trio.Event()
+        self._gateway = gateway
+        self._timing = timing or Timing()
+        self._on_cue = on_cue
+        self._alarm = Alarm(gateway.alarms, self._advance)
+        self._script = self._play(scenario.steps)
+        self._seen: list[tuple[events.Event, bool]] = []
+        self._aborted = False
+        self._called = False
+        self._played = 0
+        self._expectation: Expectation | None = None
+        self._wanted: Callable[[SessionKey], bool] = lambda _: True
+
+    @property
+    def verdict(self) -> Verdict:
+        statuses = {check.status for check in self.checks}
+        verdicts: dict[str, Verdict] = {"error": "error", "failed": "fail", "warned": "warn"}
+        return next((verdict for status, verdict in verdicts.items() if status in statuses), "pass")
+
+    @property
+    def awaits_client(self) -> bool:
+        """Whether it waits for the client to do something, as against for time to pass."""
+        return self._expectation is not None and not self._expectation.negated
+
+    def start_at_logon(self, wanted: Callable[[SessionKey], bool] = lambda _: True) -> None:
+        """Play on the next session to log on. The first step runs before the gateway acts on its Logon."""
+        self._wanted = wanted
+        self._gateway.on_logon.append(self._logged_on)
+
+    def _logged_on(self, session: Session, connected: events.Connected, _: Message) -> None:
+        if self._wanted(session.key):
+            self._gateway.on_logon.remove(self._logged_on)
+            self.start(session, since=connected.index)
+
+    def start(self, session: Session, *, since: int | None = None) -> None:
+        """The first `expect` looks from the journal's index `since`; by default, from now."""
+        journal = self._gateway.journal
+        self.session, self.cursor = session, journal.count if since is None else since
+        for event in journal.since(self.cursor):
+            if event.session == session.key:
+                self._remember(event)
+        journal.subscribe(self._hear, session.key)
+        self._advance()
+
+    def stop(self, why: str) -> None:
+        """Cut the scenario short. Unless it has ended, that fails the statement in hand."""
+        if self.finished.is_set():
+            return
+        if self._expectation is not None and not self._expectation.negated:
+            self._note(self._expectation.result(None, self._gateway.clock.now))
+        if self.verdict != "fail":
+            step = self.step or self.scenario.steps[0]
+            self._note(Check(line=step.line, statement=printable(step.text), status="failed", seen=why))
+        self._finish()
+
+    def unfired(self) -> list[Check]:
+        """A warning for each fault that met no message: the scenario did not test what it meant to."""
+        return [
+            Check(
+                line=f.step.line,
+                statement=printable(f.step.text),
+                status="warned",
+                seen="this fault never fired",
+            )
+            for f in self.faults
+            if not f.fired
+        ]
+
+    def _remember(self, event: events.Event) -> None:
+        if isinstance(event, events.Objection):
+            self._aborted |= event.effect == "aborted"
+        elif isinstance(event, _WATCHED):
+            self._aborted &= not isinstance(event, events.Connected)
+            self._seen.append((event, not self._aborted))
+
+    def _hear(self, event: events.Event) -> None:
+        if type(event) is events.Sent:
+            return
+        connection = self.session and self.session.connection
+        if connection and isinstance(event, events.Received) and connection.connected.index >= self.cursor:
+            # A connection is known to be this session's only once its Logon has come.
+            connected = connection.connected
+            if event.message.name == "Logon" and not any(seen is connected for seen, _ in self._seen):
+                self._remember(connected)
+        self._remember(event)
+        if not self._called:
+            self._called = True
+            self._gateway.soon(self._advance)
+
+    def _advance(self) -> None:
+        self._called = False
+        if self.finished.is_set():
+            return
+        try:
+            deadline = next(self._script, None)
+        except (InputError, Unencodable) as error:
+            assert self.step is not None
+            self._script_error(self.step, str(error))
+        except Exception:
+            assert self.step is not None
+            self._script_error(self.step, "internal error")
+            raise
+        else:
+            if deadline is None or self.verdict in ("fail", "error"):
+                self._finish()
+            else:
+                self._alarm.set(deadline)
+
+    def _script_error(self, step: steps.Step, problem: str) -> None:
+        self._note(
+            Check(line=step.line, statement=printable(step.text), status="error", seen=printable(problem))
+        )
+        self._finish()
+
+    def _note(self, check: Check) -> None:
+        if check.status in ("failed", "error") or len(self.checks) < _MOST_CHECKS:
+            self.checks.append(check)
+        elif check.status == "warned":
+            self.checks[-1] = check
+        if check.status != "met" and self.session is not None:
+            self.session.record(events.Note(str(check), "info" if check.status == "warned" else "failed"))
+
+    def _finish(self) -> None:
+        if self.finished.is_set():
+            return
+        self.finished.set()
+        self._alarm.cancel()
+        self._seen.clear()
+        if self.session is None:
+            if self._logged_on in self._gateway.on_logon:
+                self._gateway.on_logon.remove(self._logged_on)
+            return
+        self._gateway.journal.unsubscribe(self._hear, self.session.key)
+        if self.checks and self.verdict in ("pass", "warn"):
+            self.session.record(events.Note(self.scenario.title or self.scenario.source, "passed"))
+
+    def _look_up(self, name: str, variables: dict[str, Value], last: Message | None) -> Value:
+        session, wall = self.session, self._gateway.clock.wall
+        assert session is not None
+        if name in variables:
+            return variables[name]
+        if name in _PRECISIONS:
+            return format_timestamp(wall, _PRECISIONS[name])
+        if name.startswith("last."):
+            if last is None or not (values := values_of(last, name[5:])):
+                raise InputError(f"The last message that an `expect` matched has no {name[5:]}.")
+            return values[0]
+        numbers = {
+            "next_in": session.ledger.next_in,
+            "next_out": session.ledger.next_out,
+            "heartbeat": session.heartbeat,
+            "maxtx": MAXTX,
+            "grace": grace(session.heartbeat),
+            "reconnect": self._timing.reconnect,
+            "now": Decimal(wall).scaleb(-9),
+        }
+        if name not in numbers:
+            raise InputError(f"{name} has no value: its `let` was not played.")
+        return Decimal(str(numbers[name]).removesuffix(".0"))
+
+    def _scope(self, name: str) -> Value:
+        return self._look_up(name, self.variables, self.last)
+
+    def _play(self, block: tuple[steps.Step, ...]) -> Iterator[float]:
+        """Yields the time at which to be called again; an event calls it sooner."""
+        session, scope, clock = self.session, self._scope, self._gateway.clock
+        assert session is not None
+        for step in block:
+            self.step = step
+            yield from self._pace(session)
+            match statement := step.statement:
+                case steps.Expect():
+                    yield from self._expect(step, statement)
+                case steps.Wait():
+                    yield from self._wait(clock.now + statement.duration.seconds(scope))
+                case steps.Repeat():
+                    for _ in range(statement.count.whole(scope) if statement.body else 0):
+                        yield from self._play(statement.body)
+                case steps.Let():
+                    self.variables[statement.name] = statement.value.value(scope)
+                case steps.Cue():
+                    session.record(events.Note(statement.name, "cue"))
+                    if self._on_cue is not None:
+                        self._on_cue(statement.name)
+                case steps.When():
+                    self._arm(session, step, statement)
+                case steps.Send():
+                    acts.send(session, statement, scope)
+                case steps.SendRaw():
+                    acts.send_raw(session, statement)
+                case steps.Act():
+                    acts.act(session, statement, scope)
+                case steps.VenueAct():
+                    acts.venue(session, step, statement, scope)
+
+    def _pace(self, session: Session) -> Iterator[float]:
+        self._played += 1
+        if self._played > 2 * MOST_STEPS:
+            raise InputError(f"A scenario plays at most {MOST_STEPS:,} statements, repeats included.")
+        # A huge step lets other sessions run, unless it is what has to be in place before the Logon.
+        if self._played % _STEPS_PER_TURN == 0 and not session.is_away:
+            yield from self._wait(self._gateway.clock.now + 1e-6)
+
+    def _wait(self, until: float) -> Iterator[float]:
+        while self._gateway.clock.now < until:
+            del self._seen[:-_MOST_REMEMBERED]
+            yield until
+
+    def _arm(self, session: Session, step: steps.Step, when: steps.When) -> None:
+        variables, last = dict(self.variables), self.last
+
+        def scope(name: str) -> Value:
+            """Built-in names are read when the fault fires; the script's own keep their values of now."""
+            return self._look_up(name, variables, last)
+
+        times = when.times.whole(scope, 1) if when.times else math.inf
+        fault = ArmedFault(step, when, Matcher(when.pattern, scope), scope, times, self._script_error)
+        FaultBoard.of(session).arm(fault)
+        self.faults = [*(other for other in self.faults if not other.fired), fault]
+
+    def _expect(self, step: steps.Step, expect: steps.Expect) -> Iterator[float]:
+        clock, seen = self._gateway.clock, self._seen
+        assert self.session is not None
+        waiting = Expectation(
+            step,
+            expect,
+            self._scope,
+            timing=self._timing,
+            now=clock.now,
+            rules=self.scenario.checks,
+            away=self.session.is_away,
+            opening=self._played == 1,
+        )
+        self._expectation, match, at = waiting, None, 0
+        while True:
+            while match is None and at < len(seen):
+                event, answers_script = seen[at]
+                if event.time >= waiting.deadline if waiting.negated else event.time > waiting.deadline:
+                    break
+                at += 1
+                match = event if waiting.matches(event, answers_script=answers_script) else None
+            if match is not None or clock.now >= waiting.deadline:
+                break
+            if at > 2 * _MOST_REMEMBERED:
+                del seen[:_MOST_REMEMBERED]
+                at -= _MOST_REMEMBERED
+            yield waiting.deadline
+        self._expectation = None
+        if match is not None:
+            del seen[:at]
+            self.cursor = max(self.cursor, match.index + 1)
+            if isinstance(match, events.Received):
+                self.last = match.message
+        check = waiting.result(match, clock.now)
+        self._note(check)
+        if check.status == "failed":
+            yield math.inf

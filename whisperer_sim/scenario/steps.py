@@ -1,0 +1,150 @@
+"""A parsed scenario."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Literal
+
+import attrs
+
+from whisperer_sim.messages.schema import Field
+from whisperer_sim.scenario.expressions import Expression
+from whisperer_sim.wire.codec import Corruption
+
+
+@attrs.frozen
+class Term:
+    """`Field=value`, or in a pattern another comparison. No value means `absent`."""
+
+    field: Field
+    sign: str
+    value: Expression | None
+
+
+@attrs.frozen
+class Pattern:
+    """A message's name, `any`, `connect`, `established` or `disconnect`, and what it must hold."""
+
+    event: str
+    terms: tuple[Term, ...] = ()
+    age: Literal["new", "resent"] | None = None
+    by: Literal["client", "gateway"] | None = None
+
+
+@attrs.frozen
+class Effect:
+    """What a fault does to a message."""
+
+    kind: str
+    amounts: tuple[Expression, ...] = ()
+    terms: tuple[Term, ...] = ()
+    corruption: Corruption | None = None
+
+
+@attrs.frozen
+class Expect:
+    patterns: tuple[Pattern, ...]
+    only_warns: bool = False
+    after: Expression | None = None
+    within: Expression | None = None
+    never_for: Expression | None = None
+    rule: str | None = None
+
+
+@attrs.frozen
+class Wait:
+    duration: Expression
+
+
+@attrs.frozen
+class Let:
+    name: str
+    value: Expression
+
+
+@attrs.frozen
+class Repeat:
+    count: Expression
+    body: tuple[Step, ...] = ()
+
+
+@attrs.frozen
+class Cue:
+    name: str
+
+
+@attrs.frozen
+class Send:
+    message: str
+    terms: tuple[Term, ...]
+
+
+@attrs.frozen
+class SendRaw:
+    data: bytes
+
+
+@attrs.frozen
+class Act:
+    """A statement that is its words, perhaps with an amount or a text: `skip 3`, `logout "bye"`."""
+
+    words: str
+    amount: Expression | None = None
+    text: str | None = None
+
+
+@attrs.frozen
+class When:
+    sending: bool
+    pattern: Pattern
+    effects: tuple[Effect, ...]
+    times: Expression | None
+    """None for always."""
+
+
+@attrs.frozen
+class VenueAct:
+    words: tuple[str, ...]
+    arguments: tuple[tuple[str, str, Expression], ...]
+    """Each parameter's name, kind and value."""
+    terms: tuple[Term, ...]
+    times: Expression | None
+
+
+Statement = Expect | Wait | Let | Repeat | Cue | Send | SendRaw | Act | When | VenueAct
+
+
+@attrs.frozen
+class Step:
+    line: int
+    text: str
+    statement: Statement
+
+
+@attrs.frozen(kw_only=True)
+class Scenario:
+    source: str
+    """The file's path, or a word for where the text came from."""
+    text: str = attrs.field(repr=False)
+    title: str = ""
+    checks: tuple[str, ...] = ()
+    tags: tuple[str, ...] = ()
+    session: str | None = None
+    venue: str | None = None
+    profiles: tuple[str, ...] = ()
+    wires: tuple[str, ...] = ()
+    heartbeat: int | None = None
+    """The HeartBtInt that `run` tells the client to use."""
+    steps: tuple[Step, ...] = ()
+
+    def statements(self) -> Iterator[Statement]:
+        pending = list(reversed(self.steps))
+        while pending:
+            statement = pending.pop().statement
+            yield statement
+            if isinstance(statement, Repeat):
+                pending += reversed(statement.body)
+
+    @property
+    def cues(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(s.name for s in self.statements() if isinstance(s, Cue)))

@@ -1,0 +1,112 @@
+"""Parses message names and their `Field=value` lists."""
+
+import re
+from decimal import Decimal
+
+from whisperer_sim.messages.errors import suggestion
+from whisperer_sim.messages.schema import Field, Group, Kind
+from whisperer_sim.messages.validation import requirement
+from whisperer_sim.scenario.cursor import Cursor
+from whisperer_sim.scenario.expressions import BUILT_IN, NAME, Expression, ExpressionParser, literal
+from whisperer_sim.scenario.steps import Term
+from whisperer_sim.scenario.vocabulary import ALIASES, ANY, fields_of, message_types
+
+_FIELD = re.compile(r"\w+", re.ASCII)
+_TERM = re.compile(r"\w+\s*(?:[!<>]?=|[<>])", re.ASCII)
+# A colon inside a bare value is a timestamp's; one before a space or a letter ends a `when`.
+_BARE = re.compile(r"(?:[^\s:,\[]|:(?=\d))+")
+_DIGITS = re.compile(r"-?\d{1,20}(?:\.\d{1,20})?", re.ASCII)
+_OPERATOR_NEXT = re.compile(r"\s+[-+*/]\s")
+_BOOLEANS = {"y": "Y", "true": "Y", "n": "N", "false": "N"}
+
+
+def message_name(cursor: Cursor, *others: str, what: str = "a message's name") -> str:
+    name = cursor.one_of([*others, *message_types(), *ALIASES], what)
+    return ALIASES.get(name, name)
+
+
+def field_name(cursor: Cursor, message: str, *, any_tag: bool) -> Field:
+    """`any_tag` lets a number stand for a tag that the schema lacks."""
+    fields, name = fields_of(message), cursor.peek(_FIELD)
+    names = list(dict.fromkeys(field.name for field in fields.values()))
+    cursor.offer(names)
+    field = fields.get(name.lower())
+    if field is None and any_tag and name.isdigit() and name[0] != "0" and len(name) < 10:
+        field = Field(name, int(name))
+    if field is None:
+        if not name:
+            cursor.expected("a field's name")
+        owner = "No message has a" if message == ANY else f"{message} has no"
+        cursor.fail(f"{owner} field {name[:40]}.{suggestion(name, names)}")
+    cursor.match(_FIELD)
+    return field
+
+
+def terms(
+    cursor: Cursor, expressions: ExpressionParser, message: str, *, comparing: bool
+) -> tuple[Term, ...]:
+    found = []
+    while cursor.peek(_TERM):
+        at, field = cursor.at, field_name(cursor, message, any_tag=not comparing)
+        if not comparing and message != ANY and isinstance(message_types()[message].find(field.name), Group):
+            cursor.fail(f"{field.name} counts itself: name the fields of its entries.", at)
+        if comparing and not field.tag:
+            cursor.fail(f"{field.name} can be set, but not compared.", at)
+        sign = cursor.symbol(*(("!=", "<=", ">=", "==", "<", ">", "=") if comparing else ("=",)))
+        sign = "=" if sign == "==" else sign or cursor.expected("=")
+        if comparing and sign in ("=", "!=") and (word := cursor.accept("absent", "present")):
+            found.append(Term(field, "=" if (word == "absent") == (sign == "=") else "!=", None))
+        else:
+            found.append(Term(field, sign, _value(cursor, expressions, field, comparing=comparing)))
+    cursor.offer(f"{field.name}=" for key, field in fields_of(message).items() if not key.isdigit())
+    return tuple(found)
+
+
+def _value(cursor: Cursor, expressions: ExpressionParser, field: Field, *, comparing: bool) -> Expression:
+    at, bare = cursor.at, cursor.peek(_BARE)
+    cursor.offer(field.values.values())
+    if not bare or (cursor.peek(_TERM) and cursor.text[at - 1].isspace()):
+        cursor.expected(f"a value for {field.name}")
+    if not _is_bare_value(cursor, expressions, field, bare):
+        expression = expressions.parse()
+        if isinstance(expression.constant, str):
+            if field.kind is not Kind.DATA and "\x01" in expression.constant:
+                cursor.fail("A value cannot hold SOH. Use `send raw` for that.", at)
+            # Quotes let a scenario send what is invalid; to wait for it could only be a slip.
+            if (text := _spelled(field, expression.constant)) is not None:
+                return literal("text", text)
+            if comparing and field.values:
+                cursor.fail(_not_a_value(field, expression.constant), at)
+        return expression
+    cursor.match(_BARE)
+    text = _spelled(field, bare)
+    if text is None and not (_DIGITS.fullmatch(bare) and not (comparing and field.values)):
+        cursor.fail(_not_a_value(field, bare), at)
+    if _DIGITS.fullmatch(text or bare) and field.kind in (Kind.INT, Kind.DECIMAL) and not field.values:
+        return literal("number", Decimal(bare))
+    return literal("text", text or bare)
+
+
+def _is_bare_value(cursor: Cursor, expressions: ExpressionParser, field: Field, bare: str) -> bool:
+    """`EUR/USD` and `order-1` are values; `lost`, `next_out-1` and `2 * 3` are expressions."""
+    if bare[0] in "\"'(\u201c\u201d\u201e\u2018" or expressions.knows(cursor.peek(NAME)):
+        return False
+    if _DIGITS.fullmatch(bare):
+        return not _OPERATOR_NEXT.match(cursor.text, cursor.at + len(bare))
+    return field.kind not in (Kind.INT, Kind.DECIMAL) or bool(field.values)
+
+
+def _spelled(field: Field, text: str) -> str | None:
+    """The FIX text of a valid value, which may be given by its name."""
+    if field.kind is Kind.BOOLEAN:
+        return _BOOLEANS.get(text.lower())
+    if requirement(field)[0](text):
+        return text
+    by_name = {name.lower(): code for code, name in field.values.items()}
+    return field.aliases.get(text) or by_name.get(text.lower())
+
+
+def _not_a_value(field: Field, text: str) -> str:
+    if field.values:
+        return f"{text[:40]} is no value of {field.name}.{suggestion(text, field.values.values())}"
+    return f"{field.name} must be {requirement(field)[1]}.{suggestion(text, BUILT_IN, most=0)}"

@@ -1,0 +1,56 @@
+"""The message and field names that a scenario may use."""
+
+import functools
+
+from whisperer_sim.messages.dropcopy import drop_copy_schema
+from whisperer_sim.messages.fixt import HEADER
+from whisperer_sim.messages.schema import Field, Group, Kind, MessageType, walk
+from whisperer_sim.messages.standin import standin
+from whisperer_sim.wire.overrides import SBE_HEADER_KEYS
+
+ANY = "any"
+ALIASES = {"SequenceReset": "SequenceResetGapFill", "GapFill": "SequenceResetGapFill"}
+
+NEVER_FROM_CLIENT = frozenset(
+    {
+        "LogonResponse",
+        "ErrorReport",
+        "UserNotification",
+        "SecurityStatus",
+        "SecurityDefinition",
+        "MarketDefinition",
+        "EndMarker",
+        "MarketDataRequestReject",
+        "MarketDataIncrementalRefresh",
+        "OrderCancelReject",
+        "OrderTimeout",
+        "TradeCaptureReport",
+    }
+)
+"""`expect no ErrorReport` could never fail, so the parser refuses it."""
+
+HEADER_FIELDS = {name: field for name, field in HEADER.items() if name != "BodyLength"} | {
+    name: Field(name, 0) for name in SBE_HEADER_KEYS
+}
+
+
+@functools.cache
+def message_types() -> dict[str, MessageType]:
+    return {**drop_copy_schema().messages, **standin().messages}
+
+
+def _as_field(member: Field | Group) -> Field:
+    """A group's name stands for how many entries it has."""
+    return member if isinstance(member, Field) else Field(member.name, member.tag, Kind.INT)
+
+
+@functools.cache
+def fields_of(message: str) -> dict[str, Field]:
+    """By name in lower case and by tag, the header's included."""
+    types = message_types().values() if message == ANY else [message_types()[message]]
+    fields = [*HEADER_FIELDS.values(), *(_as_field(m) for kind in types for m in walk(kind.members))]
+    return {str(field.tag): field for field in fields if field.tag} | {f.name.lower(): f for f in fields}
+
+
+def all_fields() -> dict[str, Field]:
+    return fields_of(ANY)
