@@ -1,0 +1,310 @@
+"""The reference client's session protocol, without I/O.
+
+It shares the codecs with the gateway and nothing else, and is right under every profile: it keeps a
+metronome, and sends its own TestRequest straight after its replay.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import Protocol
+
+from whisperer_sim.client.settings import Settings
+from whisperer_sim.messages.message import Message
+from whisperer_sim.messages.persistence import CLIENT_MAY_PERSIST, CLIENT_PERSISTS, SESSION_MESSAGES
+from whisperer_sim.session.profiles import grace
+from whisperer_sim.venue.port import Time
+from whisperer_sim.wire.codec import Codec, Garbled
+
+
+class Application(Protocol):
+    """What the session carries. It sends through `Engine.send`."""
+
+    def ready(self) -> None:
+        """The session is synchronised."""
+
+    def receive(self, message: Message) -> None:
+        """Called once for each application message, in order, during a replay too."""
+
+    def cue(self, name: str) -> None: ...
+
+    def disconnected(self) -> None: ...
+
+
+class Engine:
+    application: Application
+
+    def __init__(self, settings: Settings, codec: Codec, time: Time) -> None:
+        self.settings = settings
+        self.codec = codec
+        self.time = time
+        self.grace = grace(settings.heartbeat)
+        self.next_in = self.next_out = 1
+        self.kept: dict[int, Message] = {}
+        self.finished = False
+        """It was told to log out, and does not connect again."""
+        self.waiting: list[Message] = []
+        self.cues: list[str] = []
+        self.new_week = False
+        self._clear()
+
+    def _clear(self) -> None:
+        self.output: list[bytes] = []
+        self.wants_close = self.connected = self.logged_on = self.is_ready = False
+        self.logging_out = self.answered_test = self.own_test_answered = False
+        self.decoder = self.codec.decoder("gateway")
+        self.logon_seq = self.response_seq = 0
+        self.test_id: str | None = None
+        self.beat_at = self.silence_at = self.give_up_at = math.inf
+
+    # What the I/O loop calls.
+
+    def open(self) -> None:
+        self._clear()
+        if self.new_week:
+            self.next_in, self.next_out, self.kept, self.new_week = 1, 1, {}, False
+        self.connected, self.logon_seq = True, self.next_out
+        self.give_up_at = self.time.now + max(self.grace, 10)
+        self.write(self.logon())
+
+    def closed(self) -> None:
+        self._clear()
+        self.application.disconnected()
+
+    def feed(self, data: bytes) -> None:
+        try:
+            for message in self.decoder.feed(data):
+                if not self.wants_close:
+                    self.receive(message)
+        except Garbled:
+            self.on_garbled()
+
+    @property
+    def deadline(self) -> float:
+        return min(self.beat_at, self.silence_at, self.give_up_at)
+
+    def wake(self) -> None:
+        now = self.time.now
+        if now >= self.give_up_at:
+            self.give_up()
+        if now >= self.silence_at:
+            self.on_silence()
+        if now >= self.beat_at:
+            self.beat()
+
+    def cue(self, name: str) -> None:
+        if name == "new-week":
+            self.new_week = True
+        elif name == "logout" and self.logged_on:
+            self.finished = True
+            self.log_out("Told to log out")
+        elif self.is_ready:
+            self.application.cue(name)
+        else:
+            self.cues.append(name)
+
+    # Sending.
+
+    def logon(self) -> Message:
+        fields = {
+            "EncryptMethod": "0",
+            "HeartBtInt": str(self.settings.heartbeat),
+            "NextExpectedMsgSeqNum": str(self.next_in),
+            "DefaultApplVerID": "9",
+            "Username": self.settings.username,
+            "Password": self.settings.password,
+        }
+        return Message("Logon", fields)
+
+    def send(self, message: Message) -> None:
+        """An application message. It waits while the session is not synchronised."""
+        if self.is_ready:
+            self.write(message)
+        else:
+            self.waiting.append(message)
+
+    def header(self, seq: int) -> dict[str, str]:
+        return {
+            "SenderCompID": self.settings.username,
+            "TargetCompID": self.settings.target,
+            "MsgSeqNum": str(seq),
+            "SendingTime": self.time.stamp,
+        }
+
+    def write(self, message: Message) -> None:
+        numbered = Message(message.name, message.fields, self.header(self.next_out))
+        if self.keeps(message):
+            self.kept[self.next_out] = numbered
+        self.next_out += 1
+        self.emit(numbered)
+
+    def keeps(self, message: Message) -> bool:
+        return message.name in CLIENT_PERSISTS or message.name in CLIENT_MAY_PERSIST
+
+    def emit(self, message: Message) -> None:
+        self.output.append(self.codec.encode(message))
+
+    def replay(self, first: int, last: int) -> None:
+        for seq in [seq for seq in self.kept if first <= seq <= last]:
+            if seq > first:
+                self.gap_fill(first, seq)
+            self.resend(self.kept[seq])
+            first = seq + 1
+        if first <= last:
+            self.gap_fill(first, last + 1)
+
+    def resend(self, original: Message) -> None:
+        flags = {"PossDupFlag": "Y", "OrigSendingTime": original["SendingTime"]}
+        self.emit(Message(original.name, original.fields, self.header(original.seq) | flags))
+
+    def gap_fill(self, first: int, after: int) -> None:
+        header = self.header(first) | {"PossDupFlag": "Y", "OrigSendingTime": self.time.stamp}
+        self.emit(Message("SequenceResetGapFill", {"GapFillFlag": "Y", "NewSeqNo": str(after)}, header))
+
+    def test(self, test_id: str) -> None:
+        self.test_id, self.silence_at, self.give_up_at = test_id, math.inf, self.time.now + self.grace
+        self.write(Message("TestRequest", {"TestReqID": test_id}))
+
+    def log_out(self, text: str) -> None:
+        if not self.logging_out:
+            self.write(Message("Logout", {"Text": text}))
+            self._stop(self.grace)
+
+    def _stop(self, seconds: float) -> None:
+        self.logging_out, self.is_ready = True, False
+        self.beat_at, self.silence_at, self.give_up_at = math.inf, math.inf, self.time.now + seconds
+
+    def close(self) -> None:
+        self.wants_close = True
+        self._stop(math.inf)
+
+    # Timers.
+
+    def beat(self) -> None:
+        heartbeat = self.settings.heartbeat
+        self.beat_at += heartbeat * (1 + (self.time.now - self.beat_at) // heartbeat)
+        self.write(Message("Heartbeat"))
+
+    def listen(self) -> None:
+        if self.settings.heartbeat and self.answered_test and self.test_id is None and not self.logging_out:
+            self.silence_at = self.time.now + self.grace
+
+    def on_silence(self) -> None:
+        self.test(f"silence {self.next_out}")
+
+    def give_up(self) -> None:
+        if self.logged_on and not self.logging_out:
+            self.log_out("No answer to a TestRequest")
+        else:
+            self.close()
+
+    # Receiving.
+
+    def on_garbled(self) -> None:
+        self.close()
+
+    def receive(self, message: Message) -> None:
+        seq = message.seq
+        if not self.logged_on:
+            self.on_first_message(message)
+        elif seq == self.next_in or (seq == self.response_seq == self.next_in - 1 and message.poss_dup):
+            self.accept(message)
+        elif seq < self.next_in and message.poss_dup:
+            pass
+        elif message.name in ("Logout", "LogoutResponse"):
+            self.on_logout(message)
+        else:
+            self.on_wrong_number(message)
+
+    def on_first_message(self, message: Message) -> None:
+        if message.name == "LogonResponse":
+            self.on_logon_response(message)
+            return
+        if message.name == "Logout":  # refused, so the Logon's number is still free
+            self.next_out = self.logon_seq
+            self.next_in += message.seq == self.next_in
+        self.close()
+
+    def on_logon_response(self, response: Message) -> None:
+        wanted = response.get("NextExpectedMsgSeqNum", "")
+        if not wanted.isdigit() or int(wanted) > self.next_out or response.seq < self.next_in:
+            self.close()
+            return
+        self.logged_on, self.response_seq = True, response.seq
+        self.next_in += response.seq == self.next_in
+        if int(wanted) < self.logon_seq:
+            self.replay(int(wanted), self.next_out - 1)
+        self.synchronise()
+
+    def synchronise(self) -> None:
+        self.test(f"synchronise {self.logon_seq}")
+
+    def on_wrong_number(self, message: Message) -> None:
+        """Nothing above a gap is processed. The next Logon asks for it."""
+        self.log_out(f"MsgSeqNum: expected {self.next_in}, received {message.seq}")
+
+    def accept(self, message: Message) -> None:
+        name = message.name
+        self.next_in = max(self.next_in, message.seq + 1)
+        if name == "SequenceResetGapFill":
+            self.on_gap_fill(message)
+        self.next_in += self.next_in == self.response_seq  # a replay may stop short of the response
+        if message.poss_dup and self.test_id is not None and not self.logging_out:
+            self.give_up_at = self.time.now + self.grace  # our answer is queued behind the replay
+        if name not in SESSION_MESSAGES:
+            self.application.receive(message)
+        elif message.poss_dup:
+            pass
+        elif name == "Heartbeat":
+            self.on_heartbeat(message)
+        elif name == "TestRequest":
+            self.on_test_request(message)
+        elif name in ("Logout", "LogoutResponse"):
+            self.on_logout(message)
+
+    def on_gap_fill(self, message: Message) -> None:
+        new = message.get("NewSeqNo", "")
+        if new.isdigit() and int(new) > message.seq:
+            self.next_in = max(self.next_in, int(new))
+        else:
+            self.log_out("A gap fill must move forward")
+
+    def on_heartbeat(self, message: Message) -> None:
+        if self.test_id is not None and message.get("TestReqID") == self.test_id and not self.logging_out:
+            self.test_id, self.give_up_at, self.own_test_answered = None, math.inf, True
+            self._proceed()
+        self.listen()
+
+    def on_test_request(self, message: Message) -> None:
+        if self.logging_out:
+            return
+        self.answer(message)
+        if not self.answered_test:
+            self.answered_test = True
+            self.beat_at = self.time.now + (self.settings.heartbeat or math.inf)
+            self.listen()
+            self._proceed()
+
+    def answer(self, request: Message) -> None:
+        self.write(
+            Message("Heartbeat", {"TestReqID": request["TestReqID"]} if "TestReqID" in request else {})
+        )
+
+    def on_logout(self, message: Message) -> None:
+        crossed = self.logging_out and message.name == "Logout" and self.codec.names_logout_response
+        if self.logging_out and not crossed:
+            self.close()
+        elif message.name == "Logout":
+            self.write(Message("LogoutResponse"))
+            self._stop(self.grace)
+
+    def _proceed(self) -> None:
+        if self.is_ready or not (self.answered_test and self.own_test_answered):
+            return
+        self.is_ready = True
+        self.application.ready()
+        waiting, cues, self.waiting, self.cues = self.waiting, self.cues, [], []
+        for message in waiting:
+            self.send(message)
+        for name in cues:
+            self.cue(name)

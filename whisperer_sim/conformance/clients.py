@@ -1,0 +1,83 @@
+"""How a scenario gets its client."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import AsyncIterator, Callable
+from typing import Protocol
+
+import attrs
+import trio
+
+from whisperer_sim.client.reference import ReferenceClient
+from whisperer_sim.client.settings import Settings
+from whisperer_sim.server.dialect import Dialect
+from whisperer_sim.server.gateway import Gateway
+from whisperer_sim.server.tasks import background
+from whisperer_sim.wire.catalogue import Wires
+
+
+@attrs.define
+class RunningClient:
+    cue: Callable[[str], None]
+    exited: trio.Event = attrs.Factory(trio.Event)
+    code: int = 0
+    """Once it has exited. Negative for a signal."""
+    output: bytearray = attrs.Factory(bytearray)
+
+
+class Launcher(Protocol):
+    keeps_numbers: bool
+    """One long-lived client serves every scenario, so each gateway takes over its sequence numbers."""
+
+    def launch(
+        self, gateway: Gateway, dialect: Dialect, settings: Settings
+    ) -> contextlib.AbstractAsyncContextManager[RunningClient]:
+        """Make the gateway reachable and start the client. Leaving the block ends it."""
+
+
+@attrs.frozen
+class InProcess:
+    """The reference client, or a variant of it, as a task: on loopback, or on memory streams."""
+
+    make: Callable[[Settings, Wires], ReferenceClient] = ReferenceClient
+    memory: bool = False
+    keeps_numbers = False
+
+    @contextlib.asynccontextmanager
+    async def launch(
+        self, gateway: Gateway, dialect: Dialect, settings: Settings
+    ) -> AsyncIterator[RunningClient]:
+        port = 0 if self.memory else gateway.listen(settings.host, 0, dialect=dialect)
+        client = self.make(settings, gateway.wires)
+        running = RunningClient(client.cue)
+
+        async def connect() -> trio.abc.Stream:
+            if self.memory:
+                return gateway.connect_in_memory(dialect=dialect)
+            return await trio.open_tcp_stream(settings.host, port)
+
+        async def run() -> None:
+            await client.run(connect)
+            running.exited.set()
+
+        async with background() as nursery:
+            nursery.start_soon(run)
+            yield running
+
+
+@attrs.frozen
+class ByHand:
+    """A client that the user runs, which finds each scenario's gateway on the same port."""
+
+    port: int
+    tell: Callable[[str], None]
+    keeps_numbers = True
+
+    @contextlib.asynccontextmanager
+    async def launch(
+        self, gateway: Gateway, dialect: Dialect, settings: Settings
+    ) -> AsyncIterator[RunningClient]:
+        gateway.listen(settings.host, self.port, dialect=dialect)
+        self.tell(f"Waiting on {settings.host}:{self.port} for a Logon, such as to {settings.target}.")
+        yield RunningClient(lambda name: self.tell(f"Cue: make your client do this now: {name}"))

@@ -1,0 +1,1 @@
+"""Judge every client against the rules, from the journal alone, and excuse what a fault provoked."""

@@ -1,0 +1,126 @@
+"""What every monitor knows about one session, and how a monitor reports."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Callable
+from typing import Literal
+
+from whisperer_sim.messages.message import Message
+from whisperer_sim.session import events
+from whisperer_sim.session.identity import DROP_COPY_SERVER, SessionKey
+from whisperer_sim.session.journal import Journal
+from whisperer_sim.session.profiles import MAXTX, Switches, grace
+
+Severity = Literal["warn", "fail"]
+
+_MOST_PER_RULE = 3
+
+
+def number(message: Message, name: str) -> int | None:
+    """A field's value, if it is a sequence number that could be real."""
+    text = message.get(name, "")
+    return int(text) if text.isascii() and text.isdigit() and len(text) < 49 else None
+
+
+class Duty:
+    """Something that the client owes by a certain time."""
+
+    def __init__(self, case: Case, missed: Callable[[], None]) -> None:
+        self._case = case
+        self.missed = missed
+        self.at = math.inf
+        case.duties.append(self)
+
+    def by(self, time: float) -> None:
+        self.at = time + self._case.slack
+        if self.at < self._case.due:
+            self._case.due = self.at
+
+    def waive(self) -> None:
+        self.at = math.inf
+
+
+class Case:
+    def __init__(self, journal: Journal, key: SessionKey | None, switches: Switches, slack: float) -> None:
+        self._journal = journal
+        self.key = key
+        self.classic = key is not None and key.type == DROP_COPY_SERVER
+        """An ordinary FIX 4.4 session, where a gap is mended without reconnecting."""
+        self.switches = switches
+        self.slack = slack
+        self.duties: list[Duty] = []
+        self.due = math.inf
+        self.renumbered = False
+        """A script has moved the gateway's numbers, so a refused Logon is not the client's fault."""
+        self.deaf_until = -math.inf
+        """The gateway is not reading until then, so what arrives may have been sent long before."""
+        self.begin(0, Message("Logon"))
+
+    def begin(self, connection: int, logon: Message) -> None:
+        self.connection = connection
+        self.logon = logon
+        self.heartbeat = min(number(logon, "HeartBtInt") or 0, 300)
+        self.grace = grace(self.heartbeat)
+        self.accepted = False
+        self.established_at = math.inf
+        self.closing = False
+        """A Logout has been sent, by either side."""
+        self.disturbed = False
+        """The gateway sent what a client cannot simply process, such as a gap, and may be hung up on."""
+        self.swallowed = False
+        """The gateway lost track of the client's numbers through a fault."""
+        self.last_received = logon
+        self.answer: events.Received | None = None
+        """The latest Heartbeat that answered a TestRequest."""
+        self._found: Counter[tuple[str, Severity]] = Counter()
+        self.waive_all()
+
+    def waive_all(self) -> None:
+        for duty in self.duties:
+            duty.waive()
+
+    def disturb(self) -> None:
+        self.disturbed = True
+        self.waive_all()
+
+    def check_duties(self, now: float) -> None:
+        if now <= self.deaf_until + MAXTX:
+            return
+        for duty in self.duties:
+            if duty.at < now:
+                duty.waive()
+                duty.missed()
+        self.due = min((duty.at for duty in self.duties), default=math.inf)
+
+    def find(
+        self,
+        rule: str,
+        text: str,
+        about: events.Event | None = None,
+        *,
+        warn: bool = False,
+        timed: bool = False,
+    ) -> None:
+        severity: Severity = "warn" if warn else "fail"
+        self._found[rule, severity] += 1
+        if self._found[rule, severity] <= _MOST_PER_RULE:
+            finding = events.Finding(rule, severity, text, timed, about.index if about else None)
+            self._journal.record(finding, self.key, self.connection)
+
+
+class Monitor:
+    """Override what is of interest. The case is up to date by the time that each is called."""
+
+    def __init__(self, case: Case) -> None:
+        self.case = case
+
+    def logon(self, event: events.Received) -> None:
+        """A connection's first message. `received` is not called for it."""
+
+    def received(self, event: events.Received) -> None: ...
+
+    def sent(self, event: events.Sent) -> None: ...
+
+    def other(self, event: events.Event) -> None: ...

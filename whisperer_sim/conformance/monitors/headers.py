@@ -1,0 +1,34 @@
+"""The client's clock (WIRE-3) and its CompIDs (SESSION-1)."""
+
+from whisperer_sim.conformance.monitors.case import Monitor
+from whisperer_sim.messages.timestamps import parse_timestamp
+from whisperer_sim.messages.validation import quoted
+from whisperer_sim.session import events
+from whisperer_sim.session.error_reports import describe
+
+_MOST_SKEW = 30.0
+
+
+class Headers(Monitor):
+    _skewed = False
+
+    def logon(self, event: events.Received) -> None:
+        self._skewed = False
+        self._check_clock(event)
+
+    def received(self, event: events.Received) -> None:
+        case, header = self.case, event.message.header
+        if event.message.name == "Heartbeat":
+            self._check_clock(event)
+        if case.classic or "TargetCompID" not in header:  # SBE names the session only in the Logon
+            return
+        if (seen := header["TargetCompID"]) != (wanted := case.logon.header["TargetCompID"]):
+            text = f"TargetCompID(56): expected {quoted(wanted)}, received {quoted(seen)}"
+            case.find("SESSION-1", f"{describe(event.message)}: {text}", event)
+
+    def _check_clock(self, event: events.Received) -> None:
+        skew = ((parse_timestamp(event.message["SendingTime"]) or 0) - event.wall) / 1e9
+        if abs(skew) > _MOST_SKEW and not self._skewed and event.time > self.case.deaf_until + _MOST_SKEW:
+            self._skewed = True
+            text = f"SendingTime(52) is {abs(skew):.0f} s {'ahead of' if skew > 0 else 'behind'} UTC"
+            self.case.find("WIRE-3", f"{describe(event.message)}: {text}", event, warn=True)

@@ -1,0 +1,110 @@
+"""Logout from either side (LOGOUT-1 to LOGOUT-3)."""
+
+from whisperer_sim.conformance.monitors.case import Case, Duty, Monitor
+from whisperer_sim.session import events
+from whisperer_sim.session.error_reports import describe
+from whisperer_sim.session.profiles import MAXTX
+
+_LEAST_TOLERANCE = 0.25
+
+
+class Logouts(Monitor):
+    def __init__(self, case: Case) -> None:
+        super().__init__(case)
+        self._respond = Duty(case, self._no_response)
+        self._close = Duty(case, self._stayed)
+        self._drop = Duty(case, self._waited_forever)
+        self._reset()
+
+    def _reset(self) -> None:
+        self._ours: events.Sent | None = None
+        self._theirs: events.Received | None = None
+        self._they_ended = False
+        self._responded = False
+
+    def logon(self, event: events.Received) -> None:
+        self._reset()
+
+    def _begin_closing(self) -> None:
+        if not self.case.closing:
+            self.case.closing = True
+            self.case.waive_all()
+
+    def sent(self, event: events.Sent) -> None:
+        case = self.case
+        if event.name == "Logout" and self._ours is None and not event.resent:
+            self._begin_closing()
+            self._ours = event
+            if not case.disturbed and not self._they_ended:
+                self._respond.by(event.time + case.grace)
+        elif event.name == "LogoutResponse" and self._theirs is not None and not self._responded:
+            self._responded = True
+            self._drop.waive()
+            if not case.disturbed and self._ours is None:
+                self._close.by(event.time + 2 * MAXTX)
+
+    def received(self, event: events.Received) -> None:
+        message, case = event.message, self.case
+        if message.name == "Logout" and not self._they_ended and not message.poss_dup:
+            self._begin_closing()
+            self._theirs, self._they_ended = event, True
+            if not case.disturbed:
+                self._drop.by(event.time + case.grace + MAXTX)
+        elif message.name == "LogoutResponse" and not message.poss_dup:
+            self._begin_closing()
+            self._they_ended = True
+            self._respond.waive()
+        elif case.closing and not case.classic:  # standard FIX lets a gap be mended during a logout
+            self._judge_straggler(event)
+
+    def _judge_straggler(self, event: events.Received) -> None:
+        case, message = self.case, event.message
+        if case.answer is event:
+            return
+        # HB-1 can be read as asking for the beat to go on, and a Heartbeat loses nothing.
+        harmless = message.name == "Heartbeat"
+        if self._they_ended:
+            case.find(
+                "LOGOUT-3", f"{describe(message)} follows the client's own Logout", event, warn=harmless
+            )
+        elif self._ours is not None and not case.disturbed:
+            after = event.time - max(self._ours.time, case.deaf_until)
+            if after > MAXTX + case.slack:
+                text = f"{describe(message)} came {after:.2f} s after the gateway's Logout"
+                case.find("LOGOUT-3", text, event, warn=harmless, timed=True)
+
+    def other(self, event: events.Event) -> None:
+        case = self.case
+        if type(event) is not events.Disconnected or event.connection != case.connection or case.disturbed:
+            return
+        if event.by == "gateway" and not event.forced:
+            return
+        timed_out = event.by == "client" or "within" in event.reason
+        if self._respond.at < float("inf") and timed_out:
+            self._no_response(closed=event.by == "client")
+        elif event.by == "gateway":
+            if self._close.at < float("inf") and timed_out:
+                self._stayed()
+        elif self._theirs is not None and self._ours is None and not self._responded:
+            waited = event.time - self._theirs.time
+            if (
+                waited < case.grace - max(case.slack, _LEAST_TOLERANCE)
+                and event.time > case.deaf_until + MAXTX
+            ):
+                text = f"expected the client to wait {case.grace:g} s for the LogoutResponse"
+                case.find("LOGOUT-2", f"{text}, but it closed after {waited:.2f} s", event, timed=True)
+
+    def _no_response(self, *, closed: bool = False) -> None:
+        seen = "the client closed without one" if closed else "received none"
+        text = f"expected a LogoutResponse within {self.case.grace:g} s of the gateway's Logout; {seen}"
+        self.case.find("LOGOUT-1", text, self._ours, timed=not closed)
+
+    def _stayed(self) -> None:
+        text = "expected the client to close the connection on getting the LogoutResponse, but it stayed open"
+        self.case.find("LOGOUT-2", text, self._theirs, timed=True)
+
+    def _waited_forever(self) -> None:
+        text = (
+            f"with no LogoutResponse, expected the client to drop the connection after {self.case.grace:g} s"
+        )
+        self.case.find("LOGOUT-2", f"{text}, but it stayed open", self._theirs, timed=True)

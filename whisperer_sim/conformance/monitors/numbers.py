@@ -1,0 +1,147 @@
+"""Audits each Logon's 34 and 789 against what has passed on the wire (SYNC-9, LOGON-9, LOGON-5)."""
+
+import math
+
+from whisperer_sim.conformance.monitors.case import Case, Monitor, number
+from whisperer_sim.messages.persistence import GATEWAY_PERSISTS
+from whisperer_sim.session import events
+
+_MOST_ISLANDS = 1000
+_MOST_TESTS = 100
+
+
+class Numbers(Monitor):
+    """A client may not have processed all that was written, so its 789 is held between two bounds."""
+
+    def __init__(self, case: Case) -> None:
+        super().__init__(case)
+        self._forget()
+        self._proofs: dict[str | None, int] = {}
+        """By TestReqID, the number of a TestRequest: its answer shows that the client processed it."""
+        self._logout_seq: int | None = None
+        self._unreachable: int | None = None
+        self._logged_out = False
+
+    def _forget(self) -> None:
+        self._known = False
+        self._least = 1
+        """The client has shown that it processed everything below."""
+        self._most: float = 1
+        """Everything below has been written, with no gap."""
+        self._islands: dict[int, int] = {}
+        """Runs of numbers written above a gap, from first to one past the last. A client may keep them."""
+        self._last_island = 0
+        self._owed = 0
+        """The highest number of a persisted message that was never written."""
+        self._client_next = 1
+
+    def logon(self, event: events.Received) -> None:
+        logon, wanted = event.message, number(event.message, "NextExpectedMsgSeqNum")
+        self._proofs, self._logout_seq, self._unreachable = {}, None, None
+        if logon.get("ResetSeqNumFlag") == "Y":
+            self._judge_reset(event)
+        elif wanted is not None:
+            if self._known:
+                self._judge_numbers(event, wanted)
+            if not self._known or self._most == math.inf or wanted > self._most:
+                self._most = wanted
+                self._absorb()
+            self._known, self._least = True, wanted
+        self._logged_out = False
+
+    def _judge_reset(self, event: events.Received) -> None:
+        if not self._known or self.case.renumbered:
+            return
+        if self._owed >= self._most:
+            text = f"ResetSeqNumFlag(141)=Y throws away message {self._owed}, which the client never received"
+            self.case.find("LOGON-9", text, event)
+        elif not self._logged_out:
+            text = "ResetSeqNumFlag(141)=Y after a drop: expected the numbers to be kept"
+            self.case.find("LOGON-9", text, event, warn=True)
+
+    def _judge_numbers(self, event: events.Received, wanted: int) -> None:
+        case, name = self.case, "NextExpectedMsgSeqNum(789)"
+        if event.message.seq < self._client_next:
+            text = f"expected {self._client_next} or more, received {event.message.seq}"
+            case.find("LOGON-9", f"the Logon uses a MsgSeqNum(34) again: {text}", event)
+        if wanted > self._most:
+            text = f"expected at most {self._most}, received {wanted}"
+            case.find("SYNC-9", f"{name} skips number {self._most}, which never arrived whole: {text}", event)
+        elif wanted < self._least and not case.renumbered:
+            text = f"expected at least {self._least}, received {wanted}"
+            case.find(
+                "SYNC-9", f"{name} asks again for a message that the client has answered: {text}", event
+            )
+
+    def received(self, event: events.Received) -> None:
+        message, case = event.message, self.case
+        if not message.poss_dup and case.accepted:
+            self._client_next = max(self._client_next, message.seq + 1)
+        if message.name == "Heartbeat" and "TestReqID" in message.fields:
+            if (seq := self._proofs.pop(message["TestReqID"], None)) is not None:
+                self._least = max(self._least, seq + 1)
+        elif message.name in ("Logout", "LogoutResponse"):
+            self._logged_out = True
+            if message.name == "LogoutResponse" and self._logout_seq is not None:
+                self._least = max(self._least, self._logout_seq + 1)
+
+    def sent(self, event: events.Sent) -> None:
+        seq, after = event.seq, event.seq + 1
+        if event.damage == "broken" and event.name != "raw":
+            return
+        if event.name == "raw" or (event.damage == "altered" and number(event.message, "MsgSeqNum") != seq):
+            self._most = math.inf  # there is no telling what the client made of it
+            return
+        if event.name in ("SequenceResetGapFill", "TestRequest", "Logout", "LogonResponse"):
+            after = self._session_message(event)
+        if seq <= self._most:
+            if after > self._most:
+                self._most = after
+                if self._islands:
+                    self._absorb()
+        elif self._islands.get(self._last_island) == seq:
+            self._islands[self._last_island] = after
+        elif len(self._islands) < _MOST_ISLANDS:
+            self._islands[seq], self._last_island = max(after, self._islands.get(seq, 0)), seq
+        else:
+            self._most = math.inf
+
+    def _session_message(self, event: events.Sent) -> int:
+        """Returns the number after those that it covers."""
+        case, message = self.case, event.message
+        if event.name == "SequenceResetGapFill":
+            return max(number(message, "NewSeqNo") or 0, event.seq + 1)
+        if event.name == "LogonResponse":
+            wanted = number(message, "NextExpectedMsgSeqNum") or 0
+            if case.established_at == math.inf and wanted > case.last_received.seq + 1:
+                self._unreachable = wanted
+            self._client_next = max(self._client_next, case.logon.seq + 1)
+        elif case.disturbed or event.resent:
+            pass
+        elif event.name == "Logout":
+            self._logout_seq = event.seq
+        elif len(self._proofs) < _MOST_TESTS:
+            self._proofs.setdefault(message.get("TestReqID"), event.seq)
+        return event.seq + 1
+
+    def _absorb(self) -> None:
+        for first in sorted(self._islands):
+            if first > self._most:
+                break
+            self._most = max(self._most, self._islands.pop(first))
+
+    def other(self, event: events.Event) -> None:
+        match event:
+            case events.NumbersReset(reason=reason):
+                self._forget()
+                self._known = reason == "ResetSeqNumFlag"
+            case events.Stored(message=message):
+                self._owed = max(self._owed, message.seq)
+            case events.Fault(kind="lose" | "disconnect", subject=message) if message is not None:
+                if message.name in GATEWAY_PERSISTS:
+                    self._owed = max(self._owed, message.seq)
+            case events.StateChanged() if self._unreachable and self.case.established_at == event.time:
+                if self._unreachable > self.case.last_received.seq:
+                    text = f"the LogonResponse's 789 was {self._unreachable}, above the client's next number"
+                    self.case.find("LOGON-5", f"{text}: expected it to disconnect, but it carried on", event)
+                self._unreachable = None

@@ -1,0 +1,42 @@
+"""Decides which of the gateway's own complaints are the client's fault."""
+
+from whisperer_sim.conformance.monitors.case import Monitor
+from whisperer_sim.session import events
+
+# Other monitors judge these from the wire, where they can tell a late client from a late gateway.
+_JUDGED_ELSEWHERE = {"HB-4", "LOGOUT-3", "LIMIT"}
+_NUMBERING = {"SYNC-3", "SYNC-8", "DC-1"}
+
+
+class Objections(Monitor):
+    def other(self, event: events.Event) -> None:
+        if type(event) is not events.Objection or event.rule in _JUDGED_ELSEWHERE:
+            return
+        if event.effect != "warning" and self._provoked(event):
+            return
+        text = event.text
+        if event.raw and event.effect == "closed":
+            text += ". What cannot be parsed ends the connection (WIRE-2)"
+        timed = event.rule == "SYNC-4" or text.startswith("no Logon within")
+        self.case.find(event.rule, text, event, warn=self._only_warns(event), timed=timed)
+
+    def _provoked(self, objection: events.Objection) -> bool:
+        case, rule = self.case, objection.rule
+        if case.swallowed and rule in (*_NUMBERING, "LOGON-1", "SYNC-4", "SYNC-5"):
+            return True
+        if rule == "LOGON-4" or (rule == "DC-1" and objection.text.startswith("MsgSeqNum too")):
+            return case.renumbered
+        if rule in ("SYNC-3", "SYNC-4"):
+            # A client that has not had a sound LogonResponse cannot know what it owes, and may always leave.
+            return case.disturbed or not case.accepted or case.last_received.name == "Logout"
+        return False
+
+    def _only_warns(self, objection: events.Objection) -> bool:
+        """An assumed rule fails a client only where a message is lost."""
+        if objection.effect == "warning" or objection.rule in ("SESSION-2", "VENUE-5"):
+            return True
+        if objection.rule == "SYNC-8":
+            return objection.text.startswith("MsgSeqNum too high")  # the next Logon mends it
+        if objection.rule == "WIRE-6":
+            return self.case.disturbed and self.case.last_received.name == "Reject"
+        return objection.text.startswith("no Logon within")

@@ -1,0 +1,139 @@
+"""TestRequests in both directions (HB-2, HB-3, HB-4, SYNC-4, SYNC-6)."""
+
+import math
+
+from whisperer_sim.conformance.monitors.case import Case, Duty, Monitor
+from whisperer_sim.messages.persistence import SESSION_MESSAGES
+from whisperer_sim.messages.validation import quoted
+from whisperer_sim.session import events
+from whisperer_sim.session.error_reports import describe
+from whisperer_sim.session.profiles import MAXTX
+from whisperer_sim.session.transitions import State
+
+_MOST_OPEN = 1000
+
+
+class TestRequests(Monitor):
+    def __init__(self, case: Case) -> None:
+        super().__init__(case)
+        self._answer = Duty(case, self._unanswered)
+        self._notice = Duty(case, self._silence_unnoticed)
+        self._give_up = Duty(case, self._never_gave_up)
+        self._own_test = Duty(case, self._never_tested)
+        self._idle = case.classic or case.switches.heartbeats == "idle"
+        self._reset()
+
+    def _reset(self) -> None:
+        self._ours: list[events.Sent] = []
+        self._theirs: list[events.Received] = []
+        self._stray: str | None = None
+        self._must_test = not self.case.classic and self.case.switches.client_test_request == "expected"
+
+    def logon(self, event: events.Received) -> None:
+        self._reset()
+
+    @property
+    def _excused(self) -> bool:
+        return self.case.disturbed or self.case.closing
+
+    def received(self, event: events.Received) -> None:
+        name, case = event.message.name, self.case
+        if name == "Heartbeat":
+            self._heartbeat(event)
+        elif name == "TestRequest":
+            self._own_test.waive()
+            self._notice.waive()
+            if not self._theirs and not self._excused:
+                self._give_up.by(event.time + case.grace + MAXTX)
+            if len(self._theirs) < _MOST_OPEN:
+                self._theirs.append(event)
+        elif self._ours and case.established_at == math.inf and event.message.poss_dup and not self._excused:
+            self._answer.by(event.time + case.grace)  # its own replay comes first, however long
+        elif self._must_test and name not in SESSION_MESSAGES and case.established_at != math.inf:
+            self._must_test = False
+            self._own_test.waive()
+            text = "came before the client's own TestRequest had been sent and answered"
+            case.find("SYNC-6", f"{describe(event.message)} {text}", event, warn=True)
+
+    def _heartbeat(self, event: events.Received) -> None:
+        test_id = event.message.get("TestReqID")
+        asked = [sent.message.get("TestReqID") for sent in self._ours]
+        at = next((asked.index(wanted) for wanted in (test_id, None) if wanted in asked), None)
+        if at is None:
+            self._stray = test_id or self._stray
+            return
+        self.case.answer = event
+        del self._ours[at]
+        self._stray = None
+        self._answer.waive()
+        if self._ours and not self._excused:
+            self._answer.by(self._ours[0].time + self.case.grace)
+
+    def sent(self, event: events.Sent) -> None:
+        name = event.name
+        if name == "TestRequest" and not event.resent and len(self._ours) < _MOST_OPEN:
+            if not self._ours and not self._excused:
+                self._answer.by(event.time + self.case.grace)
+            self._ours.append(event)
+        elif name == "Heartbeat" and self._theirs:
+            self._answered(event)
+        if self._theirs and (self.case.classic or event.resent) and not self._excused:
+            self._give_up.by(event.time + self.case.grace + MAXTX)  # the client has reason to wait on
+        if self._idle or name == "Heartbeat":
+            self._listen(event.time)
+
+    def _listen(self, now: float) -> None:
+        case = self.case
+        if (
+            case.heartbeat
+            and case.established_at <= now
+            and not (self._theirs or case.disturbed or case.closing)
+        ):
+            self._notice.by(now + case.grace + MAXTX)
+
+    def _answered(self, event: events.Sent) -> None:
+        test_id = event.message.get("TestReqID")
+        asked = [received.message.get("TestReqID") for received in self._theirs]
+        at = next((asked.index(wanted) for wanted in (test_id, None) if wanted in asked), None)
+        if at is None:
+            return
+        self._must_test = False
+        del self._theirs[: at + 1]
+        self._give_up.waive()
+        if self._theirs and not self._excused:
+            self._give_up.by(self._theirs[0].time + self.case.grace + MAXTX)
+
+    def other(self, event: events.Event) -> None:
+        if type(event) is events.StateChanged and event.new is State.ESTABLISHED:
+            self._listen(event.time)
+            if self._must_test and not self._theirs and not self._excused:
+                self._own_test.by(event.time + self.case.grace)
+        elif type(event) is events.Objection and event.rule == "HB-4":
+            owed = self._answer.at != math.inf and not self.case.swallowed
+            if owed and event.time > self.case.deaf_until + MAXTX:
+                self._answer.waive()
+                self._unanswered()
+
+    def _unanswered(self) -> None:
+        case, request = self.case, self._ours.pop(0)
+        test_id = request.message.get("TestReqID")
+        wanted = f"a Heartbeat with TestReqID(112) {quoted(test_id)}" if test_id else "a Heartbeat"
+        seen = f"only one with {quoted(self._stray)}" if self._stray else "none"
+        text = f"TestRequest {request.seq} went unanswered: expected {wanted} within {case.grace:g} s"
+        text += f", received {seen}"
+        case.find("HB-3" if case.established_at <= request.time else "SYNC-4", text, request, timed=True)
+
+    def _silence_unnoticed(self) -> None:
+        silence = "sent nothing" if self._idle else "sent no Heartbeat"
+        text = f"the gateway {silence} for over {self.case.grace + MAXTX:g} s"
+        self.case.find("HB-2", f"{text}: expected a TestRequest, received none", timed=True)
+
+    def _never_gave_up(self) -> None:
+        request = self._theirs[0]
+        text = f"got no answer for over {self.case.grace + MAXTX:g} s: expected a Logout, received none"
+        self.case.find("HB-4", f"{describe(request.message)} {text}", request, timed=True)
+
+    def _never_tested(self) -> None:
+        self._must_test = False
+        text = "expected a TestRequest of the client's own to end synchronisation, received none"
+        self.case.find("SYNC-6", text, warn=True, timed=True)

@@ -1,0 +1,138 @@
+"""Hands each journal event to its session's monitors."""
+
+from __future__ import annotations
+
+from whisperer_sim.conformance.monitors import business, classic
+from whisperer_sim.conformance.monitors.case import Case, Monitor, number
+from whisperer_sim.conformance.monitors.headers import Headers
+from whisperer_sim.conformance.monitors.heartbeats import Heartbeats
+from whisperer_sim.conformance.monitors.logout import Logouts
+from whisperer_sim.conformance.monitors.numbers import Numbers
+from whisperer_sim.conformance.monitors.objections import Objections
+from whisperer_sim.conformance.monitors.probes import TestRequests
+from whisperer_sim.conformance.monitors.replay import Replays
+from whisperer_sim.session import events
+from whisperer_sim.session.identity import SessionKey
+from whisperer_sim.session.journal import Journal
+from whisperer_sim.session.profiles import Switches
+from whisperer_sim.session.transitions import State
+
+_COMMON: tuple[type[Monitor], ...] = (Objections, Headers, TestRequests, Heartbeats, Logouts)
+_WHISPERER = (*_COMMON, Numbers, Replays, *business.MONITORS)
+_CLASSIC = (*_COMMON, *classic.MONITORS)
+
+_RENUMBERING = {"set next_in", "set next_out", "week ends"}
+_DISTURBING = {"send", "set next_in", "set next_out"}
+
+
+class _Watch:
+    """One session's monitors, and the upkeep of their case."""
+
+    def __init__(self, case: Case) -> None:
+        self.case = case
+        monitors = [kind(case) for kind in (_CLASSIC if case.classic else _WHISPERER)]
+        self._monitors = monitors
+        self._received = [m.received for m in monitors if type(m).received is not Monitor.received]
+        self._sent = [m.sent for m in monitors if type(m).sent is not Monitor.sent]
+        self._in_order = 0
+
+    def hear(self, event: events.Event) -> None:
+        case = self.case
+        if event.time > case.due:
+            case.check_duties(event.time)
+        if type(event) is events.Sent:
+            self._follow_sent(event)
+            for sent in self._sent:
+                sent(event)
+        elif type(event) is not events.Received:
+            self._follow_other(event)
+            for monitor in self._monitors:
+                monitor.other(event)
+            if type(event) is events.Disconnected and event.connection == case.connection:
+                case.waive_all()
+        elif event.connection == case.connection:
+            case.last_received = event.message
+            for received in self._received:
+                received(event)
+        else:
+            case.begin(event.connection, event.message)
+            self._in_order = number(event.message, "NextExpectedMsgSeqNum") or 0
+            for monitor in self._monitors:
+                monitor.logon(event)
+
+    def _follow_sent(self, sent: events.Sent) -> None:
+        """Works out whether the client can take this message in order, from the wire alone."""
+        case, seq = self.case, sent.seq
+        if sent.damage and not (sent.damage == "duplicate" and sent.resent):
+            case.disturb()
+            case.renumbered |= sent.damage == "altered" or sent.name == "raw"
+        if sent.name == "LogonResponse" and not case.accepted:
+            case.accepted = True
+            if case.classic or self._in_order == seq:
+                self._in_order = seq + 1
+            return
+        if not case.accepted:  # a refusal, or the LogonResponse never went out
+            case.disturb()
+        elif seq == self._in_order:
+            after = number(sent.message, "NewSeqNo") if sent.name == "SequenceResetGapFill" else None
+            self._in_order = after if after and after > seq else seq + 1
+            if after is not None and after <= seq:
+                case.disturb()
+        elif seq > self._in_order or not sent.resent:
+            case.disturb()
+
+    def _follow_other(self, event: events.Event) -> None:
+        case = self.case
+        if type(event) is events.StateChanged and event.new is State.ESTABLISHED:
+            case.established_at = event.time
+            case.renumbered &= case.disturbed
+        elif type(event) is events.Fault:
+            case.renumbered |= event.kind in _RENUMBERING
+            connected = event.connection == case.connection
+            if event.kind == "stall":
+                case.deaf_until = event.time + event.seconds
+            if connected and event.kind in ("ignore", "set next_in"):
+                case.swallowed = True
+            if connected and event.kind in _DISTURBING:
+                case.disturb()
+
+
+class Monitors:
+    """Records a `Finding` in the journal for each breach."""
+
+    def __init__(self, journal: Journal, switches: Switches, *, slack: float = 0.25) -> None:
+        self._journal, self._switches, self._slack = journal, switches, slack
+        self._watches: dict[SessionKey, _Watch] = {}
+        journal.subscribe(self._hear)
+
+    def _hear(self, event: events.Event) -> None:
+        key = event.session
+        if key is None:
+            if type(event) is events.Objection:
+                self._judge_stranger(event)
+            return
+        watch = self._watches.get(key)
+        if watch is None:
+            watch = self._watches[key] = _Watch(Case(self._journal, key, self._switches, self._slack))
+        if type(event) is not events.Finding:
+            watch.hear(event)
+
+    def _judge_stranger(self, objection: events.Objection) -> None:
+        """A connection that never got a session."""
+        # A gateway that is not reading cannot have seen the client close its last connection.
+        if objection.rule == "LOGON-8" and any(
+            w.case.deaf_until > objection.time for w in self._watches.values()
+        ):
+            return
+        case = Case(self._journal, None, self._switches, self._slack)
+        case.connection = objection.connection
+        Objections(case).other(objection)
+
+    def settle(self, now: float) -> None:
+        """Judge the deadlines that have passed. Otherwise that waits for a session's next event."""
+        for watch in self._watches.values():
+            watch.case.check_duties(now)
+
+    def stop(self, now: float) -> None:
+        self.settle(now)
+        self._journal.unsubscribe(self._hear)

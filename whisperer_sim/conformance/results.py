@@ -1,0 +1,86 @@
+"""What a run found. Reports read these and nothing else."""
+
+from __future__ import annotations
+
+from collections import Counter
+from typing import Literal, TypeAlias
+
+import attrs
+
+from whisperer_sim.scenario.expectation import Check
+from whisperer_sim.scenario.steps import Scenario
+from whisperer_sim.session.events import Event, Finding
+
+Verdict: TypeAlias = Literal["pass", "warn", "fail", "skip", "error"]
+VERDICTS: tuple[Verdict, ...] = ("pass", "warn", "fail", "skip", "error")
+
+
+@attrs.frozen(kw_only=True)
+class Result:
+    name: str
+    scenario: Scenario
+    verdict: Verdict
+    reason: str = ""
+    """Why it was skipped, what our error was, or how the client's process ended. It may hold any text."""
+    checks: tuple[Check, ...] = ()
+    findings: tuple[Finding, ...] = ()
+    events: tuple[Event, ...] = attrs.field(default=(), repr=False)
+    output: str = attrs.field(default="", repr=False)
+    """The end of what the client wrote to its standard output and error. It may hold any text."""
+    seconds: float = 0.0
+    attempts: int = 1
+    """Above 1 where our own event loop ran late and the scenario was played again."""
+    logged_on: bool = False
+    known_failure: bool = False
+    """It is listed in --known-failures, whatever its verdict now."""
+
+    def broken(self, severity: Literal["warn", "fail"] = "fail") -> set[str]:
+        """The rules that the client broke."""
+        status = "failed" if severity == "fail" else "warned"
+        by_script = {rule for check in self.checks if check.status == status for rule in check.rules}
+        return by_script | {finding.rule for finding in self.findings if finding.severity == severity}
+
+    @property
+    def margin(self) -> float | None:
+        """The least time to spare at any deadline that was met."""
+        return min((check.margin for check in self.checks if check.margin is not None), default=None)
+
+
+@attrs.frozen(kw_only=True)
+class Run:
+    results: tuple[Result, ...]
+    profile: str
+    wire: str
+    client: str | None
+    started: int
+    """Nanoseconds since the epoch."""
+    seconds: float
+    strict: bool = False
+    interrupted: bool = False
+
+    @property
+    def counts(self) -> Counter[Verdict]:
+        return Counter(result.verdict for result in self.results)
+
+    def fails(self, result: Result) -> bool:
+        """Whether the verdict is a failure, before --known-failures excuses it."""
+        return result.verdict == "fail" or (self.strict and result.verdict == "warn")
+
+    def excused(self, result: Result) -> bool:
+        """A client that never logged on was not tested, whatever is known to fail."""
+        return result.known_failure and result.logged_on and self.fails(result)
+
+    def fixed(self, result: Result) -> bool:
+        return result.known_failure and result.verdict in ("pass", "warn") and not self.fails(result)
+
+    @property
+    def exit_code(self) -> int:
+        if self.interrupted:
+            return 130
+        if self.counts["error"]:
+            return 3
+        if any(self.fails(result) and not self.excused(result) for result in self.results):
+            return 1
+        if self.strict and any(map(self.fixed, self.results)):
+            return 1
+        return 2 if self.counts["skip"] == len(self.results) else 0

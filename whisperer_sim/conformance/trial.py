@@ -1,0 +1,262 @@
+"""Plays one scenario against one client, on a gateway of its own, and reaches the verdict."""
+
+from __future__ import annotations
+
+import contextlib
+import signal
+from collections.abc import Callable
+
+import attrs
+import trio
+
+from whisperer_sim.client.settings import Settings
+from whisperer_sim.conformance.clients import Launcher, RunningClient
+from whisperer_sim.conformance.monitors.case import number
+from whisperer_sim.conformance.monitors.watch import Monitors
+from whisperer_sim.conformance.results import Result, Verdict
+from whisperer_sim.messages.message import MASK, Message
+from whisperer_sim.scenario.autoplay import misfit
+from whisperer_sim.scenario.expectation import Timing
+from whisperer_sim.scenario.player import Player
+from whisperer_sim.scenario.steps import Scenario
+from whisperer_sim.server.config import Config
+from whisperer_sim.server.dialect import Dialect
+from whisperer_sim.server.dropcopy import DropCopy
+from whisperer_sim.server.gateway import Gateway, open_gateway
+from whisperer_sim.server.session import Session
+from whisperer_sim.server.tasks import background
+from whisperer_sim.session import events
+from whisperer_sim.session.identity import DROP_COPY_SERVER
+from whisperer_sim.venue.config import VenueConfig
+from whisperer_sim.venue.routes import CLIENT_SENDS
+from whisperer_sim.wire.catalogue import Wires, load_wires
+
+_LINGER = 0.2  # what the client sends in answer to the last step is judged too
+_LAST_WORDS = 0.3
+
+
+@attrs.frozen(kw_only=True)
+class Conditions:
+    """What is the same for every scenario of a run."""
+
+    config: Config = attrs.Factory(Config)
+    wires: Wires = attrs.Factory(load_wires)
+    host: str = "127.0.0.1"
+    wire: str = "fix"
+    cues: frozenset[str] | None = frozenset()
+    """None for a client that obeys them all."""
+    timing: Timing = attrs.Factory(Timing)
+    heartbeat: int = 1
+    startup: float = 20.0
+    """Seconds from a client's start to its first Logon."""
+
+
+def reason_to_skip(scenario: Scenario, conditions: Conditions) -> str | None:
+    if scenario.profiles and conditions.config.profile not in scenario.profiles:
+        return f"only for profile {', '.join(scenario.profiles)}"
+    wires = ("fix",) if scenario.session == DROP_COPY_SERVER else scenario.wires
+    if wires and conditions.wire not in wires:
+        return f"only for --wire {wires[0]}"
+    if conditions.cues is not None and (missing := [c for c in scenario.cues if c not in conditions.cues]):
+        return f"needs --cues {','.join(missing)}"
+    return None
+
+
+def _arrange(scenario: Scenario, conditions: Conditions) -> tuple[Config, Settings]:
+    """Picks the session for the client, and makes sure that the gateway has it."""
+    config, kind = conditions.config, scenario.session or "Orders"
+    heartbeat = conditions.heartbeat if scenario.heartbeat is None else scenario.heartbeat
+    settings = Settings(host=conditions.host, wire=conditions.wire, heartbeat=heartbeat)
+    if config.users:
+        settings = attrs.evolve(settings, username=config.users[0].name, password=config.users[0].password)
+    # The client starts with no state, and has to reach whichever session the scenario is about.
+    users = tuple(attrs.evolve(user, sessions=(), next_in=1, next_out=1) for user in config.users)
+    config = attrs.evolve(config, users=users, schedule=None)
+    if kind == DROP_COPY_SERVER:
+        return config, attrs.evolve(settings, target=kind, heartbeat=max(2, heartbeat))
+    models = [scenario.venue] if scenario.venue else [m for m in CLIENT_SENDS if kind in CLIENT_SENDS[m]]
+    venue = next((venue.name for venue in config.venues if venue.model in models), None)
+    if venue is None:
+        venue = models[0]
+        if config.venues:
+            added = VenueConfig(venue := f"{venue}-for-scenario", models[0])  # type: ignore[arg-type]
+            config = attrs.evolve(config, venues=(*config.venues, added))
+    return config, attrs.evolve(settings, target=f"{venue}.{kind}")
+
+
+def _exit_words(code: int) -> str:
+    with contextlib.suppress(ValueError):
+        if code < 0:
+            return f"the client was killed by {signal.Signals(-code).name}"
+    return f"the client exited with code {code}"
+
+
+class _Trial:
+    def __init__(
+        self, gateway: Gateway, scenario: Scenario, conditions: Conditions, settings: Settings
+    ) -> None:
+        self.gateway, self.scenario, self.conditions, self.settings = gateway, scenario, conditions, settings
+        self.findings: list[events.Finding] = []
+        self.crashes: list[str] = []
+        self.player: Player | None = None
+        self.verdict: Verdict | None = None
+        """Set where something other than the script or the monitors decides."""
+        self.reason = ""
+        self.began = trio.Event()
+        self.may_quit = False
+        """The gateway has refused or aborted the client, which may then end with an error of its own."""
+        gateway.journal.subscribe(self._hear)
+
+    def _hear(self, event: events.Event) -> None:
+        if type(event) is events.Finding:
+            if len(self.findings) < 100:
+                self.findings.append(event)
+            if event.severity == "fail" and self.player is None:
+                self.began.set()
+        elif type(event) is events.Note and event.kind == "crash":
+            self.crashes.append(event.text)
+            self.began.set()
+        elif type(event) is events.Objection:
+            self.may_quit |= event.effect == "aborted"
+        elif type(event) is events.Fault:
+            self.may_quit |= event.kind in ("refuse", "set")
+
+    def decide(self, verdict: Verdict, reason: str) -> None:
+        if self.verdict is None:
+            self.verdict, self.reason = verdict, reason
+        self.began.set()
+
+    def logged_on(self, session: Session, connected: events.Connected, running: RunningClient) -> None:
+        if self.began.is_set():
+            return
+        wanted = self.scenario.heartbeat
+        if session.wire != self.conditions.wire:
+            self.decide(
+                "fail",
+                f"the client logged on over {session.wire}, and the run is --wire {self.conditions.wire}",
+            )
+        elif why := misfit(self.scenario, session):
+            self.decide("skip", f"the client logged on to {session.key.target}, and {why}")
+        elif wanted is not None and session.heartbeat != wanted:
+            self.decide(
+                "skip", f"needs HeartBtInt {wanted}, and the client logged on with {session.heartbeat}"
+            )
+        else:
+            self.player = Player(
+                self.gateway, self.scenario, timing=self.conditions.timing, on_cue=running.cue
+            )
+            self.player.start(session, since=connected.index)
+            self.began.set()
+
+    async def follow_exit(self, running: RunningClient) -> None:
+        await running.exited.wait()
+        await trio.sleep(_LAST_WORDS if self.player else 0.05)
+        words = _exit_words(running.code)
+        if self.player is None:
+            self.decide("fail", f"{words} before it logged on")
+            return
+        while (
+            not self.player.finished.is_set() and not self.player.awaits_client and not self._crashed(running)
+        ):
+            await trio.sleep(0.05)
+        if not self.player.finished.is_set():
+            self.reason = words
+            with self.gateway:
+                self.player.stop(words)
+
+    def _crashed(self, running: RunningClient) -> bool:
+        return running.code < 0 or (running.code > 0 and not self.may_quit)
+
+    async def play(self, running: RunningClient, on_began: Callable[[], None]) -> None:
+        async with background() as nursery:
+            nursery.start_soon(self.follow_exit, running)
+            with trio.move_on_after(self.conditions.startup):
+                await self.began.wait()
+            if not self.began.is_set():
+                connected = any(isinstance(event, events.Connected) for event in self.gateway.journal)
+                what = "connected but did not log on" if connected else "did not connect"
+                self.decide("fail", f"the client {what} within {self.conditions.startup:g} s")
+            if self.player is None and self.verdict is None:
+                self.decide("fail", "the client did not manage to log on")
+            if self.player is not None or self.verdict == "skip":
+                on_began()
+            if self.player is not None:
+                await self.player.finished.wait()
+                await trio.sleep(_LINGER)
+                if self._crashed(running):
+                    self.decide("fail", _exit_words(running.code))
+
+    def result(self, name: str, running: RunningClient, seconds: float) -> Result:
+        checks = list(self.player.checks) if self.player else []
+        verdicts = {self.verdict, *(finding.severity for finding in self.findings)}
+        if self.player is not None:
+            if self.player.verdict in ("pass", "warn"):
+                checks += self.player.unfired()
+            verdicts |= {self.player.verdict, "warn" if any(c.status == "warned" for c in checks) else None}
+        reason = self.reason
+        if self.crashes:
+            verdicts, reason = {"error"}, f"internal error: {self.crashes[0]}"
+        elif error := next((check for check in checks if check.status == "error"), None):
+            reason = f"the scenario cannot be played: {error}"
+            verdicts -= {"error"} if "fail" in verdicts else set()  # a client's fault can derail the script
+        order: tuple[Verdict, ...] = ("error", "skip", "fail", "warn", "pass")
+        return Result(
+            name=name,
+            scenario=self.scenario,
+            verdict=next(verdict for verdict in order if verdict in verdicts),
+            reason=reason,
+            checks=tuple(checks),
+            findings=tuple(self.findings),
+            events=tuple(self.gateway.journal),
+            output=_without_password(running.output.decode(errors="replace"), self.settings.password),
+            seconds=seconds,
+            logged_on=self.player is not None or self.verdict == "skip",
+        )
+
+
+def _without_password(output: str, password: str) -> str:
+    """Engines log the Logon that they send."""
+    output = output.replace(f"554={password}", f"554={MASK}")
+    return output if password == Settings().password or len(password) < 4 else output.replace(password, MASK)
+
+
+def _adopt_numbers(session: Session, logon: Message) -> None:
+    session.ledger.set_next_in(max(1, logon.seq))
+    session.ledger.set_next_out(max(1, min(number(logon, "NextExpectedMsgSeqNum") or 1, 10**17)))
+
+
+async def play(
+    name: str,
+    scenario: Scenario,
+    launcher: Launcher,
+    conditions: Conditions,
+    *,
+    on_began: Callable[[], None] = lambda: None,
+    on_gateway: Callable[[Gateway], None] = lambda _: None,
+) -> Result:
+    """`on_began` is called once the client has logged on. Raises `InputError` if it cannot be started."""
+    if reason := reason_to_skip(scenario, conditions):
+        return Result(name=name, scenario=scenario, verdict="skip", reason=reason)
+    config, settings = _arrange(scenario, conditions)
+    started = trio.current_time()
+    async with open_gateway(config, wires=conditions.wires) as gateway:
+        on_gateway(gateway)
+        trial = _Trial(gateway, scenario, conditions, settings)
+        monitors = Monitors(gateway.journal, config.switches, slack=conditions.timing.slack)
+        with gateway:
+            dialect: Dialect = DropCopy(gateway) if settings.is_drop_copy else gateway.whisperer
+        async with launcher.launch(gateway, dialect, settings) as running:
+
+            def logged_on(session: Session, connected: events.Connected, logon: Message) -> None:
+                if launcher.keeps_numbers and not trial.began.is_set():
+                    _adopt_numbers(session, logon)
+                trial.logged_on(session, connected, running)
+
+            gateway.on_logon.append(logged_on)
+            await trial.play(running, on_began)
+            with gateway:
+                monitors.stop(gateway.clock.now)
+            result = trial.result(name, running, trio.current_time() - started)
+            with gateway:
+                gateway.drop_all("the scenario is over")  # so that the client need not wait to be let go
+    return result
