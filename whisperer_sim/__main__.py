@@ -1,0 +1,3 @@
+from whisperer_sim.cli.main import main
+
+main()

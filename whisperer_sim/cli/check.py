@@ -1,0 +1,36 @@
+"""`check`: parses scenario and configuration files without opening a port."""
+
+from pathlib import Path
+
+import click
+
+from whisperer_sim.conformance.rules import RULES
+from whisperer_sim.messages.errors import InputError
+from whisperer_sim.scenario import library
+from whisperer_sim.scenario.parser import load
+from whisperer_sim.session.narration import printable
+
+
+def _summary(path: Path) -> str:
+    if path.suffix.lower() == ".toml":
+        from whisperer_sim.server.config_file import config_from, read_tables
+
+        config = config_from(read_tables(path), source=str(path))
+        return f"profile {config.profile}, {len(config.venues)} venues, {len(config.users)} users"
+    scenario = load(path, rules=RULES)
+    title = f'"{scenario.title}", ' if scenario.title else ""
+    return f"{title}{sum(1 for _ in scenario.statements())} statements"
+
+
+@click.command()
+@click.argument("files", nargs=-1, required=True, metavar="FILE...")
+def check(files: tuple[str, ...]) -> int:
+    """Check scenarios (files, folders or bundled names) and *.toml configurations."""
+    code = 0
+    for path in [path for selector in files for path in library.find(selector)]:
+        try:
+            click.echo(printable(f"{path}: ok: {_summary(path)}"))
+        except InputError as error:
+            click.echo(error, err=True)
+            code = 2
+    return code

@@ -1,0 +1,59 @@
+"""`client`: the reference client, as a process that `run` or a person drives."""
+
+import functools
+import sys
+import threading
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+import trio
+
+from whisperer_sim.cli.options import FILE, F
+from whisperer_sim.client.reference import CUES, ReferenceClient
+from whisperer_sim.client.settings import Settings
+from whisperer_sim.wire.catalogue import Wires, load_wires
+
+
+def _setting(name: str, kind: Any, help: str) -> Callable[[F], F]:
+    default, variable = getattr(Settings(), name), f"WHISPERER_{name.upper()}"
+    return click.option(
+        f"--{name}", type=kind, default=default, envvar=variable, show_default=True, help=help
+    )
+
+
+@click.command(epilog=f"It obeys these cues, one a line on standard input: {', '.join(CUES)}.")
+@_setting("host", str, "The gateway's address.")
+@_setting("port", click.IntRange(1, 65535), "The gateway's port.")
+@_setting("username", str, "Also its SenderCompID.")
+@_setting("password", str, "Sent in the Logon.")
+@_setting("target", str, "<venue>.<type>; with no dot, the FIX 4.4 drop-copy server.")
+@_setting("heartbeat", click.IntRange(0, 300), "HeartBtInt, in seconds.")
+@_setting("wire", click.Choice(["fix", "sbe"], case_sensitive=False), "The encoding.")
+@click.option("--schema", type=FILE, help="Your own SBE schema.")
+@click.option("--dictionary", type=FILE, help="Your own QuickFIX XML dictionary.")
+def client(schema: Path | None, dictionary: Path | None, **settings: Any) -> None:
+    """Run the reference client. WHISPERER_HOST, WHISPERER_PORT and so on set its options too."""
+    trio.run(_run, Settings(**settings), load_wires(schema=schema, dictionary=dictionary))
+
+
+async def _run(settings: Settings, wires: Wires) -> None:
+    reference, token = ReferenceClient(settings, wires), trio.lowlevel.current_trio_token()
+
+    def read_cues() -> None:
+        # Unbuffered: a thread blocked in sys.stdin holds a lock that the interpreter needs to exit.
+        with open(sys.stdin.fileno(), "rb", buffering=0, closefd=False) as lines:
+            for line in lines:
+                token.run_sync_soon(reference.cue, line.decode(errors="replace").strip().lower())
+
+    threading.Thread(target=read_cues, daemon=True).start()
+    await reference.run(functools.partial(_connect, settings))
+
+
+async def _connect(settings: Settings) -> trio.SocketStream:
+    try:
+        return await trio.open_tcp_stream(settings.host, settings.port)
+    except OSError:
+        click.echo(f"Nothing answers on {settings.host}:{settings.port}; trying again.", err=True)
+        raise

@@ -1,0 +1,75 @@
+"""The `whisperer-sim` command: finds the subcommand, and turns errors into exit codes."""
+
+import importlib
+import io
+import os
+import sys
+import traceback
+
+import click
+
+from whisperer_sim.messages.errors import InputError, suggestion
+
+# Each command's module is imported only when it runs, which keeps start-up short.
+_COMMANDS = {
+    "serve": "serve",
+    "run": "run",
+    "demo": "demo",
+    "list": "listing",
+    "console": "console",
+    "ctl": "ctl",
+    "check": "check",
+    "decode": "decode",
+    "client": "client",
+    "dictionary": "definitions",
+    "schema": "definitions",
+}
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, name: str) -> click.Command:
+        if name not in _COMMANDS:
+            raise click.UsageError(f"There is no command {name!r}.{suggestion(name, _COMMANDS)}")
+        module = importlib.import_module(f"whisperer_sim.cli.{_COMMANDS[name]}")
+        return next(c for c in vars(module).values() if isinstance(c, click.Command) and c.name == name)
+
+
+@click.group(
+    cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110}
+)
+@click.version_option(package_name="whisperer-sim")
+def commands() -> None:
+    """An unofficial test server that plays MarketFactory's Whisperer Feed Handler.
+
+    Exit codes: 0 passed; 1 the client failed; 2 bad usage, a bad file, or nothing run; 3 our own error.
+    """
+
+
+def _run() -> int:
+    try:
+        code = commands.main(prog_name="whisperer-sim", standalone_mode=False)
+        sys.stdout.flush()
+    except click.ClickException as error:
+        error.show()
+        return 2
+    except InputError as error:
+        click.echo(f"Error: {error}", err=True)
+        return 2
+    except (click.Abort, KeyboardInterrupt):
+        return 130
+    except BrokenPipeError:  # as into `head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except Exception:
+        click.echo(f"{traceback.format_exc()}This is an error in whisperer-sim. Please report it.", err=True)
+        return 3
+    return code if isinstance(code, int) else 0
+
+
+def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    sys.exit(_run())

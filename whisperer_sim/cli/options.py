@@ -1,0 +1,86 @@
+"""The gateway's options, which several commands share."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import attrs
+import click
+
+from whisperer_sim.messages.errors import InputError
+from whisperer_sim.server.config import Config
+from whisperer_sim.server.sockets import is_loopback
+from whisperer_sim.session.profiles import PROFILES, profile_named
+from whisperer_sim.wire.catalogue import Wires, load_wires
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+FILE = click.Path(dir_okay=False, path_type=Path)
+PORT = click.IntRange(0, 65535)
+
+
+def stacked(*decorators: Callable[[F], F]) -> Callable[[F], F]:
+    def decorate(command: F) -> F:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return decorate
+
+
+def gateway_options(command: F) -> F:
+    """Adds the options that `GatewayOptions.take` removes again from the command's arguments."""
+    return stacked(
+        click.option("--host", default="127.0.0.1", show_default=True, help="The address to listen on."),
+        click.option("--open", "open_", is_flag=True, help="Accept any credentials beyond loopback too."),
+        click.option("--config", type=FILE, help="A TOML file of switches, venues, users and limits."),
+        click.option("--profile", metavar="NAME", help=f"One of {', '.join(PROFILES)}.  [default: baseline]"),
+        click.option("--switch", "switches", multiple=True, metavar="NAME=VALUE", help="Set one switch."),
+        click.option("--schema", type=FILE, help="Your own SBE schema."),
+        click.option("--dictionary", type=FILE, help="Your own QuickFIX XML dictionary."),
+        click.option("--seed", type=int, help="Makes the venues' prices and ids repeatable."),
+    )(command)
+
+
+@attrs.frozen
+class GatewayOptions:
+    host: str
+    config: Config
+    wires: Wires
+
+    @classmethod
+    def take(cls, options: dict[str, Any]) -> "GatewayOptions":
+        """Reads every file, so that a mistake shows before any port opens."""
+        config = _config(options.pop("config"), options.pop("profile"), options.pop("switches"))
+        if (seed := options.pop("seed")) is not None:
+            config = attrs.evolve(config, seed=seed)
+        host = options.pop("host")
+        if not (options.pop("open_") or config.users or is_loopback(host)):
+            raise InputError(
+                f"With no users configured, anyone who can reach {host or 'this machine'} could log on. "
+                "Add [[users]] to a --config file, or pass --open."
+            )
+        wires = load_wires(
+            schema=options.pop("schema"), dictionary=options.pop("dictionary"), defaults=config.defaults
+        )
+        for note in wires.notes:
+            click.echo(note, err=True)
+        return cls(host, config, wires)
+
+
+def _config(path: Path | None, profile: str | None, switches: tuple[str, ...]) -> Config:
+    name, profile_switches = profile_named(profile or "baseline")
+    if path is None and not switches:
+        return Config(profile=name, switches=profile_switches)
+    from whisperer_sim.server.config_file import config_from, read_tables
+
+    config = Config(profile=name, switches=profile_switches)
+    if path is not None:
+        config = config_from(read_tables(path), source=str(path), profile=profile)
+    values = attrs.asdict(config.switches)
+    for switch in switches:
+        key, equals, value = switch.partition("=")
+        if not equals:
+            raise InputError(f"--switch takes NAME=VALUE, found {switch!r}.")
+        values[key.replace("-", "_")] = {"true": True, "false": False}.get(value.lower(), value)
+    return attrs.evolve(config, switches=config_from({"switches": values}, source="--switch").switches)

@@ -1,0 +1,104 @@
+"""The live tape: the journal on standard output, in colour on a terminal and plain elsewhere."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import sys
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Iterator
+
+from whisperer_sim.session.events import Event, Note, Received, Sent, Stored
+from whisperer_sim.session.journal import Journal
+from whisperer_sim.session.narration import plain_line
+
+_BACKLOG = 5_000
+_BATCH = 20
+_LAST_WORDS_SECONDS = 1.0
+
+
+def _plain(events: list[Event]) -> str:
+    return "".join(plain_line(event) + "\n" for event in events)
+
+
+class Tape:
+    """Writes from a thread, and leaves out messages sooner than hold up a session."""
+
+    def __init__(self, journal: Journal, render: Callable[[list[Event]], str]) -> None:
+        self._journal = journal
+        self._render = render
+        self._queue: deque[Event] = deque()
+        self._left_out: Event | None = None
+        self._left_out_count = 0
+        self._wanted = threading.Event()
+        self._closing = False
+        self._thread = threading.Thread(target=self._run, name="tape", daemon=True)
+        self._thread.start()
+        journal.subscribe(self._hear)
+
+    def _hear(self, event: Event) -> None:
+        waiting = len(self._queue)
+        # Once it has fallen behind, it catches up well before it resumes, so that the holes are few.
+        room = _BACKLOG // 2 if self._left_out else _BACKLOG
+        if waiting >= (room if isinstance(event, (Sent, Received, Stored)) else 2 * _BACKLOG):
+            self._left_out = event
+            self._left_out_count += 1
+            return
+        self._admit_hole()
+        self._queue.append(event)
+        if not self._wanted.is_set():
+            self._wanted.set()
+
+    def _admit_hole(self) -> None:
+        if (last := self._left_out) is not None:
+            note = Note(
+                f"the tape fell behind and left out {self._left_out_count:,} lines; --transcript keeps all"
+            )
+            note.session, note.connection, note.index, note.time, note.wall = (
+                None,
+                0,
+                last.index,
+                last.time,
+                last.wall,
+            )
+            self._queue.append(note)
+            self._left_out, self._left_out_count = None, 0
+
+    def _run(self) -> None:
+        encoding = sys.stdout.encoding or "utf-8"
+        while self._queue or not self._closing:
+            if not self._queue:
+                self._wanted.wait()
+                self._wanted.clear()
+                time.sleep(0.01)  # lets the answer to a message go out before the interpreter is shared
+                continue
+            started = time.thread_time()
+            batch = [self._queue.popleft() for _ in range(min(_BATCH, len(self._queue)))]
+            data = self._render(batch).encode(encoding, "backslashreplace")
+            try:
+                while data:  # not through sys.stdout, whose lock a stuck write would hold at exit
+                    data = data[os.write(sys.stdout.fileno(), data) :]
+            except OSError:
+                return
+            if not self._closing:
+                time.sleep(9 * (time.thread_time() - started))  # a tenth of the interpreter at most
+
+    def close(self) -> None:
+        self._journal.unsubscribe(self._hear)
+        self._admit_hole()
+        self._closing = True
+        self._wanted.set()
+        self._thread.join(_LAST_WORDS_SECONDS)
+
+
+@contextlib.contextmanager
+def show_tape(journal: Journal) -> Iterator[None]:
+    render = _plain
+    if sys.stdout.isatty():
+        from whisperer_sim.cli.tape_style import Painter
+
+        render = Painter().render
+    with contextlib.closing(Tape(journal, render)):
+        yield
