@@ -61,6 +61,10 @@ class _Condition:
             return not any(self._compare("=", text, self.value) for text in seen)
         return any(self._compare(self.sign, text, self.value) for text in seen)
 
+    def seen_in(self, message: Message) -> str:
+        values = values_of(message, self.field.name)
+        return ", ".join(self.field.values.get(value, value) for value in values)[:200] or "absent"
+
     def _compare(self, sign: str, seen: str, wanted: str) -> bool:
         left, right = _comparable(self.field, seen), _comparable(self.field, wanted)
         if left is None or right is None:
@@ -94,7 +98,7 @@ class Matcher:
 
     def differences(self, message: Message) -> list[str]:
         found = [
-        """How the event differs: an empty list for a match, None for another kind of event.
+            f"{condition.field.name} is {condition.seen_in(message)}"
             for condition in self._conditions
             if not condition.holds(message)
         ]
