@@ -1,0 +1,1 @@
+"""What a run found, put for people and for programs."""

@@ -1,0 +1,102 @@
+"""Which scenarios a run plays, and what the user says about them."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+
+from whisperer_sim.client.reference import CUES
+from whisperer_sim.conformance.rules import RULES
+from whisperer_sim.messages.errors import InputError, suggestion
+from whisperer_sim.messages.textfile import read_text
+from whisperer_sim.scenario import library
+from whisperer_sim.scenario.parser import load
+from whisperer_sim.scenario.steps import Scenario
+from whisperer_sim.session.identity import DROP_COPY_SERVER
+
+
+def _words(lists: Iterable[str]) -> list[str]:
+    return [word for text in lists for word in re.split(r"[,\s]+", text.lower()) if word]
+
+
+def load_all(selectors: Sequence[str]) -> dict[str, Scenario]:
+    """By name, each file once. No selector means every bundled scenario. Every bad file is reported."""
+    paths = [path for selector in selectors for path in library.find(selector)]
+    scenarios: dict[str, Scenario] = {}
+    errors, seen = [], set()
+    for path in paths if selectors else library.files_in(library.bundled_folder()):
+        if path.resolve() in seen:
+            continue
+        seen.add(path.resolve())
+        name = library.name_of(path)
+        try:
+            scenarios[name if name not in scenarios else str(path.absolute())] = load(path, rules=RULES)
+        except InputError as error:
+            errors.append(str(error))
+    if errors:
+        raise InputError("\n".join(errors))
+    return scenarios
+
+
+def tags_of(scenario: Scenario) -> tuple[str, ...]:
+    implied = (DROP_COPY_SERVER,) if scenario.session == DROP_COPY_SERVER else ()
+    return tuple(dict.fromkeys(tag.lower() for tag in (*scenario.tags, *implied)))
+
+
+def select(selectors: Sequence[str], tags: Sequence[str]) -> dict[str, Scenario]:
+    """Those with any of the tags. The drop-copy server takes another kind of client, so it is asked for."""
+    scenarios, wanted = load_all(selectors), _words(tags)
+    known = sorted({tag for scenario in scenarios.values() for tag in tags_of(scenario)})
+    for tag in wanted:
+        if tag not in known:
+            raise InputError(f"No selected scenario has the tag {tag!r}.{suggestion(tag, known)}")
+    if not selectors and DROP_COPY_SERVER not in wanted:
+        scenarios = {name: s for name, s in scenarios.items() if s.session != DROP_COPY_SERVER}
+    chosen = {name: s for name, s in scenarios.items() if not wanted or set(wanted) & set(tags_of(s))}
+    if not chosen:
+        raise InputError("No scenario is selected. Those for the drop-copy server need --tag drop-copy.")
+    return chosen
+
+
+def shard(scenarios: Mapping[str, Scenario], which: str) -> dict[str, Scenario]:
+    """Dealt like cards in the order of their names, so that shards are even and the same everywhere."""
+    found = re.fullmatch(r"([0-9]{1,6})/([0-9]{1,6})", which.strip())
+    if found is None or not 1 <= int(found[1]) <= int(found[2]):
+        raise InputError(f"--shard takes I/N with I from 1 to N, such as 2/4, found {which!r}.")
+    names = set(sorted(scenarios)[int(found[1]) - 1 :: int(found[2])])
+    if not names:
+        raise InputError(f"--shard {which} is empty: only {len(scenarios)} scenarios are selected.")
+    return {name: scenario for name, scenario in scenarios.items() if name in names}
+
+
+def parse_cues(lists: Sequence[str], scenarios: Iterable[Scenario]) -> frozenset[str] | None:
+    """None for all of them."""
+    names = _words(lists)
+    known = sorted({"all", "none", *CUES, *(cue for scenario in scenarios for cue in scenario.cues)})
+    for name in names:
+        if name not in known:
+            raise InputError(f"--cues: no scenario has the cue {name!r}.{suggestion(name, known, most=40)}")
+    return None if "all" in names else frozenset(names) - {"none"}
+
+
+def read_known_failures(path: Path, selected: Iterable[str]) -> tuple[frozenset[str], list[str]]:
+    """The scenarios' full names, and a warning for each line that names none."""
+    names = {*selected, *map(library.name_of, library.files_in(library.bundled_folder()))}
+    known, warnings = set(), []
+    for number, line in enumerate(read_text(path).split("\n"), 1):
+        if not (entry := re.sub(r"(^|\s)#.*", "", line).strip()):
+            continue
+        file = Path(entry.replace("\\", "/").removesuffix(library.SUFFIX) + library.SUFFIX)
+        short = file.as_posix().removesuffix(library.SUFFIX)
+        exact = names & {short, short.removeprefix("scenarios/")}
+        matches = sorted(exact or (name for name in names if name.endswith(f"/{short}")))
+        if len(matches) == 1:
+            known.add(matches[0])
+        elif matches:
+            warnings.append(f"{path}:{number}: {entry} is ambiguous. Write {' or '.join(matches)}.")
+        else:
+            warnings.append(
+                f"{path}:{number}: no scenario is named {entry}.{suggestion(entry, names, most=0)}"
+            )
+    return frozenset(known), warnings
