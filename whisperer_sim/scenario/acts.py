@@ -86,6 +86,10 @@ def act(session: Session, statement: steps.Act, scope: Scope) -> None:
             FaultBoard.of(session).clear()
         case "replay trades":
             session.dialect.replay_trades(session)
+        case "disconnect" | "disconnect reset" if connection is not None:
+            reset = statement.words == "disconnect reset"
+            session.record(Fault("disconnect", "the connection is " + ("reset" if reset else "dropped")))
+            connection.hang_up(Hangup("dropped by the scenario", reset=reset), at_once=True)
         case words if _is_away(session, words) or connection is None:
             pass
         case "logout":
@@ -93,10 +97,6 @@ def act(session: Session, statement: steps.Act, scope: Scope) -> None:
         case "rival logon":
             session.record(Fault("rival", "another connection logs on to this session"))
             session.perform(connection.machine.rival(now))
-        case words:
-            reset = words == "disconnect reset"
-            session.record(Fault("disconnect", "the connection is " + ("reset" if reset else "dropped")))
-            connection.hang_up(Hangup("dropped by the scenario", reset=reset), at_once=True)
 
 
 def venue(session: Session, step: steps.Step, statement: steps.VenueAct, scope: Scope) -> None:

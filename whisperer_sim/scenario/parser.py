@@ -13,9 +13,11 @@ from whisperer_sim.messages.textfile import read_text
 from whisperer_sim.scenario.cursor import Cursor, ScenarioError
 from whisperer_sim.scenario.expressions import Type
 from whisperer_sim.scenario.statements import StatementParser, rule_id
-from whisperer_sim.scenario.steps import Repeat, Scenario, Step, When
+from whisperer_sim.scenario.steps import Repeat, Scenario, Send, Step, When
 from whisperer_sim.session.identity import DROP_COPY_SERVER, SESSION_TYPES
 from whisperer_sim.session.profiles import PROFILES
+from whisperer_sim.venue.routes import CLIENT_SENDS
+from whisperer_sim.wire.overrides import SBE_HEADER_KEYS
 
 MOST_BYTES = 1 << 20
 MOST_LINES = 10_000
@@ -144,13 +146,25 @@ def parse(
     if not body:
         raise ScenarioError(source, 1, 1, "There is no statement to play.")
     scenario = Scenario(source=source, text=text, steps=body, **parser.header)
-    breaks_checksum = any(
-        effect.corruption == "checksum"
-        for s in scenario.statements()
-        if isinstance(s, When)
-        for effect in s.effects
+    venue, session = scenario.venue, scenario.session
+    if venue and session in SESSION_TYPES and session not in CLIENT_SENDS[venue]:
+        raise ScenarioError(source, 1, 1, f"A {venue} venue has no {session} session.")
+    return attrs.evolve(scenario, wires=scenario.wires or _wires_needed(scenario))
+
+
+def _wires_needed(scenario: Scenario) -> tuple[str, ...]:
+    """The one wire that can carry what the scenario sends, if there is just one."""
+    sends = [statement for statement in scenario.statements() if isinstance(statement, Send)]
+    effects = [effect for s in scenario.statements() if isinstance(s, When) for effect in s.effects]
+    names = {
+        term.field.name for terms in [s.terms for s in sends] + [e.terms for e in effects] for term in terms
+    }
+    if not names.isdisjoint(SBE_HEADER_KEYS):
+        return ("sbe",)
+    fix_only = any(name.isdigit() for name in names) or any(
+        effect.corruption == "checksum" for effect in effects
     )
-    return attrs.evolve(scenario, wires=("fix",)) if breaks_checksum and not scenario.wires else scenario
+    return ("fix",) if fix_only or any(send.message in ("ResendRequest", "Reject") for send in sends) else ()
 
 
 def load(path: Path, *, rules: Collection[str] | None = None) -> Scenario:

@@ -71,6 +71,7 @@ class Player:
         self._script = self._play(scenario.steps)
         self._seen: list[tuple[events.Event, bool]] = []
         self._aborted = False
+        self._connection = 0
         self._called = False
         self._played = 0
         self._expectation: Expectation | None = None
@@ -101,8 +102,10 @@ class Player:
         """The first `expect` looks from the journal's index `since`; by default, from now."""
         journal = self._gateway.journal
         self.session, self.cursor = session, journal.count if since is None else since
-        for event in journal.since(self.cursor):
-            if event.session == session.key:
+        history = [event for event in journal.since(self.cursor) if event.session == session.key]
+        logged_on = {event.connection for event in history if type(event) is events.Received}
+        for event in history:
+            if type(event) is not events.Connected or event.connection in logged_on:
                 self._remember(event)
         journal.subscribe(self._hear, session.key)
         self._advance()
@@ -136,19 +139,20 @@ class Player:
             self._aborted |= event.effect == "aborted"
         elif isinstance(event, _WATCHED):
             self._aborted &= not isinstance(event, events.Connected)
+            self._connection = max(self._connection, event.connection)
             self._seen.append((event, not self._aborted))
 
     def _hear(self, event: events.Event) -> None:
         if type(event) is events.Sent:
             return
-        connection = self.session and self.session.connection
-        if connection and isinstance(event, events.Received) and connection.connected.index >= self.cursor:
-            # A connection is known to be this session's only once its Logon has come.
-            connected = connection.connected
-            if event.message.name == "Logon" and not any(seen is connected for seen, _ in self._seen):
-                self._remember(connected)
+        if type(event) is events.Received and event.connection > self._connection:
+            # Only its Logon shows whose a connection is. What follows `expect connect` still comes first.
+            connection = self.session and self.session.connection
+            if connection and connection.connected.index >= self.cursor:
+                self._remember(connection.connected)
+                self._advance()
         self._remember(event)
-        if not self._called:
+        if not self._called and not self.finished.is_set():
             self._called = True
             self._gateway.soon(self._advance)
 

@@ -66,7 +66,7 @@ class StatementParser:
             "send": self._send,
             "skip": lambda: steps.Act("skip", values.count()),
             "set": self._set,
-            "logout": lambda: steps.Act("logout", text=self._text()),
+            "logout": lambda: steps.Act("logout", text=self._last_text()),
             "disconnect": lambda: steps.Act("disconnect reset" if cursor.accept("reset") else "disconnect"),
             "rival": lambda: steps.Act(f"rival {cursor.one_of(['logon'], 'logon')}"),
             "refuse": self._refuse,
@@ -85,6 +85,10 @@ class StatementParser:
             self._cursor.fail("A text cannot hold SOH.", at)
         return text
 
+    def _last_text(self) -> str | None:
+        text = self._text()
+        return self._cursor.expected("text in quotes") if text is None and not self._cursor.done else text
+
     def _expect(self, *, only_warns: bool) -> steps.Expect:
         cursor, duration = self._cursor, self._expressions.duration
         never = cursor.accept("no", "not")
@@ -94,10 +98,20 @@ class StatementParser:
         after = within = never_for = None
         if never:
             cursor.one_of(["for"], "`for` and how long")
-            never_for = duration()
+            at, never_for = cursor.at, duration()
+            if never_for.constant == 0:
+                cursor.fail("A ban of no length could never fail.", at)
         else:
             after = duration() if cursor.accept("after") else None
-            within = duration() if cursor.accept("within") else None
+            if cursor.accept("within"):
+                at, within = cursor.at, duration()
+                limits = (after and after.constant, within.constant)
+                if (
+                    isinstance(limits[0], Decimal)
+                    and isinstance(limits[1], Decimal)
+                    and limits[0] >= limits[1]
+                ):
+                    cursor.fail("This could never be met: `after` and `within` count from the same time.", at)
         rule = None
         if cursor.symbol("["):
             rule = rule_id(cursor, self._rules)
@@ -166,7 +180,7 @@ class StatementParser:
 
     def _refuse(self) -> steps.Act:
         self._cursor.one_of(["logons", "logon"], "logons")
-        return steps.Act("refuse logons", self._expressions.count(0), self._text())
+        return steps.Act("refuse logons", self._expressions.count(0), self._last_text())
 
     def _times(self) -> Expression | None:
         cursor = self._cursor
