@@ -64,6 +64,7 @@ async def verdict(script, *moves, slack=0):
         ("expect Logout within 1m", (23, "5"), "fail"),
         ("set next_out = next_out - 9", (), "error"),
         ("wait 1s / (next_in - next_in)", (), "error"),
+        ("venue fill", (), "fail"),
         ("let id = last.ClOrdID", (), "error"),
     ],
 )

@@ -29,6 +29,7 @@ from whisperer_sim.session import events
 from whisperer_sim.session.identity import SessionKey
 from whisperer_sim.session.narration import printable
 from whisperer_sim.session.profiles import MAXTX, grace
+from whisperer_sim.venue.refusals import NotReady
 from whisperer_sim.wire.codec import Unencodable
 
 Verdict: TypeAlias = Literal["pass", "warn", "fail", "error"]
@@ -117,8 +118,7 @@ class Player:
         if self._expectation is not None and not self._expectation.negated:
             self._note(self._expectation.result(None, self._gateway.clock.now))
         if self.verdict != "fail":
-            step = self.step or self.scenario.steps[0]
-            self._note(Check(line=step.line, statement=printable(step.text), status="failed", seen=why))
+            self._end_with(self.step or self.scenario.steps[0], "failed", why)
         self._finish()
 
     def unfired(self) -> list[Check]:
@@ -162,6 +162,9 @@ class Player:
             return
         try:
             deadline = next(self._script, None)
+        except NotReady as error:  # the client has not done what the statement builds on
+            assert self.step is not None
+            self._end_with(self.step, "failed", str(error), self.scenario.checks)
         except (InputError, Unencodable) as error:
             assert self.step is not None
             self._script_error(self.step, str(error))
@@ -176,9 +179,13 @@ class Player:
                 self._alarm.set(deadline)
 
     def _script_error(self, step: steps.Step, problem: str) -> None:
-        self._note(
-            Check(line=step.line, statement=printable(step.text), status="error", seen=printable(problem))
-        )
+        self._end_with(step, "error", problem)
+
+    def _end_with(
+        self, step: steps.Step, status: Literal["failed", "error"], seen: str, rules: tuple[str, ...] = ()
+    ) -> None:
+        statement, seen = printable(step.text), printable(seen)
+        self._note(Check(line=step.line, statement=statement, status=status, rules=rules, seen=seen))
         self._finish()
 
     def _note(self, check: Check) -> None:
