@@ -1,0 +1,171 @@
+"""One test's gateway with its monitors and scripts: the work behind both public classes."""
+
+import contextlib
+import math
+import traceback
+from collections.abc import AsyncIterator, Callable, Mapping
+
+import trio
+from trio.testing import MockClock
+
+from whisperer_sim.conformance.monitors.watch import Monitors
+from whisperer_sim.messages.errors import InputError
+from whisperer_sim.scenario import steps
+from whisperer_sim.scenario.expectation import Timing
+from whisperer_sim.server.dialect import Dialect
+from whisperer_sim.server.gateway import Gateway, open_gateway
+from whisperer_sim.server.tasks import background
+from whisperer_sim.session import events
+from whisperer_sim.testing.expecting import Expecter, read_expectation
+from whisperer_sim.testing.history import History, session_name
+from whisperer_sim.testing.options import Setup, seconds
+from whisperer_sim.testing.records import Failure, Message, message_of
+from whisperer_sim.testing.scripts import Script, Scripts, read_script
+from whisperer_sim.testing.verdict import Verdict, describe
+
+_TIMEOUT = 10.0
+_MOCK_TIMEOUT = 120.0  # waiting is free there, and heartbeats are long
+_LINGER = 0.2
+_NAMES = {events.Connected: "connect", events.StateChanged: "established", events.Disconnected: "disconnect"}
+
+
+class InternalError(RuntimeError):
+    """Our own fault. It is no AssertionError, so that a test which expects a failure does not pass on it."""
+
+
+class Stage:
+    def __init__(self, gateway: Gateway, nursery: trio.Nursery, setup: Setup) -> None:
+        self.gateway, self.setup = gateway, setup
+        mock = isinstance(trio.lowlevel.current_clock(), MockClock)
+        self._timeout = (_MOCK_TIMEOUT if mock else _TIMEOUT) if setup.timeout is None else setup.timeout
+        timing = Timing(slack=setup.slack, patience=self._timeout)
+        self.history = History(gateway)
+        self._monitors = Monitors(gateway.journal, setup.config.switches, slack=setup.slack)
+        self._scripts = Scripts(gateway, self.history, nursery, timing)
+        self._verdict = Verdict(setup, self.history, self._scripts)
+        self._expecter = Expecter(gateway, self.history, timing, self._halt)
+        self._crashes_told = 0
+        self.port = gateway.listen(setup.host, setup.port)
+        self.drop_copy: Dialect | None = None
+        self.drop_copy_port: int | None = None
+        if setup.drop_copy:
+            from whisperer_sim.server.dropcopy import DropCopy
+
+            with gateway:
+                self.drop_copy = DropCopy(gateway)
+            self.drop_copy_port = gateway.listen(setup.host, 0, dialect=self.drop_copy)
+
+    def raise_crash(self, *, again: bool = True) -> None:
+        __tracebackhide__ = True
+        if crashes := self.history.crashes[0 if again else self._crashes_told :]:
+            self._crashes_told = len(self.history.crashes)
+            words = f"This is an error in whisperer-sim, not in the client. Please report it.\n{crashes[0]}"
+            raise InternalError(self._verdict.account([words]))
+
+    def _fail(self, *first: str) -> None:
+        __tracebackhide__ = True
+        self.raise_crash()
+        if problems := [*first, *self._verdict.problems()]:
+            raise Failure(self._verdict.account([*problems, *self._verdict.unplayed()]))
+
+    def _halt(self) -> None:
+        __tracebackhide__ = True
+        if self.history.crashes or any(script.failed for script in self._scripts):
+            self._fail()
+
+    def _judge_deadlines(self) -> None:
+        with self.gateway:
+            self.gateway.guarded(lambda: self._monitors.settle(self.gateway.clock.now))
+
+    async def catch_up(self) -> None:
+        await self.history.catch_up()
+        self._judge_deadlines()
+
+    def obey(self, on_cue: Callable[[str], object], cue: str) -> None:
+        """An error in a test's callback is the test's, not a crash of ours."""
+        try:
+            on_cue(cue)
+        except Exception:
+            self._verdict.cue_errors.append(f"on_cue({cue!r}) raised:\n{traceback.format_exc().rstrip()}")
+
+    async def play(self, script: object, session: object, on_cue: Callable[[str], None] | None) -> None:
+        __tracebackhide__ = True
+        scenario = read_script(script, f"<script {len(self._scripts) + 1}>")
+        await self.history.catch_up()
+        self._scripts.add(Script(scenario, session_name(session), on_cue))
+        self._halt()
+
+    async def expect(
+        self, text: object, fields: Mapping[str, object], session: object, timeout: float | None
+    ) -> Message:
+        __tracebackhide__ = True
+        step, expect = read_expectation(text, fields)
+        if timeout is not None and (expect.within or expect.never_for):
+            raise InputError(f"`{step.text}` says how long to wait, so it takes no timeout.")
+        timeout = self._timeout if timeout is None else seconds("timeout", timeout)
+        check, match = await self._expecter.wait(step, expect, session_name(session), timeout)
+        if check.status != "met":
+            self._judge_deadlines()
+            self._fail(describe(check))
+        if match is None:
+            return Message("nothing")
+        return message_of(match) or Message(_NAMES[type(match)])
+
+    async def _wait_while(self, pending: Callable[[], object], limit: float | None) -> None:
+        """With no limit, a statement takes as long as it says, or else the timeout."""
+        progress: object = None
+        deadline = math.inf if limit is None else trio.current_time() + limit
+        await self.catch_up()
+        while pending() and not (self.history.crashes or self._verdict.problems()):
+            now = trio.current_time()
+            places = [(s.player.step, s.player.cursor) for s in self._scripts if s.player]
+            if limit is None and (places != progress or any(s.has_deadline for s in self._scripts)):
+                progress, deadline = places, now + max(self._timeout, 0.01)
+            if now >= deadline:
+                break
+            await self.history.wait_change(deadline)
+        self._judge_deadlines()
+
+    async def wait(self, timeout: float | None) -> None:
+        __tracebackhide__ = True
+        limit = None if timeout is None else seconds("timeout", timeout)
+        await self._wait_while(lambda: any(script.ended is None for script in self._scripts), limit)
+        self._fail()
+        with self.gateway:
+            for script in self._scripts:
+                if script.running:
+                    script.running.stop("the test stopped waiting")
+        self._fail()
+        if unplayed := list(self._verdict.unplayed()):
+            raise Failure(self._verdict.account(unplayed))
+
+    async def conclude(self) -> None:
+        """The verdict at the end of a test. What the client does from then on is not judged."""
+        __tracebackhide__ = True
+        await self.wait(None)
+        if self._verdict.unfired():
+            await self._wait_while(self._verdict.unfired, self._timeout)
+        for script in self._scripts:
+            # The client's answer to a script's last act is judged too.
+            acted_last = not isinstance(script.scenario.steps[-1].statement, steps.Expect | steps.When)
+            if acted_last and script.ended is not None and script.session and not script.session.is_away:
+                await trio.sleep_until(script.ended + _LINGER)
+        self._fail(*self._verdict.unfired())
+
+    async def account_for(self, error: BaseException) -> str:
+        """What to show beside a test's own error. Ours tell it all already."""
+        if isinstance(error, Failure | InternalError):
+            return ""
+        await self.catch_up()
+        self._crashes_told = len(self.history.crashes)
+        crashes = [f"Error in whisperer-sim:\n{crash}" for crash in self.history.crashes[:1]]
+        return self._verdict.account([*crashes, *self._verdict.problems(), *self._verdict.unplayed()])
+
+
+@contextlib.asynccontextmanager
+async def open_stage(setup: Setup) -> AsyncIterator[Stage]:
+    async with (
+        open_gateway(setup.config, store=setup.store, wires=setup.wires) as gateway,
+        background() as tasks,
+    ):
+        yield Stage(gateway, tasks, setup)
