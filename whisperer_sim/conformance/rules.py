@@ -228,7 +228,7 @@ _RULES = (
     _client("ORDER-2", "M", "Orders",
         "Market, limit and quoted; IOC, FOK, DAY, GTC and GTD. A ClOrdID trades once only.",
     ),
-    _gateway("ORDER-3", "M", "Refused amendments",
+    _client("ORDER-3", "M", "Refused amendments",
         "OrderCancelReject gives the order's present status.",
     ),
     _client("ORDER-4", "M", "Last look",

@@ -4,7 +4,7 @@ from whisperer_sim.conformance.monitors.case import Monitor
 from whisperer_sim.session import events
 
 # Other monitors judge these from the wire, where they can tell a late client from a late gateway.
-_JUDGED_ELSEWHERE = {"HB-4", "LOGOUT-3", "LIMIT"}
+_JUDGED_ELSEWHERE = {"HB-4", "LOGOUT-3", "LIMIT", "VENUE-2", "VENUE-4", "QUOTE-3", "QUOTE-4", "ORDER-4"}
 _NUMBERING = {"SYNC-3", "SYNC-8", "DC-1"}
 
 
