@@ -7,17 +7,27 @@ from collections.abc import Awaitable, Callable
 
 import trio
 
+from whisperer_sim.client.classic import Blotter, ClassicEngine
 from whisperer_sim.client.engine import Application, Engine
 from whisperer_sim.client.settings import Settings
 from whisperer_sim.client.trader import TRADER_CUES, Trader
+from whisperer_sim.messages.dropcopy import BEGIN_STRING, drop_copy_schema
 from whisperer_sim.server.clock import Clock
 from whisperer_sim.server.link import STREAM_ERRORS
 from whisperer_sim.server.tasks import background
 from whisperer_sim.wire.catalogue import Wires
+from whisperer_sim.wire.codec import Codec
+from whisperer_sim.wire.fix.codec import FixCodec
 
 CUES = ("logout", "new-week", *TRADER_CUES)
 
 _RECONNECT_SECONDS = (0.2, 0.2, 0.2, 0.5, 1.0)
+
+
+def _codec(settings: Settings, wires: Wires) -> Codec:
+    if settings.is_drop_copy:
+        return FixCodec(drop_copy_schema(), begin_string=BEGIN_STRING)
+    return wires.sbe() if settings.wire == "sbe" else wires.fix
 
 
 class ReferenceClient:
@@ -28,11 +38,13 @@ class ReferenceClient:
         settings: Settings,
         wires: Wires,
         *,
-        engine: type[Engine] = Engine,
-        application: Callable[[Engine], Application] = Trader,
+        engine: type[Engine] | None = None,
+        application: Callable[[Engine], Application] | None = None,
     ) -> None:
         self._clock = Clock()
-        self.engine = engine(settings, wires.sbe() if settings.wire == "sbe" else wires.fix, self._clock)
+        engine = engine or (ClassicEngine if settings.is_drop_copy else Engine)
+        application = application or (Blotter if settings.is_drop_copy else Trader)
+        self.engine = engine(settings, _codec(settings, wires), self._clock)
         self.engine.application = application(self.engine)
         self._changed = trio.Event()
 

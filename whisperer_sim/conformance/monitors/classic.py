@@ -1,5 +1,303 @@
-"""A FIX 4.4 client's recovery."""
+"""A FIX 4.4 client's recovery (DC-1 to DC-4).
 
-from whisperer_sim.conformance.monitors.case import Monitor
+A gap leaves a connection `disturbed`, which silences the common monitors. Here the connection lives on, so
+these monitors go on judging it.
+"""
 
-MONITORS: tuple[type[Monitor], ...] = ()
+from __future__ import annotations
+
+import math
+from collections import OrderedDict
+from collections.abc import Callable
+
+from whisperer_sim.conformance.monitors.case import Case, Duty, Monitor, number
+from whisperer_sim.messages.message import Message
+from whisperer_sim.messages.persistence import SESSION_MESSAGES
+from whisperer_sim.messages.validation import quoted
+from whisperer_sim.session import events
+from whisperer_sim.session.error_reports import describe
+
+_MOST_REMEMBERED = 1000
+
+
+class _Debt:
+    """A duty that a gap does not waive."""
+
+    def __init__(self, case: Case, missed: Callable[[], None]) -> None:
+        self._case, self._missed = case, missed
+        self._duty = Duty(case, self._overdue)
+        self.due = math.inf
+
+    def owe(self, since: float) -> None:
+        self.due = since + self._case.grace
+        self.renew()
+
+    def renew(self) -> None:
+        if self.due != math.inf and not self._case.closing:
+            self._duty.by(self.due)
+
+    def settle(self) -> None:
+        self.due = math.inf
+        self._duty.waive()
+
+    def _overdue(self) -> None:
+        self.due = math.inf
+        self._missed()
+
+
+class _Recovery(Monitor):
+    def __init__(self, case: Case) -> None:
+        super().__init__(case)
+        self._debts: list[_Debt] = []
+        self._excused = False
+        """The server sent what standard FIX lets a client hang up on, or the connection has ended."""
+
+    def _debt(self, missed: Callable[[], None]) -> _Debt:
+        self._debts.append(debt := _Debt(self.case, missed))
+        return debt
+
+    def _renew(self) -> None:
+        for debt in self._debts:
+            debt.settle() if self._excused else debt.renew()
+
+    def logon(self, event: events.Received) -> None:
+        self._excused = False
+        for debt in self._debts:
+            debt.settle()
+
+    def sent(self, event: events.Sent) -> None:
+        self._excused |= _is_unruly(event) or (not self.case.accepted and event.name != "LogonResponse")
+        self._renew()
+
+    def other(self, event: events.Event) -> None:
+        if event.connection == self.case.connection and (
+            type(event) is events.Disconnected
+            or (type(event) is events.Fault and event.kind in ("send", "set next_out"))
+        ):
+            self._excused = True
+        self._renew()
+
+
+def _is_unruly(sent: events.Sent) -> bool:
+    """There is no telling what a client made of it."""
+    return sent.name == "raw" or sent.damage == "altered" or (sent.damage == "duplicate" and not sent.resent)
+
+
+def _after(message: Message) -> int:
+    """The number after those that a message covers."""
+    new = number(message, "NewSeqNo") if message.name == "SequenceResetGapFill" else None
+    return max(new or 0, message.seq + 1)
+
+
+def _range_of(request: Message) -> tuple[int, float]:
+    return number(request, "BeginSeqNo") or 0, number(request, "EndSeqNo") or math.inf
+
+
+class Gaps(_Recovery):
+    """Each number that never reached the client is asked for, and the session carries on afterwards."""
+
+    def __init__(self, case: Case) -> None:
+        super().__init__(case)
+        self._ask = self._debt(self._never_asked)
+        self._answer = self._debt(self._unanswered)
+        self._beat = self._debt(self._fell_silent)
+        self._holes: list[range] = []
+        """Numbers that were passed over, and have not been written whole since."""
+        self._top: int | None = None
+        """The number after the highest that was written whole. None while that is not known."""
+        self._lost_trades: set[int] = set()
+        self._requests: list[tuple[int, float]] = []
+        self._tests: list[events.Sent] = []
+
+    def logon(self, event: events.Received) -> None:
+        super().logon(event)
+        self._requests, self._tests = [], []
+        if event.message.get("ResetSeqNumFlag") == "Y" and self._lost_trades and not self.case.renumbered:
+            text = f"throws away TradeCaptureReport {min(self._lost_trades)}, which the client never received"
+            self.case.find("DC-3", f"ResetSeqNumFlag(141)=Y {text}", event)
+
+    def other(self, event: events.Event) -> None:
+        match event:
+            case events.NumbersReset() | events.Fault(kind="set next_out"):
+                self._holes, self._top, self._lost_trades = [], None, set()
+            case events.Fault(kind="lose" | "disconnect" | "corrupt" | "truncate", subject=Message() as lost):
+                unseen = self._top is None or lost.seq >= self._top or any(lost.seq in h for h in self._holes)
+                if lost.name == "TradeCaptureReport" and unseen and len(self._lost_trades) < _MOST_REMEMBERED:
+                    self._lost_trades.add(lost.seq)
+        super().other(event)
+
+    def sent(self, event: events.Sent) -> None:
+        if _is_unruly(event):
+            self._holes, self._top = [], None
+        elif event.damage != "broken":
+            self._follow(event)
+        super().sent(event)
+
+    def _follow(self, event: events.Sent) -> None:
+        case, seq = self.case, event.seq
+        after = _after(event.message) if event.name == "SequenceResetGapFill" else seq + 1
+        self._lost_trades.discard(seq)
+        if self._top is not None and seq < self._top and not event.resent and not self._holes:
+            self._excused = True  # too low
+        if self._top is not None and seq > self._top and len(self._holes) < _MOST_REMEMBERED:
+            self._holes.append(range(self._top, seq))
+        self._top = max(self._top or 0, after)
+        if self._holes:
+            parts = (
+                (range(h.start, min(h.stop, seq)), range(max(h.start, after), h.stop)) for h in self._holes
+            )
+            self._holes = [part for pair in parts for part in pair if part]
+        if self._holes and event.name == "LogonResponse":
+            case.disturb()  # what follows is above a gap, and may go unanswered
+        self._chase(event.time)
+        if event.name == "TestRequest" and case.disturbed and not (self._holes or event.resent):
+            if not self._tests:
+                self._answer.owe(event.time)
+            self._tests = [*self._tests[:_MOST_REMEMBERED], event]
+        if case.disturbed and self._beat.due == math.inf:
+            self._beat.owe(event.time)
+
+    def _chase(self, now: float) -> None:
+        """Only the first hole is owed, as a client may mend one at a time."""
+        if not self._holes or any(first <= self._holes[0].start <= last for first, last in self._requests):
+            self._ask.settle()
+        elif self._ask.due == math.inf:
+            self._ask.owe(now)
+
+    def received(self, event: events.Received) -> None:
+        message = event.message
+        if self.case.disturbed and not self._excused:
+            self._beat.owe(event.time)
+        if message.name == "ResendRequest":
+            first, last = _range_of(message)
+            # It covers what has been sent by now, and not a gap that opens later.
+            self._requests = [*self._requests[-_MOST_REMEMBERED:], (first, min(last, (self._top or 1) - 1))]
+            self._chase(event.time)
+            # A TestRequest that the client asks for again is gap-filled, and never seen.
+            self._tests = [test for test in self._tests if test.seq < first]
+        elif message.name == "Heartbeat":
+            self._tests = [t for t in self._tests if t.message.get("TestReqID") != message.get("TestReqID")]
+        else:
+            return
+        self._answer.owe(self._tests[0].time) if self._tests and not self._excused else self._answer.settle()
+
+    def _never_asked(self) -> None:
+        wanted = f"a ResendRequest for it within {self.case.grace:g} s"
+        seen = "none"
+        if self._requests:
+            seen = f"only one from {self._requests[-1][0]} to {self._requests[-1][1]:g}"
+        text = f"number {self._holes[0].start} never reached the client: expected {wanted}, received {seen}"
+        self.case.find("DC-1", text, timed=True)
+
+    def _unanswered(self) -> None:
+        test = self._tests.pop(0)
+        wanted = f"a Heartbeat with TestReqID(112) {quoted(test.message.get('TestReqID', ''))}"
+        text = f"TestRequest {test.seq}, sent after the gap was mended, went unanswered: expected {wanted}"
+        self.case.find("HB-3", f"{text} within {self.case.grace:g} s", test, timed=True)
+
+    def _fell_silent(self) -> None:
+        case = self.case
+        text = f"expected a message at least every {case.heartbeat} s, gap or no gap"
+        case.find("HB-1", f"{text}; received none for over {case.grace:g} s", timed=True)
+
+
+class Resends(_Recovery):
+    """The server's ResendRequest is covered to its end, and no number is used twice."""
+
+    def __init__(self, case: Case) -> None:
+        super().__init__(case)
+        self._cover = self._debt(self._never_covered)
+        self._client_next = 1
+        self._owed = range(0)
+
+    def logon(self, event: events.Received) -> None:
+        super().logon(event)
+        self._owed = range(0)
+        if event.message.get("ResetSeqNumFlag") != "Y" and not self.case.renumbered:
+            self._check_new(event)
+
+    def other(self, event: events.Event) -> None:
+        if type(event) is events.NumbersReset:
+            self._client_next = 1
+        super().other(event)
+
+    def sent(self, event: events.Sent) -> None:
+        if event.name == "LogonResponse":
+            self._client_next = self.case.logon.seq + 1
+        elif event.name == "ResendRequest" and not (event.damage or event.resent or self._owed):
+            first, last = _range_of(event.message)
+            self._owed = range(max(first, 1), int(min(last + 1, self._client_next)))
+            if self._owed:
+                self._cover.owe(event.time)
+        super().sent(event)
+
+    def received(self, event: events.Received) -> None:
+        message = event.message
+        is_reset = message.name == "SequenceResetGapFill" and message.get("GapFillFlag") != "Y"
+        if not is_reset and (message.poss_dup or message.seq in self._owed):
+            self._audit_resend(event)
+        elif not is_reset and self.case.swallowed:  # otherwise the server sees it, and objects
+            self._check_new(event)
+        after = (number(message, "NewSeqNo") or 0) if is_reset else _after(message)
+        self._client_next = max(self._client_next, after)
+        if self._owed and (is_reset or message.seq <= self._owed.start) and after > self._owed.start:
+            self._owed = range(after, self._owed.stop)
+            self._cover.owe(event.time) if self._owed and not self._excused else self._cover.settle()
+
+    def _check_new(self, event: events.Received) -> None:
+        if event.message.seq < self._client_next:
+            text = f"uses a number again: expected MsgSeqNum(34) {self._client_next} or more"
+            self.case.find("DC-1", f"{describe(event.message)} {text}", event)
+
+    def _audit_resend(self, event: events.Received) -> None:
+        message, find = event.message, self.case.find
+        if not message.poss_dup:
+            find("DC-1", f"{describe(message)} answers a ResendRequest, but lacks PossDupFlag(43)=Y", event)
+        elif "OrigSendingTime" not in message.header:
+            text = f"{describe(message)} has PossDupFlag(43)=Y, but no OrigSendingTime(122)"
+            find("DC-1", text, event, warn=message.name == "SequenceResetGapFill")
+        if message.name in SESSION_MESSAGES - {"SequenceResetGapFill", "Reject"}:
+            find("DC-1", f"{describe(message)} is resent, but is of a kind that must be gap-filled", event)
+
+    def _never_covered(self) -> None:
+        owed, self._owed = self._owed, range(0)
+        wanted = f"a resend or gap fill of {owed.start} to {owed[-1]} within {self.case.grace:g} s"
+        self.case.find("DC-1", f"the ResendRequest was not served: expected {wanted}", timed=True)
+
+
+class Rejects(Monitor):
+    """A sound report is not rejected, be it new, resent or replayed by an operator."""
+
+    def __init__(self, case: Case) -> None:
+        super().__init__(case)
+        self._sound: OrderedDict[int, events.Sent] = OrderedDict()
+        self._scripted = False
+        """A script wrote a header of its own, which may well deserve a Reject."""
+
+    def logon(self, event: events.Received) -> None:
+        self._sound.clear()
+        self._scripted = False
+
+    def sent(self, event: events.Sent) -> None:
+        if event.name == "TradeCaptureReport" and event.damage != "broken" and not _is_unruly(event):
+            self._sound[event.seq] = event
+            if len(self._sound) > _MOST_REMEMBERED:
+                self._sound.popitem(last=False)
+        else:
+            self._sound.pop(event.seq, None)
+
+    def other(self, event: events.Event) -> None:
+        self._scripted |= type(event) is events.Fault and event.kind == "send"
+
+    def received(self, event: events.Received) -> None:
+        message = event.message
+        if message.name not in ("Reject", "BusinessMessageReject") or message.poss_dup or self._scripted:
+            return
+        if report := self._sound.get(number(message, "RefSeqNum") or 0):
+            again = report.resent or report.message.get("PossResend") == "Y"
+            text = f"{describe(message)} refuses {describe(report.message)}, which is valid"
+            why = f": {quoted(message['Text'])}" if "Text" in message else ""
+            self.case.find("DC-4" if again else "DC-2", text + why, event)
+
+
+MONITORS: tuple[type[Monitor], ...] = (Gaps, Resends, Rejects)
