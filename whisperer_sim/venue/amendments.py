@@ -14,7 +14,7 @@ from whisperer_sim.venue.order import (
     Order,
 )
 from whisperer_sim.venue.orders import Orders
-from whisperer_sim.venue.refusals import Declined, is_resend
+from whisperer_sim.venue.refusals import USED_BEFORE, Declined, is_resend
 
 _TOO_LATE, _UNKNOWN_ORDER, _DUPLICATE, _OTHER = "0", "1", "6", "99"
 _FIXED_TERMS = {"LegSide": 624, "LegCurrency": 556, "LegSettlType": 587}
@@ -60,7 +60,7 @@ class Amendments:
         working = self._orders.open.get(name)
         if not self._floor.order_ids.claim(self._seat.key, request["ClOrdID"]):
             if not is_resend(request):
-                self._reject(request, _DUPLICATE, "ClOrdID(11) has been used before")
+                self._reject(request, _DUPLICATE, USED_BEFORE)
         elif working is None and name in self._orders.past:
             self._reject(request, _TOO_LATE, "OrigClOrdID(41) names an order that has ended or been replaced")
         elif working is None:

@@ -15,7 +15,7 @@ from whisperer_sim.venue.drafts import check_given, draft
 from whisperer_sim.venue.feed import Feed
 from whisperer_sim.venue.floor import HALTED, RESUMED
 from whisperer_sim.venue.order import MARKET, Order, read_price
-from whisperer_sim.venue.refusals import Declined, Refused
+from whisperer_sim.venue.refusals import Declined, NotReady, Refused
 from whisperer_sim.venue.routes import CLIENT_SENDS
 from whisperer_sim.venue.seat import Override
 from whisperer_sim.venue.user import User
@@ -81,13 +81,16 @@ class Director:
     def _error(self, reason: str) -> InputError:
         return InputError(f"Cannot do 'venue {self._words}' on {self._user.key.target}: {reason}.")
 
+    def _not_ready(self, reason: str) -> NotReady:
+        return NotReady(str(self._error(reason)))
+
     def _require_sender_of(self, names: set[str], reason: str) -> None:
         if names.isdisjoint(CLIENT_SENDS[self._floor.config.model][self._user.key.type]):
             raise self._error(reason)
 
     def _require_logon(self) -> None:
         if self._user.status != "logged on":
-            raise self._error("the venue is not logged on")
+            raise self._not_ready("the venue is not logged on")
 
     def _require_request(self, request: str | None) -> None:
         names = _REQUESTS[request] if request else set().union(*_REQUESTS.values())
@@ -132,7 +135,7 @@ class Director:
 
     def _fill(self) -> None:
         if not self._user.orders.open:
-            raise self._error("no order is open or held")
+            raise self._not_ready("no order is open or held")
         self._user.orders.fill_all()
 
     def _fail_logons(self) -> None:
@@ -143,7 +146,7 @@ class Director:
 
     def _drop_link(self) -> None:
         if not self._link.users:
-            raise self._error("the venue is not logged on")
+            raise self._not_ready("the venue is not logged on")
         self._link.close("The connection to the venue was lost.")
 
     def _set_halted(self, halted: bool) -> None:
@@ -155,7 +158,7 @@ class Director:
 
     def _gap_feed(self) -> None:
         if not self._user.books.subscriptions:
-            raise self._error("there is no subscription")
+            raise self._not_ready("there is no subscription")
         for subscription in self._user.books.subscriptions.values():
             subscription.send_gap()
 
@@ -188,7 +191,7 @@ class Director:
         if self._user.inquiries.open:
             self._user.inquiries.close_all()
         elif not self._user.streams.withdraw():
-            raise self._error("no quote or quote request is open")
+            raise self._not_ready("no quote or quote request is open")
 
     def _trade(self) -> None:
         floor, given = self._floor, self._given

@@ -130,7 +130,7 @@ class Inquiries:
                 raise missing("QuoteReqID(131)", "unless Symbol(55) picks out one open request")
             return matches[0]
         if request_id not in self.open and request_id not in self._ended and not is_resend(message):
-            raise bad_value("QuoteReqID(131)", "name a quote request from the venue", request_id)
+            raise bad_value("QuoteReqID(131)", "name a quote request from the venue", request_id, "QUOTE-3")
         return self.open.get(request_id)
 
     def _withdraw(self, inquiry: Inquiry) -> None:

@@ -25,7 +25,7 @@ from whisperer_sim.venue.order import (
 )
 from whisperer_sim.venue.quote import Quote
 from whisperer_sim.venue.recent import Recent
-from whisperer_sim.venue.refusals import Declined, bad_value, is_resend, missing
+from whisperer_sim.venue.refusals import TOO_LATE, Declined, NotReady, bad_value, is_resend, missing
 from whisperer_sim.venue.seat import Seat
 from whisperer_sim.venue.timers import Timer
 
@@ -63,12 +63,12 @@ class LastLook:
         if len(self.pending) >= self._floor.config.max_open_orders:
             raise InputError(f"{self._seat.key} already has {len(self.pending)} orders to answer.")
         if given.get("ClOrdID") in self.pending:
-            raise InputError(f"The order {given['ClOrdID']} is still waiting for its answer.")
+            raise NotReady(f"The order {given['ClOrdID']} is still waiting for its answer.")
         quotes = [quote for quote in self.standing_quotes() if _fits(quote, given)]
         if quotes:
             self._deal_on(quotes[0], given, preferred_side)
         elif "QuoteID" not in given and given.get("OrdType", QUOTED if self._is_rfs else LIMIT) == QUOTED:
-            raise InputError(f"{self._seat.key} has no firm quote standing for that order.")
+            raise NotReady(f"{self._seat.key} has no firm quote standing for that order.")
         else:
             kind = {"OrdType": QUOTED if "QuoteID" in given else LIMIT}
             fields = draft("NewOrderMultileg", given, self._floor, self._defaults(preferred_side) | kind)
@@ -89,9 +89,9 @@ class LastLook:
             self._finish(cl_ord_id, answered=True)
             self._acknowledge(message, pending.order, prices)
 
-    def time_out_all(self) -> None:
+    def time_out_all(self, reason: str) -> None:
         for cl_ord_id in list(self.pending):
-            self._time_out(cl_ord_id)
+            self._time_out(cl_ord_id, reason)
 
     @property
     def _is_rfs(self) -> bool:
@@ -124,7 +124,7 @@ class LastLook:
                 quote.on_deal()
             return
         assert failure is not None
-        raise failure
+        raise NotReady(f"{self._seat.key} has no quote standing for that order. {failure.text}.")
 
     def _within_size(self, fields: Fields, order: Order, quote: Quote) -> Order:
         first = order.deal.legs[0]
@@ -173,12 +173,12 @@ class LastLook:
         self._answered.remember(cl_ord_id, answered)
         return pending.order
 
-    def _time_out(self, cl_ord_id: str) -> None:
+    def _time_out(self, cl_ord_id: str, reason: str = TOO_LATE) -> None:
         order = self._finish(cl_ord_id, answered=False).fields
         fields = {
             name: order[name] for name in ("ClOrdID", "QuoteID", "QuoteReqID", "Symbol") if name in order
         }
-        self._seat.send("OrderTimeout", fields | {"Text": "The order was not answered in time"})
+        self._seat.send("OrderTimeout", fields | {"Text": reason})
 
 
 def _fits(quote: Quote, given: Mapping[str, str]) -> bool:

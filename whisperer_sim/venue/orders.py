@@ -30,7 +30,7 @@ from whisperer_sim.venue.order import (
 from whisperer_sim.venue.port import Deliver
 from whisperer_sim.venue.quote import Quote
 from whisperer_sim.venue.recent import Recent
-from whisperer_sim.venue.refusals import Declined, is_resend
+from whisperer_sim.venue.refusals import USED_BEFORE, Declined, is_resend
 from whisperer_sim.venue.seat import Override, Seat
 from whisperer_sim.venue.timers import Timer
 
@@ -83,7 +83,7 @@ class Orders:
         order = Order(message.fields)
         if not floor.order_ids.claim(self.seat.key, order.cl_ord_id):
             if not is_resend(message):
-                self._reject(order, Declined("ClOrdID(11) has been used before", order="6"))
+                self._reject(order, Declined(USED_BEFORE, order="6"))
             return
         order.order_id = floor.new_id("O")
         try:

@@ -1,8 +1,16 @@
-"""The two ways of saying no: the gateway's to an invalid message, and the venue's to a valid one."""
+"""The ways of saying no: to an invalid message, to a valid one, and to a scenario's statement."""
 
+from whisperer_sim.messages.errors import InputError
 from whisperer_sim.messages.message import Message
 from whisperer_sim.messages.validation import quoted
 from whisperer_sim.session.error_reports import Cause
+
+USED_BEFORE = "ClOrdID(11) has been used before"
+TOO_LATE = "The order was not answered in time"
+
+
+class NotReady(InputError):
+    """A sound statement that needs something from the client first, such as an open order."""
 
 
 class Refused(Exception):

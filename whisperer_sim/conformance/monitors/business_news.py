@@ -1,0 +1,39 @@
+"""When a client can be held to know what the gateway has told it."""
+
+import math
+
+from whisperer_sim.conformance.monitors.case import Case, Monitor
+from whisperer_sim.session import events
+from whisperer_sim.session.profiles import MAXTX
+
+
+class Informed(Monitor):
+    """A monitor of rules that bind a client only once some news has reached it."""
+
+    def __init__(self, case: Case) -> None:
+        super().__init__(case)
+        self._backlog_until = -math.inf
+
+    def told(self, event: events.Sent) -> float:
+        """When the news left, or infinity if the client may never get to read it."""
+        return math.inf if self.case.disturbed or event.connection != self.case.connection else event.time
+
+    def listening_since(self) -> float:
+        """What the gateway handled up to then may have been sent long before."""
+        return max(self.case.deaf_until, self._backlog_until)
+
+    def had_heard(self, told: float, now: float) -> bool:
+        """Whether a message that is handled now cannot have crossed the news in flight."""
+        return now - max(told, self.listening_since()) > MAXTX + self.case.slack
+
+    def other(self, event: events.Event) -> None:
+        if type(event) is events.Objection:
+            self.refused(event)
+        elif type(event) is events.Fault:
+            if event.kind == "delay receiving":
+                self._backlog_until = max(self._backlog_until, event.time + event.seconds)
+            self.fault(event)
+
+    def refused(self, event: events.Objection) -> None: ...
+
+    def fault(self, event: events.Fault) -> None: ...
