@@ -1,0 +1,66 @@
+"""What the control API keeps about a gateway: its plays and findings, and how to start them afresh."""
+
+from whisperer_sim.conformance.monitors.watch import Monitors
+from whisperer_sim.control.plays import Plays
+from whisperer_sim.scenario.faults import FaultBoard
+from whisperer_sim.server.gateway import Gateway
+from whisperer_sim.session.events import Event, Finding, Note
+from whisperer_sim.session.identity import SessionKey
+
+MOST_FINDINGS = 10_000
+"""Of each severity, so that warnings cannot crowd out a failure."""
+
+
+class Controller:
+    def __init__(self, gateway: Gateway, monitors: Monitors) -> None:
+        self.gateway = gateway
+        self.plays = Plays(gateway)
+        self.findings: list[Finding] = []
+        self.finding_counts = {"warn": 0, "fail": 0}
+        self.first_index = 0
+        """The journal's index at the latest reset."""
+        self._monitors = monitors
+        gateway.journal.subscribe(self._hear)
+
+    def _hear(self, event: Event) -> None:
+        if type(event) is Finding:
+            self.finding_counts[event.severity] += 1
+            if self.finding_counts[event.severity] <= MOST_FINDINGS:
+                self.findings.append(event)
+
+    def settle(self) -> None:
+        """Bring the clock up to date, and judge the deadlines that have passed."""
+        with self.gateway:
+            self._monitors.settle(self.gateway.clock.now)
+
+    def reset(self, *, keep_sessions: bool) -> None:
+        gateway = self.gateway
+        self.plays.stop(self.plays.unfinished(), "the gateway was reset")
+        with gateway:
+            for session in gateway.sessions.values():
+                FaultBoard.of(session).clear()
+                session.logons_to_refuse, session.stalled_until = 0, 0.0
+            if not keep_sessions:
+                self._start_afresh()
+        with gateway:  # a turn of its own, so that what the last one wrote is forgotten too
+            self.plays.forget(keep_sessions=keep_sessions)
+            self.findings, self.finding_counts = [], {"warn": 0, "fail": 0}
+            gateway.journal.clear()
+            self.first_index = gateway.journal.count
+            gateway.journal.record(Note("reset through the control API"), None)
+
+    def _start_afresh(self) -> None:
+        gateway = self.gateway
+        self._monitors.stop(gateway.clock.now)
+        gateway.drop_all("reset")
+        gateway.venues.apply(gateway.venues.market.end_week())
+        for key in {*gateway.sessions, *(SessionKey(*name) for name in gateway.store.names())}:
+            ledger = gateway.sessions[key].ledger if key in gateway.sessions else gateway.store.ledger(key)
+            numbers = gateway.accounts.starting_numbers(key)
+            for _ in ledger.release():
+                pass
+            ledger.reset()
+            ledger.forget_order_ids()
+            ledger.set_next_in(numbers.get("next_in", 1))
+            ledger.set_next_out(numbers.get("next_out", 1))
+        self._monitors = Monitors(gateway.journal, gateway.config.switches)

@@ -1,0 +1,124 @@
+"""Keeps what was played on a session, and what its client did about it."""
+
+from __future__ import annotations
+
+import attrs
+
+from whisperer_sim.scenario import steps
+from whisperer_sim.scenario.player import Player
+from whisperer_sim.server.session import Session
+from whisperer_sim.session import events
+from whisperer_sim.session.transitions import State
+
+MOST_ENTRIES = 2_000
+_ROUTINE = {"Heartbeat", "TestRequest", "SequenceResetGapFill", "ResendRequest", "Reject"}
+_ALWAYS = {"Logon", "Logout", "LogoutResponse", "UserRequest"}
+_GAP_MAKERS = {"skip", "lose", "disconnect", "corrupt", "truncate"}
+
+
+@attrs.frozen
+class Take:
+    """A play, and where the session stood as it began."""
+
+    player: Player
+    index: int
+    time: float
+    next_in: int
+    next_out: int
+
+
+@attrs.frozen
+class Gap:
+    """The statement that used up a number which the client never got."""
+
+    step: steps.Step
+    index: int
+
+
+class Recording:
+    def __init__(self, session: Session) -> None:
+        self.session = session
+        self.takes: list[Take] = []
+        self.events: list[events.Event] = []
+        """Those that a scenario could wait for, and the faults. It begins with the connection's Logon."""
+        self.gaps: list[Gap] = []
+        self.is_full = False
+        self._silent = False
+        self._types_seen: set[str] = set()
+
+    def restart(self) -> None:
+        logons = [event.index for event in self.events if _is(event, "Logon")]
+        self.events = [
+            event
+            for event in self.events
+            if logons and event.index >= logons[-1] and not self.session.is_away and _sets_the_scene(event)
+        ]
+        self.takes, self.gaps, self.is_full, self._silent = [], [], False, False
+
+    def add(self, player: Player) -> None:
+        self.is_full |= len(self.takes) >= MOST_ENTRIES
+        if not self.is_full:
+            gateway, ledger = self.session.gateway, self.session.ledger
+            self.takes.append(
+                Take(player, gateway.journal.count, gateway.clock.now, ledger.next_in, ledger.next_out)
+            )
+            self._types_seen.clear()
+
+    def hear(self, event: events.Event) -> None:
+        if self.is_full:
+            return
+        if type(event) is events.Disconnected and not self.takes:
+            self.events.clear()
+            self._types_seen.clear()
+        elif self._matters(event):
+            self.events.append(event)
+            self.is_full = len(self.events) >= MOST_ENTRIES
+
+    def _matters(self, event: events.Event) -> bool:
+        if type(event) is events.Received:
+            message = event.message
+            if message.name == "Heartbeat":
+                return bool(self.takes) and message.get("TestReqID") in self._scripted_probes()
+            if message.name == "TestRequest":
+                silent, self._silent = self._silent, False
+                return silent
+            if message.name in _ALWAYS or message.name in _ROUTINE:
+                self._silent &= message.name != "Logon"
+                return message.name in _ALWAYS
+            first = message.name not in self._types_seen and not message.poss_dup
+            self._types_seen.add(message.name)
+            return first
+        if type(event) is events.Fault and self.takes:
+            self._silent |= event.kind == "withhold" and self.session.state is State.ESTABLISHED
+            self._note_gap(event)
+            return True
+        if type(event) is events.StateChanged:
+            return event.new is State.ESTABLISHED
+        return type(event) in (events.Disconnected, events.NumbersReset)
+
+    def _scripted_probes(self) -> set[object]:
+        return {
+            term.value.constant
+            for take in self.takes[-3:]
+            for send in take.player.scenario.statements()
+            if isinstance(send, steps.Send) and send.message == "TestRequest"
+            for term in send.terms
+            if term.field.name == "TestReqID" and term.value and term.value.constant
+        }
+
+    def _note_gap(self, fault: events.Fault) -> None:
+        """Only where a statement made it on the spot does `next_out`, just before, name the number."""
+        player = self.takes[-1].player
+        step = None if player.finished.is_set() else player.step
+        if step is None or fault.kind not in _GAP_MAKERS or self.session.state is not State.ESTABLISHED:
+            return
+        if fault.kind == "skip" or (fault.subject and isinstance(step.statement, steps.Send)):
+            self.gaps.append(Gap(step, fault.index))
+
+
+def _is(event: events.Event, name: str) -> bool:
+    return isinstance(event, events.Received) and event.message.name == name
+
+
+def _sets_the_scene(event: events.Event) -> bool:
+    return not (isinstance(event, events.Fault) or _is(event, "Heartbeat") or _is(event, "TestRequest"))

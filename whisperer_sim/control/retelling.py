@@ -1,0 +1,240 @@
+"""Turns a recording into a scenario that plays it again and checks the client's part."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterator
+
+import attrs
+
+from whisperer_sim.control import Refusal
+from whisperer_sim.control.recording import MOST_ENTRIES, Recording, Take
+from whisperer_sim.messages.message import to_bytes
+from whisperer_sim.scenario import steps
+from whisperer_sim.scenario.vocabulary import message_types
+from whisperer_sim.session import events
+from whisperer_sim.session.profiles import grace
+
+_NOTICEABLE_PAUSE = 0.5
+_USUAL_RECONNECT = 5.0
+_NUMBERS = "MsgSeqNum|NewSeqNo|NextExpectedMsgSeqNum|34|36|789"
+_ABSOLUTE = re.compile(
+    rf"""("(?:\\.|[^"])*"|'(?:\\.|[^'])*')|\s\b(next_in|next_out|{_NUMBERS})\s*=\s*(\d+)\b(?!\s*[-+*/.])""",
+    re.IGNORECASE,
+)
+_LEAVES_789_ALONE = {"delay", "delay receiving", "withhold", "split", "coalesce", "stall", "venue", "refuse"}
+
+
+@attrs.define
+class _Statement:
+    step: steps.Step
+    take: Take
+    index: float
+    """Its place among the journal's events."""
+    matched: int | None = None
+    failed: bool = False
+
+
+def _quoted(text: str) -> str:
+    return (
+        '"'
+        + "".join(chr(b) if 32 <= b < 127 and b not in b'"\\' else f"\\x{b:02x}" for b in to_bytes(text))
+        + '"'
+    )
+
+
+def _statements(takes: list[Take]) -> list[_Statement]:
+    found = []
+    for take in takes:
+        player, index = take.player, take.index - 0.5
+        checks = {check.line: check for check in player.checks}
+        for step in player.scenario.steps:
+            check = checks.get(step.line)
+            failed = check is not None and check.status in ("failed", "error")
+            matched = check.event if check and check.status == "met" else None
+            index = index if matched is None else matched + 0.25
+            found.append(_Statement(step, take, index, matched, failed))
+            reached = player.step.line if player.step else 0
+            if failed or (step.line >= reached and player.verdict != "pass"):
+                break
+    # An `expect` that was typed after its message had come goes back to that message, with its `let`s.
+    for later, earlier in zip(found[::-1], found[-2::-1], strict=False):
+        earlier.index = min(earlier.index, later.index)
+    return found
+
+
+def _relative(step: steps.Step, take: Take, indent: str = "") -> Iterator[str]:
+    """The statement's lines, with each typed sequence number given as a distance from the session's own."""
+    statement, room = step.statement, []
+
+    def rewrite(found: re.Match[str]) -> str:
+        if found[1] or int(found[3]) <= 1:
+            return found[0]
+        if isinstance(statement, steps.Expect):
+            return ""
+        inbound = found[2].lower() in ("next_in", "nextexpectedmsgseqnum", "789")
+        inbound |= isinstance(statement, steps.When) and not statement.sending
+        name, distance = ("next_in", -take.next_in) if inbound else ("next_out", -take.next_out)
+        distance += int(found[3])
+        if distance < -1:
+            room.append(f"repeat {min(-distance, 1000)}: send {'TestRequest' if inbound else 'Heartbeat'}")
+            room.append("wait maxtx")
+        value = f"{name} {'-' if distance < 0 else '+'} {abs(distance)}" if distance else name
+        return f" {found[2]} = {value}" if isinstance(statement, steps.Act) else f" {found[2]}=({value})"
+
+    text = _ABSOLUTE.sub(rewrite, step.text)
+    if room:
+        room[0] += "  # so that there are numbers to go back over"
+    yield from (indent + line for line in (*room, text))
+    if isinstance(statement, steps.Repeat):
+        for inner in statement.body:
+            yield from _relative(inner, take, indent + "    ")
+
+
+class _Teller:
+    """Goes through statements and events in the order in which they happened."""
+
+    def __init__(self, recording: Recording) -> None:
+        self._recording = recording
+        self._statements = _statements(recording.takes)
+        self._typed = {each.matched for each in self._statements}
+        self._trades = any(
+            isinstance(each.step.statement, steps.VenueAct) and not each.failed for each in self._statements
+        )
+        self.lines: list[str] = []
+        self._time = 0.0
+        self._logons = 0
+        self._missing = False
+        """Whether `missing` holds what the client's next Logon has to ask for."""
+        self._provoked = self._in_order = False
+        self._logging_out = self._needs_pause = False
+        self._beats, self._seconds = 0, 0.0
+        """How long the armed faults took to fire since the last line."""
+        self._said: set[int] = set()
+
+    def tell(self) -> None:
+        everything: list[_Statement | events.Event] = [*self._statements, *self._recording.events]
+        for each in sorted(everything, key=lambda each: each.index):
+            if isinstance(each, _Statement):
+                self._statement(each)
+            else:
+                self._event(each)
+        self._let_faults_fire()
+        if self._missing:
+            self.lines.append("# The client had not recovered when this was saved.")
+            self.lines += ["send Heartbeat", "wait maxtx", "disconnect"]
+            self.lines += ["expect Logon NextExpectedMsgSeqNum=missing [SYNC-9]", "expect established"]
+        elif self._needs_pause:
+            self.lines.append("wait maxtx")
+
+    def _let_faults_fire(self) -> None:
+        if self._beats or self._seconds:
+            beats = f"{min(self._beats, 10)} * heartbeat + " if self._beats else ""
+            seconds = f"{min(math.ceil(self._seconds), 60)}s + " if self._seconds else ""
+            self.lines.append(f"wait {beats}{seconds}maxtx")
+            self._beats, self._seconds, self._needs_pause = 0, 0.0, False
+
+    def _statement(self, each: _Statement) -> None:
+        step, statement = each.step, each.step.statement
+        lines = list(_relative(step, each.take))
+        if each.failed:
+            self.lines += [f"# Failed when played by hand: {line}" for line in lines]
+            return
+        if each.matched in self._said:
+            return
+        waits = isinstance(statement, (steps.Expect, steps.Wait))
+        if waits:
+            self._beats, self._seconds = 0, 0.0
+        elif step is each.take.player.scenario.steps[0]:
+            self._let_faults_fire()
+            if self._needs_pause and each.take.time > self._time + _NOTICEABLE_PAUSE:
+                self.lines.append("wait maxtx")
+        if self._in_order and any(gap.step is step for gap in self._recording.gaps):
+            self.lines.append("let missing = next_out")
+            self._missing, self._in_order = True, False
+        if isinstance(statement, steps.SendRaw) or (
+            isinstance(statement, steps.Send)
+            and any(term.field.name in ("MsgSeqNum", "NewSeqNo") for term in statement.terms)
+        ):
+            self._missing = self._in_order = False
+        self.lines += lines
+        self._time = max(self._time, each.take.time)
+        self._provoked |= not waits and not isinstance(statement, (steps.Let, steps.When))
+        silent = isinstance(statement, steps.Act) and statement.words.split()[0] in ("skip", "set", "clear")
+        self._needs_pause = not (waits or silent or isinstance(statement, (steps.Let, steps.When)))
+
+    def _event(self, event: events.Event) -> None:
+        match event:
+            case events.Fault():
+                self._fault(event)
+            case events.NumbersReset():
+                self._missing = False
+            case events.StateChanged():
+                self._expect(event, "established")
+                self._provoked, self._in_order, self._needs_pause = False, True, True
+            case events.Disconnected():
+                # After a Logout either side may be the first to close.
+                if event.by == "client" and not self._logging_out:
+                    self._expect(event, "disconnect")
+                self._time, self._logging_out, self._in_order = event.time, False, False
+            case events.Received():
+                self._received(event)
+
+    def _fault(self, fault: events.Fault) -> None:
+        self._provoked = True
+        if fault.kind not in _LEAVES_789_ALONE:
+            self._in_order = False
+            self._missing &= fault.kind not in ("set", "set next_out", "week ends", "swap")
+        if fault.subject is not None and fault.time > self._time + 0.01:
+            if fault.subject.name == "Heartbeat":
+                self._beats += 1
+            else:
+                self._seconds = fault.time - self._time
+        self._seconds += fault.seconds
+
+    def _received(self, event: events.Received) -> None:
+        message = event.message
+        if message.name == "Logon":
+            self._logons += 1
+            if self._missing and message.get("ResetSeqNumFlag") != "Y" and self._logons > 1:
+                self._expect(event, "Logon NextExpectedMsgSeqNum=missing", " [SYNC-9]", overrules=True)
+            elif self._logons > 1:
+                self._expect(event, "Logon")
+            self._missing = False
+        elif message.name in ("Logout", "LogoutResponse"):
+            if message.name == "Logout" and not self._provoked and event.index not in self._typed:
+                self.lines.append("cue logout")
+            self._logging_out = True
+            self._expect(event, message.name)
+        elif message.name == "Heartbeat":
+            self._expect(event, f"Heartbeat TestReqID={_quoted(message['TestReqID'])}")
+        elif message.name == "TestRequest" or (self._trades and message.name in message_types()):
+            self._expect(event, message.name)
+
+    def _expect(self, event: events.Event, what: str, rule: str = "", *, overrules: bool = False) -> None:
+        if overrules or event.index not in self._typed:
+            usual = _USUAL_RECONNECT if what.startswith("Logon") else grace(self._recording.session.heartbeat)
+            took = event.time - self._time if self._time else 0
+            within = f" within 2 * grace + {math.ceil(1.5 * took)}s" if took > usual else ""
+            self.lines.append(f"expect {what}{within}{rule}")
+            self._said.add(event.index)
+        self._time, self._needs_pause, self._beats, self._seconds = event.time, False, 0, 0.0
+
+
+def retell(recording: Recording, title: str) -> str:
+    session, teller = recording.session, _Teller(recording)
+    if not any(not each.failed for each in _statements(recording.takes)):
+        raise Refusal(409, f"Nothing has been played on {session.key} yet.")
+    teller.tell()
+    header = [
+        f"# Recorded with --profile {session.gateway.config.profile} --wire {session.wire}.",
+        *([f"# Only the first {MOST_ENTRIES:,} statements and events were kept."] * recording.is_full),
+        f"scenario {_quoted(title)}",
+        f"session {session.key.type}",
+    ]
+    if session.key.venue and (model := session.gateway.venues.market.model(session.key.venue)) != "any":
+        header.append(f"venue {model}")
+    if not session.heartbeat:
+        header.append("heartbeat 0")
+    return "\n".join([*header, "", *teller.lines, ""])

@@ -1,0 +1,104 @@
+"""The JSON form of sessions, events and plays. `openapi.json` describes each."""
+
+from datetime import UTC, datetime
+
+import attrs
+
+from whisperer_sim.control import Json
+from whisperer_sim.control.plays import Lane, Play
+from whisperer_sim.scenario.expectation import Check
+from whisperer_sim.scenario.steps import Expect
+from whisperer_sim.session import events
+from whisperer_sim.session.narration import narrate, party, printable, wire_text
+
+EVENT_TYPES: dict[type[events.Event], str] = {
+    events.Received: "received",
+    events.Sent: "sent",
+    events.Stored: "stored",
+    events.Connected: "connected",
+    events.Disconnected: "disconnected",
+    events.StateChanged: "state",
+    events.NumbersReset: "reset",
+    events.Objection: "objection",
+    events.Fault: "fault",
+    events.Finding: "finding",
+    events.Note: "note",
+}
+
+
+def message_name(event: events.Event) -> str | None:
+    if isinstance(event, events.Sent):
+        return event.name
+    return event.message.name if isinstance(event, (events.Received, events.Stored)) else None
+
+
+def event_view(event: events.Event) -> Json:
+    kind, title, detail = narrate(event)
+    seconds, nanoseconds = divmod(event.wall, 10**9)
+    view: Json = {
+        "index": event.index,
+        "time": f"{datetime.fromtimestamp(seconds, UTC):%Y-%m-%dT%H:%M:%S}.{nanoseconds // 1000:06d}Z",
+        "type": EVENT_TYPES.get(type(event), "note"),
+        "session": event.session and str(event.session),
+        "connection": event.connection or None,
+        "party": party(event),
+        "kind": kind,
+        "title": title,
+        "detail": detail,
+    }
+    match event:
+        case events.Received() | events.Sent() | events.Stored():
+            message = event.message
+            view |= {"message": message.name, "fields": message.header | message.fields}
+            view["wire"] = wire_text(event)
+        case events.Finding():
+            view |= {"rule": event.rule, "severity": event.severity, "about": event.about}
+        case events.Objection():
+            view["rule"] = event.rule
+        case events.StateChanged():
+            view["state"] = event.new.value
+        case events.Disconnected():
+            view["by"] = event.by
+    return view
+
+
+def session_view(lane: Lane) -> Json:
+    session = lane.session
+    key, gateway, beat = session.key, session.gateway, session.last_heartbeat
+    return {
+        "name": str(key),
+        "user": key.user,
+        "venue": key.venue or None,
+        "type": key.type,
+        "state": session.state.value,
+        "wire": session.wire,
+        "next_in": session.ledger.next_in,
+        "next_out": session.ledger.next_out,
+        "heartbeat": session.heartbeat,
+        "heartbeat_age": None if session.is_away or beat is None else round(gateway.clock.now - beat, 3),
+        "venue_state": gateway.venues.market.state(key) if key.venue else None,
+        "faults": session.faults.describe() if session.faults else [],
+        "variables": {name: lane.types[name] for name in lane.variables},
+    }
+
+
+def _check_view(check: Check) -> Json:
+    fields = ("line", "statement", "status", "rules", "expected", "seen", "nearest", "event")
+    text = f"line {check.line}: {check.statement}: saw {check.seen}" if check.status == "met" else str(check)
+    return attrs.asdict(check, filter=lambda field, _: field.name in fields) | {"text": text}
+
+
+def play_view(play: Play) -> Json:
+    player = play.player
+    step = player.step if play.state == "playing" else None
+    return {
+        "id": play.id,
+        "session": printable(str(player.session.key)) if player.session else play.wanted,
+        "state": play.state,
+        "verdict": play.verdict,
+        "expects": any(isinstance(statement, Expect) for statement in player.scenario.statements()),
+        "waiting": step and printable(step.text),
+        "checks": [_check_view(check) for check in player.checks],
+        "findings": [event_view(finding) for finding in play.findings],
+        "notes": [printable(note) for note in play.notes],
+    }
