@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import socket
 from collections.abc import AsyncIterator, Callable
 from typing import Protocol
 
@@ -11,9 +12,11 @@ import trio
 
 from whisperer_sim.client.reference import ReferenceClient
 from whisperer_sim.client.settings import Settings
+from whisperer_sim.server import sockets
 from whisperer_sim.server.dialect import Dialect
 from whisperer_sim.server.gateway import Gateway
 from whisperer_sim.server.tasks import background
+from whisperer_sim.session.identity import SessionKey
 from whisperer_sim.wire.catalogue import Wires
 
 
@@ -27,8 +30,9 @@ class RunningClient:
 
 
 class Launcher(Protocol):
-    keeps_numbers: bool
-    """One long-lived client serves every scenario, so each gateway takes over its sequence numbers."""
+    @property
+    def carried(self) -> dict[SessionKey, int] | None:
+        """None if each scenario gets a new client. For one that lives on, our next number to it."""
 
     def launch(
         self, gateway: Gateway, dialect: Dialect, settings: Settings
@@ -42,7 +46,7 @@ class InProcess:
 
     make: Callable[[Settings, Wires], ReferenceClient] = ReferenceClient
     memory: bool = False
-    keeps_numbers = False
+    carried = None
 
     @contextlib.asynccontextmanager
     async def launch(
@@ -70,14 +74,23 @@ class InProcess:
 class ByHand:
     """A client that the user runs, which finds each scenario's gateway on the same port."""
 
-    port: int
+    listener: socket.socket
+    """Open for the whole run, so that a client that reconnects between two scenarios is not refused."""
     tell: Callable[[str], None]
-    keeps_numbers = True
+    carried: dict[SessionKey, int] = attrs.Factory(dict)
 
     @contextlib.asynccontextmanager
     async def launch(
         self, gateway: Gateway, dialect: Dialect, settings: Settings
     ) -> AsyncIterator[RunningClient]:
-        gateway.listen(settings.host, self.port, dialect=dialect)
-        self.tell(f"Waiting on {settings.host}:{self.port} for a Logon, such as to {settings.target}.")
-        yield RunningClient(lambda name: self.tell(f"Cue: make your client do this now: {name}"))
+        def accepted(stream: sockets.TcpStream, peer: tuple[str, int], local: tuple[str, int]) -> None:
+            gateway.accept(stream, peer, local, dialect=dialect)
+
+        port = self.listener.getsockname()[1]
+        self.tell(
+            f"Waiting on {settings.host}:{port} for a Logon, "
+            f"such as to {settings.target} with HeartBtInt {settings.heartbeat}."
+        )
+        async with background() as nursery:
+            nursery.start_soon(sockets.accept_forever, self.listener.dup(), accepted, self.tell)
+            yield RunningClient(lambda name: self.tell(f"Cue: make your client do this now: {name}"))

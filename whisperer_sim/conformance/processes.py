@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 import os
 import re
 import shlex
-import signal
+import shutil
 import subprocess
-import sys
 import tempfile
 from collections.abc import AsyncIterator
 
@@ -17,6 +17,7 @@ import trio
 
 from whisperer_sim.client.settings import Settings
 from whisperer_sim.conformance.clients import RunningClient
+from whisperer_sim.conformance.family import Family
 from whisperer_sim.messages.errors import InputError, suggestion
 from whisperer_sim.server.dialect import Dialect
 from whisperer_sim.server.gateway import Gateway
@@ -26,18 +27,26 @@ _OUTPUT_BYTES = 16 << 10
 _TERMINATE_SECONDS = 1.0
 _PLACEHOLDER = re.compile(r"(?<!\$)\{(\w+)}")
 _NAMES = tuple(attrs.fields_dict(Settings))
+_SHELL_WORDS = {"|", "||", "&&", "&", ">", ">>", "<", "2>&1"}
+_REACHED_AT = {"": "127.0.0.1", "0.0.0.0": "127.0.0.1", "::": "::1"}
 
 
 class Command:
-    keeps_numbers = False
+    carried = None
 
-    def __init__(self, command: str) -> None:
+    def __init__(self, command: str, *, port: int = 0) -> None:
+        """A `port` other than 0 can serve one scenario at a time only."""
+        self._port = port
         try:
             self._words = shlex.split(command, posix=os.name == "posix")
         except ValueError as error:
             raise InputError(f"--client cannot be split into words: {str(error).lower()}.") from None
         if not self._words:
             raise InputError("--client is empty.")
+        if os.name != "posix":
+            self._words = [word.strip('"') for word in self._words]
+        if shell := next((word for word in command.split() if word in _SHELL_WORDS & {*self._words}), None):
+            raise InputError(f"--client is not run by a shell, so {shell} means nothing. Use sh -c '...'.")
         # Other braces may be the command's own, so only a near miss counts as a slip.
         for name in _PLACEHOLDER.findall(command):
             if name not in _NAMES and len(name) > 3 and (hint := suggestion(name, _NAMES, most=0)):
@@ -47,19 +56,20 @@ class Command:
     async def launch(
         self, gateway: Gateway, dialect: Dialect, settings: Settings
     ) -> AsyncIterator[RunningClient]:
-        port = gateway.listen(settings.host, 0, dialect=dialect)
-        with tempfile.TemporaryDirectory(prefix="whisperer-", ignore_cleanup_errors=True) as folder:
-            process = await self._start(attrs.evolve(settings, port=port, state_dir=folder))
+        port = gateway.listen(settings.host, self._port, dialect=dialect)
+        host = _REACHED_AT.get(settings.host, settings.host)
+        async with contextlib.AsyncExitStack() as stack:
+            folder = tempfile.mkdtemp(prefix="whisperer-")
+            stack.push_async_callback(_remove, folder)
+            process = await self._start(attrs.evolve(settings, host=host, port=port, state_dir=folder))
+            family = Family(process.pid)
+            stack.push_async_callback(_end, process, family)
             cues, pending = trio.open_memory_channel[str](float("inf"))
             running = RunningClient(cues.send_nowait)
-            try:
-                async with background() as nursery:
-                    nursery.start_soon(_pass_cues, pending, process)
-                    nursery.start_soon(_follow, process, running)
-                    yield running
-            finally:
-                with trio.CancelScope(shield=True):
-                    await _end(process)
+            async with background() as nursery:
+                nursery.start_soon(_pass_cues, pending, process)
+                nursery.start_soon(_follow, process, family, running)
+                yield running
 
     async def _start(self, settings: Settings) -> trio.Process:
         values = {name: str(value) for name, value in attrs.asdict(settings).items()}
@@ -76,7 +86,12 @@ class Command:
                     start_new_session=True,
                 )
         except OSError as error:
-            raise InputError(f"The client cannot start: {words[0]}: {error.strerror}.") from None
+            hint = ""
+            if re.match(r"\w+=", words[0]):
+                hint = " To set a variable, begin the command with env."
+            elif isinstance(error, FileNotFoundError) and os.path.isfile(words[0]):
+                hint = " Check its #! line." if os.path.dirname(words[0]) else f" Try ./{words[0]}."
+            raise InputError(f"The client cannot start: {self._words[0]}: {error.strerror}.{hint}") from None
         return process
 
 
@@ -87,35 +102,39 @@ async def _pass_cues(cues: trio.MemoryReceiveChannel[str], process: trio.Process
             await process.stdin.send_all(f"{name}\n".encode())
 
 
-async def _follow(process: trio.Process, running: RunningClient) -> None:
+async def _follow(process: trio.Process, family: Family, running: RunningClient) -> None:
     async def collect() -> None:
         assert process.stdout is not None
-        async for data in process.stdout:
+        while data := await process.stdout.receive_some(1 << 16):
             running.output += data
-            del running.output[:-_OUTPUT_BYTES]
+            if len(running.output) > _OUTPUT_BYTES:
+                # At a line's start if there is one, as half of a password would not be recognised.
+                line_end = running.output.find(b"\n", -_OUTPUT_BYTES, -_OUTPUT_BYTES // 2)
+                del running.output[: line_end + 1 or -_OUTPUT_BYTES]
 
     async with trio.open_nursery() as nursery:
         nursery.start_soon(collect)
         running.code = await process.wait()
-        # A launcher script that exits 0 may have left the client running, with the pipe open.
         if running.code:
             nursery.cancel_scope.deadline = trio.current_time() + 0.2
+    # A launcher script that exits 0 may have left the real client running.
+    while not running.code and await trio.to_thread.run_sync(family.is_alive):
+        await trio.sleep(0.25)
     running.exited.set()
 
 
-async def _end(process: trio.Process) -> None:
-    """The whole process group, as a client is often a script that starts the real one."""
-    if sys.platform == "win32":
-        await trio.run_process(
-            ["taskkill", "/F", "/T", "/PID", str(process.pid)], check=False, capture_stdout=True
-        )
-    else:
-        with contextlib.suppress(ProcessLookupError, PermissionError):
-            os.killpg(process.pid, signal.SIGTERM)
-            with trio.move_on_after(_TERMINATE_SECONDS):
-                await process.wait()
-            os.killpg(process.pid, signal.SIGKILL)
-    await process.wait()
-    for pipe in (process.stdin, process.stdout):
-        if pipe is not None:
-            await pipe.aclose()
+async def _end(process: trio.Process, family: Family) -> None:
+    with trio.CancelScope(shield=True):
+        await trio.to_thread.run_sync(family.terminate)
+        with trio.move_on_after(_TERMINATE_SECONDS):
+            await process.wait()
+        await trio.to_thread.run_sync(family.kill)
+        await process.wait()
+        for pipe in (process.stdin, process.stdout):
+            if pipe is not None:
+                await pipe.aclose()
+
+
+async def _remove(folder: str) -> None:
+    with trio.CancelScope(shield=True):
+        await trio.to_thread.run_sync(functools.partial(shutil.rmtree, folder, ignore_errors=True))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from datetime import UTC, datetime
 from typing import Literal, TypeAlias
 
 import attrs
@@ -41,6 +42,11 @@ class Result:
         return by_script | {finding.rule for finding in self.findings if finding.severity == severity}
 
     @property
+    def rests_on_timing(self) -> bool:
+        """Whether a moment's delay could have caused what the client is blamed for."""
+        return any(c.status != "met" for c in self.checks) or any(f.timed for f in self.findings)
+
+    @property
     def margin(self) -> float | None:
         """The least time to spare at any deadline that was met."""
         return min((check.margin for check in self.checks if check.margin is not None), default=None)
@@ -56,7 +62,16 @@ class Run:
     """Nanoseconds since the epoch."""
     seconds: float
     strict: bool = False
-    interrupted: bool = False
+    stopped: str = ""
+    """Why the run ended early, if it did."""
+    signal: int = 0
+    """The signal that interrupted it."""
+    notes: tuple[str, ...] = ()
+    """Remarks on the user's input."""
+
+    @property
+    def started_at(self) -> datetime:
+        return datetime.fromtimestamp(self.started / 1e9, UTC)
 
     @property
     def counts(self) -> Counter[Verdict]:
@@ -75,8 +90,8 @@ class Run:
 
     @property
     def exit_code(self) -> int:
-        if self.interrupted:
-            return 130
+        if self.stopped:
+            return 128 + self.signal if self.signal else 2
         if self.counts["error"]:
             return 3
         if any(self.fails(result) and not self.excused(result) for result in self.results):

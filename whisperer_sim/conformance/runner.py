@@ -2,51 +2,48 @@
 
 from __future__ import annotations
 
-import os
-from collections.abc import Callable, Sequence
+import traceback
+from collections import Counter
+from collections.abc import Callable, Mapping
 
 import attrs
 import trio
 
 from whisperer_sim.conformance.clients import Launcher
+from whisperer_sim.conformance.pacing import Lateness, in_playing_order, processors, session_asked
 from whisperer_sim.conformance.results import Result
 from whisperer_sim.conformance.trial import Conditions, play, reason_to_skip
+from whisperer_sim.messages.errors import InputError
 from whisperer_sim.scenario.steps import Scenario
 from whisperer_sim.server.tasks import background
 from whisperer_sim.session.profiles import MAXTX
 
 _ATTEMPTS = 3
-_PULSE = 0.05
-_LEAST_LATENESS = 0.25
+_LEAST_LATENESS = 0.05
+_MISSES_IN_A_ROW = 3
 
 
-def processors() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-def default_jobs() -> int:
-    """Scenarios mostly wait, so many fit on a processor."""
-    return min(32, 8 * processors())
-
-
-class _Lateness:
-    """Notices when this process's event loop does not get to run."""
+class _Record:
+    """How the client's logons have gone, so that one that cannot log on does not cost a wait each time."""
 
     def __init__(self) -> None:
-        self._stalls: list[tuple[float, float]] = []
-        self._pulse_due = trio.current_time()
+        self.worked: set[object] = set()
+        self._misses: Counter[object] = Counter()
+        self._given_up: dict[object, str] = {}
 
-    async def run(self) -> None:
-        while True:
-            self._pulse_due = trio.current_time() + _PULSE
-            await trio.sleep_until(self._pulse_due)
-            if (late := trio.current_time() - self._pulse_due) > _PULSE:
-                self._stalls.append((trio.current_time(), late))
+    def logged_on(self, scenario: Scenario) -> None:
+        self.worked.add(session_asked(scenario))
+        self._misses[session_asked(scenario)] = 0
 
-    def worst(self, since: float) -> float:
-        return max(
-            [trio.current_time() - self._pulse_due, *(late for at, late in self._stalls if at > since)]
-        )
+    def missed(self, result: Result) -> None:
+        # Once any logon has worked, the trouble may be with this kind of session alone.
+        kind = session_asked(result.scenario) if self.worked else None
+        self._misses[kind] += 1
+        if self._misses[kind] >= (_MISSES_IN_A_ROW if kind in self.worked else 1):
+            self._given_up.setdefault(kind, f"not run, as the client did not log on in {result.name}")
+
+    def reason_to_give_up(self, scenario: Scenario) -> str | None:
+        return self._given_up.get(None) or self._given_up.get(session_asked(scenario))
 
 
 class Runner:
@@ -64,66 +61,96 @@ class Runner:
         self._launcher, self._conditions, self._jobs = launcher, conditions, jobs
         self._on_start, self._on_result = on_start, on_result
         # Start-up is when a client is hungry, and too many at once would starve those that are being timed.
-        self._starting = trio.Semaphore(1)
-        self._proven = False
-        self._hopeless: str | None = None
-        self._lateness = _Lateness()
+        # The first goes alone: if it cannot log on, the others would only fail in the same way.
+        self._starting = trio.CapacityLimiter(1)
+        self._most_starting = processors()
+        self._record = _Record()
+        self._lateness = Lateness()
 
-    async def run(self, scenarios: Sequence[tuple[str, Scenario]]) -> None:
+    async def run(self, scenarios: Mapping[str, Scenario]) -> None:
         """Raises `InputError` if the client's command cannot be started."""
-        pending = iter(scenarios)
+        playable = {}
+        for name, scenario in scenarios.items():
+            if reason := reason_to_skip(scenario, self._conditions):
+                self._finish(Result(name=name, scenario=scenario, verdict="skip", reason=reason))
+            else:
+                playable[name] = scenario
+        order = in_playing_order(playable, self._conditions.heartbeat) if self._jobs > 1 else list(playable)
+        pending, refusals = iter(order), []
 
         async def work() -> None:
-            for name, scenario in pending:
-                self.results[name] = result = await self._judge(name, scenario)
-                self._on_result(result)
+            try:
+                for name in pending:
+                    self._finish(await self._judge(name, scenarios[name]))
+            except InputError as error:
+                refusals.append(error)
+                workers.cancel_scope.cancel()
 
-        try:
-            async with background() as nursery, trio.open_nursery() as workers:
-                nursery.start_soon(self._lateness.run)
-                for _ in range(min(self._jobs, len(scenarios))):
-                    workers.start_soon(work)
-        except ExceptionGroup as group:
-            raise group.exceptions[0] from None
+        async with background() as nursery, trio.open_nursery() as workers:
+            nursery.start_soon(self._lateness.run)
+            for _ in range(min(self._jobs, len(order))):
+                workers.start_soon(work)
+        if refusals:
+            raise refusals[0]
+
+    def _finish(self, result: Result) -> None:
+        self.results[result.name] = result
+        self._on_result(result)
+
+    def _tolerance(self, result: Result) -> float:
+        """How late we may have been, for the verdict to stand."""
+        slack = self._conditions.timing.slack
+        if result.verdict == "pass":  # doubtful too, once we were too late to see a breach of MaxTx
+            return max(slack, MAXTX)
+        return min(max(slack, _LEAST_LATENESS), MAXTX) if result.rests_on_timing else MAXTX
 
     async def _judge(self, name: str, scenario: Scenario) -> Result:
-        if reason := reason_to_skip(scenario, self._conditions):
-            return Result(name=name, scenario=scenario, verdict="skip", reason=reason)
         for attempt in range(1, _ATTEMPTS + 1):
             result, late = await self._attempt(name, scenario)
-            result = attrs.evolve(result, attempts=attempt)
-            # A pass is doubtful too once we were too late to see a breach of MaxTx.
-            allowed = max(
-                self._conditions.timing.slack, MAXTX if result.verdict == "pass" else _LEAST_LATENESS
-            )
-            if late <= allowed or result.verdict in ("skip", "error") or self._launcher.keeps_numbers:
-                break
-        if late <= allowed or result.verdict in ("skip", "error"):
-            return result
-        reason = f"our own event loop ran {late:.2f} s late, so the client was not judged. Try fewer --jobs"
+            result, tolerance = attrs.evolve(result, attempts=attempt), self._tolerance(result)
+            # We may have used up the slack that the client needed, so a doubt is worth another try.
+            doubted = result.rests_on_timing and attempt < _ATTEMPTS
+            if late <= (tolerance / 2 if doubted else tolerance) or result.verdict in ("skip", "error"):
+                return result
+        reason = (
+            f"our own event loop ran {late:.2f} s late in the last of {_ATTEMPTS} attempts, so the client "
+            "was not judged. Try fewer --jobs or more --slack"
+        )
         return attrs.evolve(result, verdict="error", reason=reason, checks=(), findings=())
 
     async def _attempt(self, name: str, scenario: Scenario) -> tuple[Result, float]:
-        """The result, and how late we were at worst once the client had logged on."""
-        await self._starting.acquire()
-        began: float | None = None
+        """The result, and how late we were at worst while it mattered."""
+        await self._starting.acquire_on_behalf_of(name)
+        started, began = trio.current_time(), None
 
         def on_began() -> None:
             nonlocal began
             began = trio.current_time()
-            for _ in range(1 if self._proven else processors()):
-                self._starting.release()
-            self._proven = True
+            self._record.logged_on(scenario)
+            self._starting.total_tokens = self._most_starting
+            self._starting.release_on_behalf_of(name)
 
         try:
-            if self._hopeless is not None:
-                return Result(name=name, scenario=scenario, verdict="skip", reason=self._hopeless), 0
+            if reason := self._record.reason_to_give_up(scenario):
+                return Result(name=name, scenario=scenario, verdict="skip", reason=reason), 0
             self._on_start(name)
-            result = await play(name, scenario, self._launcher, self._conditions, on_began=on_began)
-            # The first client goes alone. If it cannot log on, the others would only fail the same way.
-            if not self._proven:
-                self._hopeless = f"not run, as {result.reason.splitlines()[0]} in {name}"
-            return result, 0 if began is None else self._lateness.worst(began)
+            result = await self._play(name, scenario, on_began)
+            end = started + result.seconds + _LEAST_LATENESS
+            # Before the Logon, only a stall that could try a client's patience counts.
+            if (late := self._lateness.worst(started, end)) <= MAXTX:
+                late = 0 if began is None else self._lateness.worst(began, end)
+            if began is None and not late and result.verdict == "fail":
+                self._record.missed(result)
+            return result, late
         finally:
             if began is None:
-                self._starting.release()
+                self._starting.release_on_behalf_of(name)
+
+    async def _play(self, name: str, scenario: Scenario, on_began: Callable[[], None]) -> Result:
+        try:
+            return await play(name, scenario, self._launcher, self._conditions, on_began=on_began)
+        except InputError:
+            raise
+        except Exception:
+            reason = f"internal error: {traceback.format_exc()}"
+            return Result(name=name, scenario=scenario, verdict="error", reason=reason)

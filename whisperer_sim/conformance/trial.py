@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import re
 import signal
 from collections.abc import Callable
 
@@ -18,7 +19,7 @@ from whisperer_sim.messages.message import MASK, Message
 from whisperer_sim.scenario.autoplay import misfit
 from whisperer_sim.scenario.expectation import Timing
 from whisperer_sim.scenario.player import Player
-from whisperer_sim.scenario.steps import Scenario
+from whisperer_sim.scenario.steps import Expect, Scenario
 from whisperer_sim.server.config import Config
 from whisperer_sim.server.dialect import Dialect
 from whisperer_sim.server.dropcopy import DropCopy
@@ -33,6 +34,9 @@ from whisperer_sim.wire.catalogue import Wires, load_wires
 
 _LINGER = 0.2  # what the client sends in answer to the last step is judged too
 _LAST_WORDS = 0.3
+_DYING = 0.5  # from a crashing client's socket closing to its process ending
+_MOST_FINDINGS = 100
+_PASSWORD = re.compile(r"((?<![0-9])(?:554|925)=|--password[= ])[^\x01|\s]+")
 
 
 @attrs.frozen(kw_only=True)
@@ -91,6 +95,13 @@ def _exit_words(code: int) -> str:
     return f"the client exited with code {code}"
 
 
+def _waits_in_vain(player: Player) -> bool:
+    """For a client that has exited. A `should` is left to run out, as it only warns."""
+    statement = player.step and player.step.statement
+    unread = player.session is not None and player.session.connection is not None
+    return player.awaits_client and not unread and isinstance(statement, Expect) and not statement.only_warns
+
+
 class _Trial:
     def __init__(
         self, gateway: Gateway, scenario: Scenario, conditions: Conditions, settings: Settings
@@ -103,19 +114,26 @@ class _Trial:
         """Set where something other than the script or the monitors decides."""
         self.reason = ""
         self.began = trio.Event()
+        self.connected = False
+        self.hung_up = False
         self.may_quit = False
         """The gateway has refused or aborted the client, which may then end with an error of its own."""
         gateway.journal.subscribe(self._hear)
 
     def _hear(self, event: events.Event) -> None:
         if type(event) is events.Finding:
-            if len(self.findings) < 100:
+            # Counted apart, so that no number of warnings can crowd out a failure.
+            if sum(other.severity == event.severity for other in self.findings) < _MOST_FINDINGS:
                 self.findings.append(event)
             if event.severity == "fail" and self.player is None:
                 self.began.set()
         elif type(event) is events.Note and event.kind == "crash":
             self.crashes.append(event.text)
             self.began.set()
+        elif type(event) is events.Connected:
+            self.connected, self.hung_up = True, False
+        elif type(event) is events.Disconnected:
+            self.hung_up = event.by == "client"
         elif type(event) is events.Objection:
             self.may_quit |= event.effect == "aborted"
         elif type(event) is events.Fault:
@@ -155,9 +173,7 @@ class _Trial:
         if self.player is None:
             self.decide("fail", f"{words} before it logged on")
             return
-        while (
-            not self.player.finished.is_set() and not self.player.awaits_client and not self._crashed(running)
-        ):
+        while not (self.player.finished.is_set() or self._crashed(running) or _waits_in_vain(self.player)):
             await trio.sleep(0.05)
         if not self.player.finished.is_set():
             self.reason = words
@@ -173,8 +189,7 @@ class _Trial:
             with trio.move_on_after(self.conditions.startup):
                 await self.began.wait()
             if not self.began.is_set():
-                connected = any(isinstance(event, events.Connected) for event in self.gateway.journal)
-                what = "connected but did not log on" if connected else "did not connect"
+                what = "connected but did not log on" if self.connected else "did not connect"
                 self.decide("fail", f"the client {what} within {self.conditions.startup:g} s")
             if self.player is None and self.verdict is None:
                 self.decide("fail", "the client did not manage to log on")
@@ -183,10 +198,18 @@ class _Trial:
             if self.player is not None:
                 await self.player.finished.wait()
                 await trio.sleep(_LINGER)
-                if self._crashed(running):
-                    self.decide("fail", _exit_words(running.code))
 
-    def result(self, name: str, running: RunningClient, seconds: float) -> Result:
+    async def judge_exit(self, running: RunningClient, *, wait: bool) -> None:
+        """A crash at the last step must not pass because the process was slow to die."""
+        if self.player is not None:
+            with trio.move_on_after(_DYING if wait and self.hung_up else 0):
+                await running.exited.wait()
+            if self._crashed(running):
+                self.decide("fail", _exit_words(running.code))
+
+    def result(
+        self, name: str, running: RunningClient, judged: tuple[events.Event, ...], seconds: float
+    ) -> Result:
         checks = list(self.player.checks) if self.player else []
         verdicts = {self.verdict, *(finding.severity for finding in self.findings)}
         if self.player is not None:
@@ -207,22 +230,27 @@ class _Trial:
             reason=reason,
             checks=tuple(checks),
             findings=tuple(self.findings),
-            events=tuple(self.gateway.journal),
-            output=_without_password(running.output.decode(errors="replace"), self.settings.password),
+            events=judged,
+            output=without_passwords(running.output.decode(errors="backslashreplace"), self.gateway.config),
             seconds=seconds,
             logged_on=self.player is not None or self.verdict == "skip",
         )
 
 
-def _without_password(output: str, password: str) -> str:
-    """Engines log the Logon that they send."""
-    output = output.replace(f"554={password}", f"554={MASK}")
-    return output if password == Settings().password or len(password) < 4 else output.replace(password, MASK)
+def without_passwords(text: str, config: Config) -> str:
+    """Engines log the Logon that they send, and people put passwords on command lines."""
+    for password in sorted((user.password for user in config.users), key=len, reverse=True):
+        # A very short one would mask half of the text, and the default is an ordinary word.
+        if len(password) >= 4 and password != Settings().password:
+            text = text.replace(password, MASK)
+    return _PASSWORD.sub(rf"\1{MASK}", text)
 
 
-def _adopt_numbers(session: Session, logon: Message) -> None:
-    session.ledger.set_next_in(max(1, logon.seq))
-    session.ledger.set_next_out(max(1, min(number(logon, "NextExpectedMsgSeqNum") or 1, 10**17)))
+def _adopt_numbers(session: Session, logon: Message, carried: int | None) -> None:
+    """A FIX 4.4 Logon does not say which number it expects, so there we go on from the last scenario."""
+    expected = number(logon, "NextExpectedMsgSeqNum") or carried or 1
+    session.ledger.set_next_in(max(1, min(logon.seq, 10**17)))
+    session.ledger.set_next_out(min(expected, 10**17))
 
 
 async def play(
@@ -248,15 +276,19 @@ async def play(
         async with launcher.launch(gateway, dialect, settings) as running:
 
             def logged_on(session: Session, connected: events.Connected, logon: Message) -> None:
-                if launcher.keeps_numbers and not trial.began.is_set():
-                    _adopt_numbers(session, logon)
+                if launcher.carried is not None and not trial.began.is_set():
+                    _adopt_numbers(session, logon, launcher.carried.get(session.key))
                 trial.logged_on(session, connected, running)
 
             gateway.on_logon.append(logged_on)
             await trial.play(running, on_began)
             with gateway:
                 monitors.stop(gateway.clock.now)
-            result = trial.result(name, running, trio.current_time() - started)
+            judged, seconds = tuple(gateway.journal), trio.current_time() - started
+            await trial.judge_exit(running, wait=launcher.carried is None)
+            result = trial.result(name, running, judged, seconds)
+            if launcher.carried is not None:
+                launcher.carried.update({key: s.ledger.next_out for key, s in gateway.sessions.items()})
             with gateway:
                 gateway.drop_all("the scenario is over")  # so that the client need not wait to be let go
     return result

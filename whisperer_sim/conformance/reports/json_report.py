@@ -3,39 +3,77 @@
 import json
 from typing import Any
 
-import attrs
-
+from whisperer_sim.conformance.reports.coverage import standings
+from whisperer_sim.conformance.reports.exchange import whole
+from whisperer_sim.conformance.reports.problems import printable_lines, problems_of
 from whisperer_sim.conformance.results import VERDICTS, Result, Run
-from whisperer_sim.session.narration import plain_line
+from whisperer_sim.conformance.selection import tags_of
+from whisperer_sim.session.narration import printable
 
 VERSION = 1
 
 
+def _rounded(seconds: float | None) -> float | None:
+    return None if seconds is None else round(seconds, 3)
+
+
 def _scenario(run: Run, result: Result) -> dict[str, Any]:
     return {
-        "name": result.name,
-        "title": result.scenario.title,
-        "verdict": result.verdict,
-        "reason": result.reason,
+        "name": printable(result.name),
+        "title": printable(result.scenario.title),
+        "file": printable(result.scenario.source),
         "rules": result.scenario.checks,
+        "tags": tags_of(result.scenario),
+        "verdict": result.verdict,
+        "reason": "\n".join(printable_lines(result.reason)),
         "failed_rules": sorted(result.broken()),
         "warned_rules": sorted(result.broken("warn")),
         "known_failure": result.known_failure,
-        "seconds": round(result.seconds, 3),
-        "checks": [attrs.asdict(check) for check in result.checks],
-        "findings": [{"rule": f.rule, "severity": f.severity, "text": f.text} for f in result.findings],
-        "transcript": [plain_line(event) for event in result.events],
-        "output": result.output,
+        "excused": run.excused(result),
+        "fixed": run.fixed(result),
+        "seconds": _rounded(result.seconds),
+        "margin": _rounded(result.margin),
+        "attempts": result.attempts,
+        "checks": [
+            {key: getattr(check, key) for key in ("line", "statement", "status", "rules")}
+            | {key: getattr(check, key) for key in ("expected", "seen", "nearest")}
+            | {"margin": _rounded(check.margin)}
+            for check in result.checks
+        ],
+        "findings": [
+            {"rule": finding.rule, "severity": finding.severity, "text": printable(finding.text)}
+            for finding in result.findings
+        ],
+        "transcript": [
+            {"seconds": _rounded(row.seconds)}
+            | {key: getattr(row, key) for key in ("kind", "title", "detail", "wire")}
+            for row in whole(result, problems_of(result))
+        ],
+        "output": "\n".join(printable_lines(result.output)),
     }
 
 
 def render(run: Run) -> str:
     report = {
         "version": VERSION,
+        "client": run.client and printable(run.client),
         "profile": run.profile,
         "wire": run.wire,
+        "strict": run.strict,
+        "started": run.started_at.isoformat(timespec="seconds"),
+        "seconds": _rounded(run.seconds),
         "exit_code": run.exit_code,
+        "stopped": printable(run.stopped) or None,
+        "notes": list(map(printable, run.notes)),
         "counts": {verdict: run.counts[verdict] for verdict in VERDICTS},
+        "rules": [
+            {"id": s.rule.id, "mark": s.rule.mark, "title": s.rule.title, "verdict": s.verdict}
+            | {
+                key: list(map(printable, getattr(s, key)))
+                for key in ("passed", "warned", "failed", "undecided")
+            }
+            for s in standings(run)
+        ],
         "scenarios": [_scenario(run, result) for result in run.results],
     }
     return json.dumps(report, indent=1) + "\n"

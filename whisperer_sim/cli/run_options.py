@@ -1,0 +1,104 @@
+"""The options of `run`, of which `list` shares those that select."""
+
+import math
+from typing import Any
+
+import click
+
+from whisperer_sim.cli.options import FILE, PORT, F, gateway_options, stacked
+from whisperer_sim.conformance import selection
+from whisperer_sim.messages.errors import InputError
+from whisperer_sim.scenario.steps import Scenario
+
+_ONLY_FOR_SERVE = {
+    "--store": "each scenario starts on an empty gateway",
+    "--scenario": "name scenarios as arguments",
+    "--drop-copy-port": "--tag drop-copy plays the drop-copy server, on the usual port",
+    "--control-port": "only the scenario may steer its gateway",
+    "--ready-file": "choose the port with --port",
+}
+
+
+class _Seconds(click.FloatRange):
+    name = "seconds"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> float:
+        seconds = float(super().convert(value, param, ctx))
+        if not math.isfinite(seconds):
+            self.fail(f"{value} is not a number of seconds.", param, ctx)
+        return seconds
+
+
+def _refuse(_: click.Context, option: click.Parameter, value: str | None) -> None:
+    if value is not None:
+        raise InputError(f"{option.opts[0]} is for serve. In a run, {_ONLY_FOR_SERVE[option.opts[0]]}.")
+
+
+def selection_options(command: F) -> F:
+    return stacked(
+        click.argument("selectors", nargs=-1, metavar="[FILE|FOLDER|NAME]..."),
+        click.option(
+            "--tag", "tags", multiple=True, metavar="TAG", help="Only those with any of these tags."
+        ),
+        click.option("--shard", metavar="I/N", help="Only part I of N, counted from 1."),
+    )(command)
+
+
+def selected(options: dict[str, Any]) -> tuple[dict[str, Scenario], dict[str, Scenario]]:
+    """The whole selection, and this shard of it."""
+    scenarios = selection.select(options["selectors"], options["tags"])
+    return scenarios, scenarios if options["shard"] is None else selection.shard(scenarios, options["shard"])
+
+
+def run_options(command: F) -> F:
+    return stacked(
+        click.option("--client", metavar="COMMAND", help="Starts your client, once for each scenario."),
+        click.option("--cues", multiple=True, metavar="LIST", help="The cues that it obeys, or all."),
+        selection_options,
+        click.option(
+            "--wire",
+            type=click.Choice(["fix", "sbe"], case_sensitive=False),
+            default="fix",
+            show_default=True,
+            help="The encoding that it speaks.",
+        ),
+        click.option(
+            "--jobs",
+            type=click.IntRange(1),
+            metavar="N",
+            help="Scenarios at once.  [default: 12 a core, to 32]",
+        ),
+        click.option(
+            "--port", type=PORT, help="Play in turn on this port.  [default without --client: 9878]"
+        ),
+        click.option(
+            "--heartbeat",
+            type=click.IntRange(1, 300),
+            default=1,
+            show_default=True,
+            metavar="SECONDS",
+            help="The HeartBtInt that it is told to use.",
+        ),
+        click.option(
+            "--slack", type=_Seconds(0), default=0.25, show_default=True, help="Added to every deadline."
+        ),
+        click.option(
+            "--startup",
+            type=_Seconds(0, min_open=True),
+            help="How long it may take to log on.  [default: 20; without --client, no limit]",
+        ),
+        click.option(
+            "--reconnect",
+            type=_Seconds(0, min_open=True),
+            help="How long it may take to connect again.  [default: 10; without --client, 60]",
+        ),
+        click.option("--known-failures", type=FILE, help="Scenarios that may fail, one name a line."),
+        click.option("--strict", is_flag=True, help="Fail on warnings, and on known failures that pass."),
+        click.option("--junit", type=FILE, help="Write a JUnit XML report."),
+        click.option("--json", type=FILE, help="Write a JSON report."),
+        click.option("--html", type=FILE, help="Write an HTML report with sequence diagrams."),
+        click.option("--transcript", type=FILE, help="Write every scenario's messages, with their bytes."),
+        click.option("--quiet", is_flag=True, help="Show no progress, only the summary."),
+        gateway_options,
+        *(click.option(name, hidden=True, expose_value=False, callback=_refuse) for name in _ONLY_FOR_SERVE),
+    )(command)

@@ -1,0 +1,100 @@
+"""One scenario's failure, explained in lines of text."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from rich.text import Text
+
+from whisperer_sim.conformance.reports import exchange
+from whisperer_sim.conformance.reports.layout import KIND_STYLES, VERDICT_STYLES, Line, badge, line, plain
+from whisperer_sim.conformance.reports.problems import (
+    Problem,
+    printable_lines,
+    problems_of,
+    rule_words,
+    shortened,
+)
+from whisperer_sim.conformance.results import Result
+from whisperer_sim.session.narration import ARROWS, printable
+
+_MOST_PROBLEMS = 6
+_OUTPUT_LINES = 20
+_LONGEST = 300
+
+
+def _labelled(label: str, *body: str | tuple[str, str]) -> Line:
+    return line(*body, head=Text(f"  {label:<13}", "dim"))
+
+
+def _place(result: Result, number: int) -> str:
+    path = Path(result.scenario.source)
+    if path.is_absolute() and path.is_relative_to(Path.cwd()):
+        path = path.relative_to(Path.cwd())
+    return printable(f"{path}:{number}")
+
+
+def _problem(result: Result, problem: Problem) -> Iterator[Line]:
+    style, times = VERDICT_STYLES[problem.severity], f" ({problem.count} times)" if problem.count > 1 else ""
+    for number, rule in enumerate(problem.rules):
+        label = "" if number else "warning" if problem.severity == "warn" else "rule"
+        yield _labelled(label, (rule_words(rule), f"bold {style}"))
+    if (check := problem.check) is None:
+        yield _labelled("seen", problem.text, (times, "dim"))
+        return
+    yield _labelled("script", (check.statement, "bold"))
+    yield _labelled("", (_place(result, check.line), "dim"))
+    if check.expected:
+        yield _labelled("expected", check.expected)
+    yield _labelled("seen", (check.seen, style), (times, "dim"))
+    if check.nearest:
+        yield _labelled("nearest miss", shortened(check.nearest, 2 * _LONGEST))
+
+
+def _row(row: exchange.Row) -> Line:
+    style, time = KIND_STYLES[row.kind], "" if row.seconds is None else f"{row.seconds:.3f}"
+    head = Text.assemble(
+        ("  >", f"bold {VERDICT_STYLES[row.mark]}") if row.mark else "   ",
+        (f"{time:>7} ", "dim"),
+        (" ... " if row.kind == "fold" else f"{ARROWS.get(row.kind, '!!!!')} ", style),
+    )
+    detail = Text(shortened(row.detail, _LONGEST), "dim" if row.kind == "fold" else "")
+    if row.kind in ("in", "out"):
+        detail.highlight_regex(r"\b[A-Z]\w+=", "dim")
+    return line((row.title, style), " ", detail, head=head)
+
+
+def title_line(result: Result, word: str = "") -> Line:
+    title = printable(result.scenario.title)
+    return line(
+        (printable(result.name), "bold"), f"  {title}", head=badge(word or result.verdict, result.verdict)
+    )
+
+
+def failure_lines(result: Result) -> Iterator[Line]:
+    problems = problems_of(result)
+    yield title_line(result)
+    for number, text in enumerate(printable_lines(result.reason)):
+        yield _labelled("" if number else "cause", (text, VERDICT_STYLES[result.verdict]))
+    for number, problem in enumerate(problems[:_MOST_PROBLEMS]):
+        if number or result.reason:
+            yield line()
+        yield from _problem(result, problem)
+    if len(problems) > _MOST_PROBLEMS:
+        yield _labelled("", (f"and {len(problems) - _MOST_PROBLEMS} more", "dim"))
+    if rows := exchange.around(result, problems):
+        yield line()
+        yield line(("Transcript (seconds; C is the client, G the gateway)", "dim"), head="  ")
+        yield from map(_row, rows)
+    if output := printable_lines(result.output):
+        yield line()
+        part = f" (the last {_OUTPUT_LINES} lines)" if len(output) > _OUTPUT_LINES else ""
+        yield line((f"The client's output{part}", "dim"), head="  ")
+        for text in output[-_OUTPUT_LINES:]:
+            yield line(shortened(text, _LONGEST), head=Text("  | ", "dim"))
+
+
+def failure_text(result: Result) -> str:
+    """Plain and printable, for JUnit or an assertion's message."""
+    return plain(failure_lines(result))

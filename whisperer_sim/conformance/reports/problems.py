@@ -1,0 +1,92 @@
+"""What went wrong in a scenario, whether its script or a monitor noticed."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+from typing import Literal
+
+import attrs
+
+from whisperer_sim.conformance.results import Result
+from whisperer_sim.conformance.rules import RULES
+from whisperer_sim.scenario.expectation import Check
+from whisperer_sim.session.events import Note
+from whisperer_sim.session.narration import printable
+
+Severity = Literal["error", "fail", "warn"]
+
+_SEVERITIES: dict[str, Severity] = {"error": "error", "failed": "fail", "warned": "warn"}
+_LONGEST_TEXT = 600
+
+
+@attrs.frozen(kw_only=True)
+class Problem:
+    """Its texts are printable."""
+
+    severity: Severity
+    rules: tuple[str, ...]
+    text: str
+    check: Check | None = None
+    at: int | None = None
+    """The journal's index of the entry that announces it."""
+    cause: int | None = None
+    """The index of the event that shows the breach, or of the nearest miss."""
+    count: int = 1
+
+    @property
+    def kind(self) -> tuple[str, ...]:
+        """Equal for problems that differ only in their numbers."""
+        return self.severity, *self.rules, re.sub(r"[0-9]+", "0", self.text)
+
+
+def printable_lines(text: str) -> list[str]:
+    lines = text.replace("\r\n", "\n").rstrip().split("\n") if text.strip() else []
+    return [printable(line.expandtabs(4)) for line in lines]
+
+
+def shortened(text: str, most: int) -> str:
+    return text if len(text) <= most else f"{text[:most]}..."
+
+
+def rule_words(rule: str) -> str:
+    return f"{rule} ({RULES[rule].mark}) {RULES[rule].title}" if rule in RULES else rule
+
+
+def _each_problem(result: Result) -> Iterable[Problem]:
+    if unmet := [check for check in result.checks if check.status != "met"]:
+        notes = {event.text: event.index for event in reversed(result.events) if type(event) is Note}
+        for check in unmet:
+            text = f"expected {check.expected}, saw {check.seen}" if check.expected else check.seen
+            yield Problem(
+                severity=_SEVERITIES[check.status],
+                rules=check.rules,
+                text=text,
+                check=check,
+                at=notes.get(str(check)),
+                cause=check.event,
+            )
+    for finding in result.findings:
+        text = shortened(printable(finding.text), _LONGEST_TEXT)
+        yield Problem(
+            severity=finding.severity, rules=(finding.rule,), text=text, at=finding.index, cause=finding.about
+        )
+
+
+def problems_of(result: Result) -> list[Problem]:
+    """The gravest first, then the earliest, as it often explains the rest. Repeats are counted."""
+    folded: dict[tuple[str, ...], Problem] = {}
+    for problem in _each_problem(result) if result.verdict != "skip" else ():
+        first = folded.get(problem.kind)
+        folded[problem.kind] = attrs.evolve(first, count=first.count + 1) if first else problem
+    order = list(_SEVERITIES.values())
+    return sorted(folded.values(), key=lambda p: (order.index(p.severity), p.at is None, p.at or 0))
+
+
+def headline(result: Result) -> str:
+    """The verdict's cause in one line."""
+    if result.reason:
+        return printable_lines(result.reason)[0]
+    if problems := problems_of(result):
+        return f"{', '.join(problems[0].rules)}: {problems[0].text}".removeprefix(": ")
+    return ""

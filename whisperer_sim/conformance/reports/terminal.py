@@ -1,0 +1,147 @@
+"""The summary that ends a run."""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+from rich.text import Text
+
+from whisperer_sim.conformance.reports.failure import failure_lines, title_line
+from whisperer_sim.conformance.reports.layout import VERDICT_STYLES, Line, badge, line
+from whisperer_sim.conformance.reports.problems import Problem, headline, problems_of, rule_words
+from whisperer_sim.conformance.results import VERDICTS, Result, Run
+from whisperer_sim.session.narration import printable
+
+_PAST = {"pass": "passed", "warn": "warned", "fail": "failed", "skip": "skipped", "error": "not judged"}
+_TIGHTEST = 3
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
+def conclusion(run: Run) -> str:
+    """The exit code in words."""
+    if run.stopped:
+        return f"The run is incomplete: {printable(run.stopped)}"
+    if run.exit_code == 3:
+        return "The run is incomplete: an error of ours kept a scenario from being judged."
+    if run.exit_code == 2:
+        return "Nothing was tested: every scenario was skipped."
+    if run.exit_code == 0:
+        excused = any(map(run.excused, run.results))
+        return "The client passed, apart from its known failures." if excused else "The client passed."
+    if not any(result.logged_on for result in run.results):
+        return "The client never logged on."
+    if any(result.verdict == "fail" and not run.excused(result) for result in run.results):
+        return "The client failed."
+    return "The client failed, because of --strict."
+
+
+def progress_line(result: Result, *, known: bool) -> Line:
+    facts = [f"{result.seconds:.1f} s"]
+    if result.margin is not None and result.verdict in ("pass", "warn"):
+        facts.append(f"margin {result.margin:.2f} s")
+    if result.attempts > 1:
+        facts.append(f"attempt {result.attempts}, as we ran late")
+    if known:
+        facts.append("listed as a known failure")
+    about = printable(result.reason) if result.verdict == "skip" else ", ".join(facts)
+    return line(printable(result.name), (f"  {about}", "dim"), head=badge(result.verdict, result.verdict))
+
+
+def _names(results: Sequence[Result], most: int) -> str:
+    names = ", ".join(printable(result.name) for result in results[:most])
+    return f"{names} and {len(results) - most} more" if len(results) > most else names
+
+
+def _heading(text: str) -> list[Line]:
+    return [line(), line((text, "bold underline"))]
+
+
+def _failures(run: Run) -> Iterator[Line]:
+    """A fault that shows in every scenario, such as a crash or a bad header, is explained once."""
+    alike: dict[object, list[Result]] = defaultdict(list)
+    for result in run.results:
+        if result.verdict == "error" or (result.verdict == "fail" and not run.excused(result)):
+            grave = [] if result.reason else [p for p in problems_of(result) if p.severity != "warn"]
+            last_words = re.sub(r"[0-9]+", "0", result.output.rstrip().rpartition("\n")[2])
+            cause = (result.reason, last_words) if result.reason else frozenset(p.kind for p in grave)
+            alike[cause].append(result)
+    for first, *others in alike.values():
+        yield line()
+        yield from failure_lines(first)
+        if others:
+            yield line()
+            yield line((f"The same in {len(others)} more: ", "bold"), _names(others, len(others)), head="  ")
+
+
+def _warnings(run: Run) -> Iterator[Line]:
+    alike: dict[object, tuple[Problem, list[Result]]] = {}
+    for result in run.results:
+        for problem in problems_of(result):
+            if problem.severity == "warn":
+                alike.setdefault(problem.kind, (problem, []))[1].append(result)
+    if alike:
+        yield from _heading("Warnings (which --strict counts as failures)" if run.strict else "Warnings")
+    for problem, results in alike.values():
+        rules = "; ".join(map(rule_words, problem.rules)) or "The script"
+        yield line((rules, "bold"), head=badge("warn", "warn"))
+        if problem.check is not None:
+            yield line(f"line {problem.check.line}: {problem.check.statement}", head=" " * 6)
+        nearest = (
+            f"; nearest miss: {problem.check.nearest}" if problem.check and problem.check.nearest else ""
+        )
+        yield line(problem.text, nearest, head=" " * 6)
+        yield line((f"in {_names(results, 3)}", "dim"), head=" " * 6)
+
+
+def _known(run: Run) -> Iterator[Line]:
+    excused, fixed = list(filter(run.excused, run.results)), list(filter(run.fixed, run.results))
+    if excused or fixed:
+        yield from _heading("Known failures")
+    for result in excused:
+        yield title_line(result, "known")
+        yield line((headline(result), "dim"), head=" " * 6)
+    for result in fixed:
+        advice = " now passes. Take it out of --known-failures."
+        yield line((printable(result.name), "bold"), advice, head=badge("fixed", "pass"))
+
+
+def _skips(run: Run) -> Iterator[Line]:
+    by_reason: dict[str, list[Result]] = defaultdict(list)
+    for result in run.results:
+        if result.verdict == "skip":
+            by_reason[result.reason].append(result)
+    if by_reason:
+        yield from _heading("Skipped")
+    for reason, results in sorted(by_reason.items(), key=lambda item: -len(item[1])):
+        yield line(printable(reason), (f": {_names(results, 2)}", "dim"), head=f"{len(results):>5} ")
+
+
+def _margins(run: Run) -> Iterator[Line]:
+    timed = [(r.margin, r) for r in run.results if r.margin is not None and r.verdict in ("pass", "warn")]
+    if timed:
+        yield from _heading("Tightest margins")
+    for margin, result in sorted(timed, key=lambda pair: pair[0])[:_TIGHTEST]:
+        check = next(check for check in result.checks if check.margin == margin)
+        where = f"{printable(result.name)}:{check.line}"
+        yield line(where, (f"  {check.statement}", "dim"), head=f"{margin:5.2f} s  ")
+
+
+def summary(run: Run) -> Iterator[Line]:
+    for section in (_failures, _warnings, _known, _skips, _margins):
+        yield from section(run)
+    yield line()
+    for note in run.notes:
+        yield line(printable(note), head=badge("note", "warn"))
+    parts = [Text(f"{run.counts[v]} {_PAST[v]}", VERDICT_STYLES[v]) for v in VERDICTS if run.counts[v]]
+    known = sum(map(run.excused, run.results))
+    yield line(
+        f"{counted(len(run.results), 'scenario')} in {run.seconds:.1f} s: ",
+        Text(", ").join(parts),
+        f" ({counted(known, 'known failure')})" if known else "",
+    )
+    yield line((conclusion(run), "bold red" if run.exit_code else "bold green"))
