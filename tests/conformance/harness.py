@@ -20,14 +20,16 @@ def bundled(folder=""):
     return [library.name_of(path) for path in library.files_in(library.bundled_folder() / folder)]
 
 
-def judge(scenario, *, profile="baseline", wire="fix", heartbeat=1, config=None, **parts):
+def judge(
+    scenario, *, profile="baseline", wire="fix", heartbeat=1, config=None, client=ReferenceClient, **parts
+):
     """`scenario` is a bundled name or a script; `parts` are ReferenceClient's `engine` and `application`."""
     parsed = (
         parse(scenario, rules=RULES) if "\n" in scenario else load(library.find_one(scenario), rules=RULES)
     )
     config = config or Config(profile=profile, switches=PROFILES[profile], seed=1)
     conditions = Conditions(config=config, wire=wire, cues=None, heartbeat=heartbeat)
-    launcher = InProcess(functools.partial(ReferenceClient, **parts), memory=True)
+    launcher = InProcess(functools.partial(client, **parts), memory=True)
     clock = trio.testing.MockClock(autojump_threshold=0)
     return trio.run(play, parsed.source, parsed, launcher, conditions, clock=clock)
 

@@ -106,6 +106,11 @@ async def test_a_fault_that_never_fired_is_reported(clock):
     assert [check.line for check in player.unfired()] == [3]
 
 
+async def test_a_standing_fault_that_was_cleared_is_not(clock):
+    player = await verdict("when sending Quote: lose\nwhen sending Quote: lose always\nclear faults")
+    assert [check.line for check in player.unfired()] == [3]
+
+
 async def test_cues_come_in_their_turn(clock):
     async with staged("expect established\ncue logout\nexpect Logout\ncue order") as stage:
         await stage.establish()

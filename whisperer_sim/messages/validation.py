@@ -39,6 +39,13 @@ def _is_timestamp(text: str) -> bool:
     return nanoseconds is not None and 0 <= nanoseconds < 1 << 63
 
 
+def fits(most: int, text: str) -> bool:
+    """Whether every wire can carry the text in a field of that many bytes."""
+    return (
+        0 < len(text if text.isascii() else to_bytes(text)) <= most and "\0" not in text and "\1" not in text
+    )
+
+
 def requirement(field: Field) -> tuple[Callable[[str], object], str]:
     """A test of the field's text, and what it asks for in words."""
     if field.values:
@@ -58,10 +65,7 @@ def requirement(field: Field) -> tuple[Callable[[str], object], str]:
         case Kind.DATE:
             return _is_date, "a date as YYYYMMDD"
     if most := field.max_length:
-        return (
-            lambda text: 0 < len(text if text.isascii() else to_bytes(text)) <= most and "\0" not in text,
-            f"1 to {most} bytes with no NUL",
-        )
+        return functools.partial(fits, most), f"1 to {most} bytes with no NUL or SOH"
     return bool, "not empty"
 
 

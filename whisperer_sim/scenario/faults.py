@@ -37,6 +37,8 @@ class ArmedFault:
     left: float
     on_error: Callable[[Step, str], None]
     fired: int = 0
+    lifted: bool = False
+    """It stood as a guard until `clear faults`, and need never have fired."""
 
 
 class FaultBoard:
@@ -63,6 +65,8 @@ class FaultBoard:
         self._armed.sort(key=lambda armed: armed.left == math.inf)
 
     def clear(self) -> None:
+        for fault in self._armed:
+            fault.lifted = fault.left == math.inf
         self._armed.clear()
         for item in self.before_hanging_up():
             if self._session.connection is not None:

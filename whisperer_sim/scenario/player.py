@@ -131,7 +131,7 @@ class Player:
                 seen="this fault never fired",
             )
             for f in self.faults
-            if not f.fired
+            if not f.fired and not f.lifted
         ]
 
     def _remember(self, event: events.Event) -> None:
@@ -292,7 +292,7 @@ class Player:
         times = when.times.whole(scope, 1) if when.times else math.inf
         fault = ArmedFault(step, when, Matcher(when.pattern, scope), scope, times, self._script_error)
         FaultBoard.of(session).arm(fault)
-        self.faults = [*(other for other in self.faults if not other.fired), fault]
+        self.faults = [*(other for other in self.faults if not (other.fired or other.lifted)), fault]
 
     def _expect(self, step: steps.Step, expect: steps.Expect) -> Iterator[float]:
         clock, seen = self._gateway.clock, self._seen
