@@ -50,7 +50,6 @@ def whisperer(request: pytest.FixtureRequest) -> Iterator[Whisperer]:
 @pytest.hookimpl(wrapper=True, trylast=True)
 def pytest_runtest_call(item: pytest.Item) -> Generator[None, None, None]:
     """The verdict comes here, as in teardown it would be an error after a pass, with the client gone."""
-    __tracebackhide__ = True
     try:
         yield
     except (Exception, pytest.fail.Exception) as error:

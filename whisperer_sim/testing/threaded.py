@@ -162,7 +162,7 @@ class Whisperer(Observer):
         error = answer.exception()
         if isinstance(error, Failure):
             raise Failure(f"{_blocked_loop_hint()}{error}")
-        if isinstance(error, InputError):  # where in the parser it arose is no help
+        if isinstance(error, InputError | InternalError):  # their text says it all
             raise error.with_traceback(None) from None
         return answer.result()
 
