@@ -78,6 +78,7 @@ def test_an_error_gives_its_place_and_cause(text, place, words):
         ("TransactTime=20260101-10:00:00.123", "20260101-10:00:00.123"),
         ('Text="a # \\"b\\" \\xff"', 'a # "b" \udcff'),
         ("Text=\u201cit\u2019s\u201d", "it\u2019s"),
+        ('Text="\\xc3\\xa9"', "\u00e9"),
         ('Text="ab" * 2 + 1', "abab1"),
     ],
 )

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from typing import NoReturn
 
 from whisperer_sim.messages.errors import InputError, suggestion
+from whisperer_sim.messages.message import to_bytes, to_text
 from whisperer_sim.session.narration import printable
 
 _SPACE = re.compile(r"[\s\u200b\ufeff]*(?:#.*)?")
@@ -97,7 +98,10 @@ class Cursor:
             self.fail("This quote is never closed.")
         value = _ESCAPE.sub(self._unescape, self.text[self.at + 1 : end])
         self.advance(end + 1)
-        return value
+        try:
+            return to_text(to_bytes(value))  # escaped bytes that make UTF-8 equal the same bytes off the wire
+        except UnicodeEncodeError:
+            self.fail("This text is not valid Unicode.")
 
     def _unescape(self, escape: re.Match[str]) -> str:
         if escape[1]:
