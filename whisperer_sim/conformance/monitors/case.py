@@ -16,6 +16,7 @@ from whisperer_sim.session.profiles import MAXTX, Switches, grace
 Severity = Literal["warn", "fail"]
 
 _MOST_PER_RULE = 3
+_LEAST_TOLERANCE = 0.25
 
 
 def number(message: Message, name: str) -> int | None:
@@ -50,6 +51,8 @@ class Case:
         """An ordinary FIX 4.4 session, where a gap is mended without reconnecting."""
         self.switches = switches
         self.slack = slack
+        self.tolerance = max(slack, _LEAST_TOLERANCE)
+        """How far an interval between two of the client's own acts may be off."""
         self.duties: list[Duty] = []
         self.due = math.inf
         self.renumbered = False

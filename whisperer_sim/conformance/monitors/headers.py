@@ -20,11 +20,12 @@ class Headers(Monitor):
         case, header = self.case, event.message.header
         if event.message.name == "Heartbeat":
             self._check_clock(event)
-        if case.classic or "TargetCompID" not in header:  # SBE names the session only in the Logon
+        if case.classic or event.wire != "fix":  # SBE names the session only in the Logon
             return
-        if (seen := header["TargetCompID"]) != (wanted := case.logon.header["TargetCompID"]):
-            text = f"TargetCompID(56): expected {quoted(wanted)}, received {quoted(seen)}"
-            case.find("SESSION-1", f"{describe(event.message)}: {text}", event)
+        for name, tag in (("SenderCompID", 49), ("TargetCompID", 56)):
+            if (seen := header[name]) != (wanted := case.logon.header[name]):
+                text = f"{name}({tag}): expected the Logon's {quoted(wanted)}, received {quoted(seen)}"
+                case.find("SESSION-1", f"{describe(event.message)}: {text}", event)
 
     def _check_clock(self, event: events.Received) -> None:
         skew = ((parse_timestamp(event.message["SendingTime"]) or 0) - event.wall) / 1e9

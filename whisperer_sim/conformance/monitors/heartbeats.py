@@ -8,9 +8,10 @@ from whisperer_sim.session import events
 from whisperer_sim.session.profiles import MAXTX
 from whisperer_sim.session.transitions import State
 
-_HURRIED_BEATS = 5
-_LEAST_DRIFT = 0.02  # of each interval: below that, only a drift past MaxTx is a breach
-_LEAST_TOLERANCE = 0.25
+_INTERVALS = 5
+"""How many it takes to show a pace."""
+_MOST_PROMPTED = 2
+_HURRIED = 0.7  # of the interval: MaxTx of bunching cannot bring five of them below that
 
 
 class Heartbeats(Monitor):
@@ -21,11 +22,15 @@ class Heartbeats(Monitor):
         self._restart()
 
     def _restart(self) -> None:
-        self._last = self._origin = math.inf
-        self._count = self._hurried = 0
-        self._earliest = math.inf
-        """The least that a beat has been off the grid, which is the nearest to the client's true phase."""
-        self._offsets: deque[float] = deque(maxlen=2)
+        self._heard_at = math.inf
+        self._prompted = 0
+        """How many silences of `grace` in a row were broken only by an answer."""
+        self._times: deque[float] = deque(maxlen=_INTERVALS + 1)
+        self._slip = 0.0
+        """How late the latest beat is, on the grid of the earliest: transit only ever delays a beat."""
+        self._run = 0
+        self._run_slip = 0.0
+        """The latest intervals that are all off by about as much, and by how much in all."""
 
     def logon(self, event: events.Received) -> None:
         self._restart()
@@ -46,8 +51,11 @@ class Heartbeats(Monitor):
         is_beat = (
             event.message.name == "Heartbeat" and case.answer is not event and not event.message.poss_dup
         )
-        if is_beat or not self._metronome:
+        could_be_beat = event.message.name == "Heartbeat" and "TestReqID" not in event.message
+        if is_beat or could_be_beat or not self._metronome:
             self._expect_beat(event.time)
+        if not self._metronome:
+            self._judge_silence(event)
         if not is_beat or case.disturbed or case.closing:
             return
         if not case.heartbeat:
@@ -57,38 +65,45 @@ class Heartbeats(Monitor):
         else:
             self._judge_pace(event)
 
-    def _judge_pace(self, event: events.Received) -> None:
-        interval, heartbeat = event.time - self._last, self.case.heartbeat
-        self._hurried = self._hurried + 1 if 0 <= interval < heartbeat / 2 else 0
-        if self._hurried == _HURRIED_BEATS:
-            text = (
-                f"expected a Heartbeat every {heartbeat} s, received {_HURRIED_BEATS + 1} at under half that"
-            )
-            self.case.find("HB-1", text, event, warn=True, timed=True)
-        self._last = event.time
-        if self._metronome:
-            self._judge_drift(event)
-
-    def _judge_drift(self, event: events.Received) -> None:
-        """Transit only ever delays a beat, so drift is two beats in a row that are late against the best."""
-        heartbeat = self.case.heartbeat
-        self._origin = min(self._origin, event.time)
-        offset = event.time - self._origin - self._count * heartbeat
-        self._count += 1
-        if (
-            offset < self._earliest - heartbeat / 2 and self._count > 1
-        ):  # an extra one says nothing of the grid
-            self._origin, self._count, self._earliest, offset = math.inf, 0, math.inf, 0
-            self._offsets.clear()
-            return
-        self._earliest = min(self._earliest, offset)
-        self._offsets.append(offset)
-        drift, tolerance = min(self._offsets) - self._earliest, max(self.case.slack, _LEAST_TOLERANCE)
-        steady = drift > tolerance and drift > _LEAST_DRIFT * heartbeat * self._count
-        if steady or drift > MAXTX + tolerance:
-            text = f"after {self._count} Heartbeats at {heartbeat} s, the beat has slipped by {drift:.2f} s"
-            self.case.find("HB-1", f"{text}: expected a metronome, which nothing moves", event, timed=True)
+    def _judge_silence(self, event: events.Received) -> None:
+        """The gateway's TestRequest comes within the slack, so its answers could stand in for every beat."""
+        case = self.case
+        silent = event.time - self._heard_at > case.grace - case.tolerance and case.answer is event
+        excused = not case.heartbeat or case.disturbed or case.closing or self._heard_at < case.deaf_until
+        self._prompted = self._prompted + 1 if silent and not excused else 0
+        self._heard_at = event.time
+        if self._prompted == _MOST_PROMPTED:
+            text = f"expected a Heartbeat after {case.heartbeat} s of sending nothing, received only answers"
+            case.find("HB-1", text, event, timed=True)
             self._restart()
+
+    def _judge_pace(self, event: events.Received) -> None:
+        times, heartbeat = self._times, self.case.heartbeat
+        times.append(event.time)
+        if len(times) > _INTERVALS and (span := times[-1] - times[0]) < _HURRIED * _INTERVALS * heartbeat:
+            text = f"expected a Heartbeat every {heartbeat} s, received {len(times)} in {span:.2f} s"
+            self.case.find("HB-1", text, event, warn=not self._metronome, timed=True)
+            self._restart()
+        elif self._metronome and len(times) > 1:
+            self._judge_drift(event, times[-1] - times[-2] - heartbeat)
+
+    def _judge_drift(self, event: events.Received, error: float) -> None:
+        """Any beat may be up to MaxTx late. Drift is lateness that grows steadily, or stays beyond that."""
+        tolerance = self.case.tolerance
+        if not (self._run_slip and 0.5 <= error * self._run / self._run_slip <= 2):
+            self._run, self._run_slip = 0, 0.0
+        self._run += 1
+        self._run_slip += error
+        before, self._slip = self._slip, max(0.0, self._slip + error)
+        if self._run >= _INTERVALS and abs(self._run_slip) > tolerance:
+            seen = f"{self._run} in a row came {self.case.heartbeat + self._run_slip / self._run:.2f} s apart"
+        elif min(before, self._slip) > MAXTX + tolerance:
+            seen = f"the beat has slipped by {self._slip:.2f} s"
+        else:
+            return
+        text = f"expected a Heartbeat every {self.case.heartbeat} s without drift, but {seen}"
+        self.case.find("HB-1", text, event, warn=self._slip <= tolerance, timed=True)
+        self._restart()
 
     def _missed(self) -> None:
         case = self.case

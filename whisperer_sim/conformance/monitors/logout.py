@@ -5,8 +5,6 @@ from whisperer_sim.session import events
 from whisperer_sim.session.error_reports import describe
 from whisperer_sim.session.profiles import MAXTX
 
-_LEAST_TOLERANCE = 0.25
-
 
 class Logouts(Monitor):
     def __init__(self, case: Case) -> None:
@@ -79,6 +77,8 @@ class Logouts(Monitor):
             return
         if event.by == "gateway" and not event.forced:
             return
+        if event.time <= case.deaf_until + MAXTX:  # the client may have left long before
+            return
         timed_out = event.by == "client" or "within" in event.reason
         if self._respond.at < float("inf") and timed_out:
             self._no_response(closed=event.by == "client")
@@ -87,10 +87,7 @@ class Logouts(Monitor):
                 self._stayed()
         elif self._theirs is not None and self._ours is None and not self._responded:
             waited = event.time - self._theirs.time
-            if (
-                waited < case.grace - max(case.slack, _LEAST_TOLERANCE)
-                and event.time > case.deaf_until + MAXTX
-            ):
+            if waited < case.grace - max(case.slack, MAXTX / 2):
                 text = f"expected the client to wait {case.grace:g} s for the LogoutResponse"
                 case.find("LOGOUT-2", f"{text}, but it closed after {waited:.2f} s", event, timed=True)
 

@@ -1,8 +1,10 @@
 """TestRequests in both directions (HB-2, HB-3, HB-4, SYNC-4, SYNC-6)."""
 
 import math
+from collections.abc import Sequence
 
 from whisperer_sim.conformance.monitors.case import Case, Duty, Monitor
+from whisperer_sim.messages.message import Message
 from whisperer_sim.messages.persistence import SESSION_MESSAGES
 from whisperer_sim.messages.validation import quoted
 from whisperer_sim.session import events
@@ -10,7 +12,19 @@ from whisperer_sim.session.error_reports import describe
 from whisperer_sim.session.profiles import MAXTX
 from whisperer_sim.session.transitions import State
 
-_MOST_OPEN = 1000
+_MOST_OPEN = 4000
+
+
+def _answered_by(heartbeat: Message, requests: Sequence[events.Sent | events.Received]) -> int | None:
+    """The place of the oldest request with the Heartbeat's TestReqID, or else of the oldest with none."""
+    test_id, unnamed = heartbeat.get("TestReqID"), None
+    for at, request in enumerate(requests):
+        asked = request.message.get("TestReqID")
+        if asked == test_id:
+            return at
+        if asked is None and unnamed is None:
+            unnamed = at
+    return unnamed
 
 
 class TestRequests(Monitor):
@@ -39,7 +53,8 @@ class TestRequests(Monitor):
     def received(self, event: events.Received) -> None:
         name, case = event.message.name, self.case
         if name == "Heartbeat":
-            self._heartbeat(event)
+            if not event.message.poss_dup:
+                self._heartbeat(event)
         elif name == "TestRequest":
             self._own_test.waive()
             self._notice.waive()
@@ -56,18 +71,17 @@ class TestRequests(Monitor):
             case.find("SYNC-6", f"{describe(event.message)} {text}", event, warn=True)
 
     def _heartbeat(self, event: events.Received) -> None:
-        test_id = event.message.get("TestReqID")
-        asked = [sent.message.get("TestReqID") for sent in self._ours]
-        at = next((asked.index(wanted) for wanted in (test_id, None) if wanted in asked), None)
-        if at is None:
-            self._stray = test_id or self._stray
+        if (at := _answered_by(event.message, self._ours)) is None:
+            self._stray = event.message.get("TestReqID") or self._stray
             return
         self.case.answer = event
-        del self._ours[at]
+        request = self._ours.pop(at)
         self._stray = None
         self._answer.waive()
         if self._ours and not self._excused:
-            self._answer.by(self._ours[0].time + self.case.grace)
+            # A client that works through a backlog in order is not late. A beat could pass for no such work.
+            working = at == 0 and "TestReqID" in request.message
+            self._answer.by(max(self._ours[0].time + self.case.grace, event.time + MAXTX if working else 0))
 
     def sent(self, event: events.Sent) -> None:
         name = event.name
@@ -92,10 +106,7 @@ class TestRequests(Monitor):
             self._notice.by(now + case.grace + MAXTX)
 
     def _answered(self, event: events.Sent) -> None:
-        test_id = event.message.get("TestReqID")
-        asked = [received.message.get("TestReqID") for received in self._theirs]
-        at = next((asked.index(wanted) for wanted in (test_id, None) if wanted in asked), None)
-        if at is None:
+        if (at := _answered_by(event.message, self._theirs)) is None:
             return
         self._must_test = False
         del self._theirs[: at + 1]

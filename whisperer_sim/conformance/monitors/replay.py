@@ -50,6 +50,7 @@ class Replays(Monitor):
         elif message.poss_dup or (in_replay and seq < self.case.logon.seq):
             self._audit_resend(event)
         else:
+            self._audit_overshoot(event)
             kept, most = self._originals, _MOST_REMEMBERED
             if message.name in SESSION_MESSAGES:
                 kept, most = self._session_messages, _MOST_SESSION_MESSAGES
@@ -59,6 +60,15 @@ class Replays(Monitor):
             return
         if in_replay:
             self._audit_coverage(event)
+
+    def _audit_overshoot(self, event: events.Received) -> None:
+        if (
+            self._next is not None
+            and self.case.logon.seq < event.message.seq < self._next
+            and not self.case.disturbed
+        ):
+            text = f"the replay's gap fill to {self._next} covers a number that was still to be used"
+            self.case.find("SYNC-3", f"{text}: {describe(event.message)} follows it", event)
 
     def _audit_coverage(self, event: events.Received) -> None:
         message, case = event.message, self.case

@@ -93,7 +93,9 @@ class _Watch:
                 case.deaf_until = event.time + event.seconds
             if connected and event.kind in ("ignore", "set next_in"):
                 case.swallowed = True
-            if connected and event.kind in _DISTURBING:
+            # The client knows from the LogonResponse that a replay is short, though no later number shows it.
+            short_replay = event.kind == "lose" and event.subject is not None and event.subject.poss_dup
+            if connected and (event.kind in _DISTURBING or short_replay):
                 case.disturb()
 
 

@@ -1,0 +1,307 @@
+"""Clients that differ from the reference client only in ways that the protocol allows."""
+
+import math
+import random
+from collections import deque
+
+import trio
+
+from whisperer_sim.client.engine import Engine
+from whisperer_sim.client.reference import ReferenceClient
+from whisperer_sim.messages.message import Message
+from whisperer_sim.messages.persistence import CLIENT_PERSISTS
+from whisperer_sim.wire.codec import Garbled
+
+GATEWAY_TESTS_FIRST = ("baseline", "draft", "current")
+
+
+class Timed(Engine):
+    """Can put something off until later on the same connection."""
+
+    def _clear(self):
+        super()._clear()
+        self.agenda = deque()
+
+    def later(self, seconds, act, *arguments):
+        self.agenda.append((self.time.now + seconds, act, arguments))
+
+    @property
+    def deadline(self):
+        return min(super().deadline, self.agenda[0][0] if self.agenda else math.inf)
+
+    def wake(self):
+        while self.agenda and self.agenda[0][0] <= self.time.now:
+            _, act, arguments = self.agenda.popleft()
+            act(*arguments)
+        super().wake()
+
+
+class HangsUp(Engine):
+    """On a gap it closes at once, and what it had yet to write is lost."""
+
+    def on_wrong_number(self, message):
+        self.output.clear()
+        self.close()
+
+
+class LogsOutOnGarbage(Engine):
+    def on_garbled(self):
+        self.decoder = self.codec.decoder("gateway")
+        self.log_out("Garbled message")
+
+
+class Waits(Engine):
+    """It discards what is garbled or above a gap, and leaves the next move to the gateway."""
+
+    def on_wrong_number(self, message):
+        if message.seq < self.next_in:
+            super().on_wrong_number(message)
+
+    def on_garbled(self):
+        self.decoder = self.codec.decoder("gateway")
+
+
+class Buffers(Waits):
+    """It keeps what is above a gap until the gap closes."""
+
+    def _clear(self):
+        super()._clear()
+        self.early = {}
+
+    def on_wrong_number(self, message):
+        self.early[message.seq] = message
+        super().on_wrong_number(message)
+
+    def accept(self, message):
+        super().accept(message)
+        while self.next_in in self.early:
+            super().accept(self.early.pop(self.next_in))
+
+
+class DistrustsWholeRead(Engine):
+    """One garbled message spoils the others of its read."""
+
+    def feed(self, data):
+        try:
+            messages = list(self.decoder.feed(data))
+        except Garbled:
+            self.on_garbled()
+            return
+        for message in messages:
+            if not self.wants_close:
+                self.receive(message)
+
+
+class TestsAfterAnswering(Timed):
+    profiles = GATEWAY_TESTS_FIRST
+    pause = 0
+
+    def synchronise(self):
+        pass
+
+    def answer(self, request):
+        super().answer(request)
+        if not self.answered_test:
+            self.give_up_at = math.inf
+            self.later(self.pause, self.test_now)
+
+    def test_now(self):
+        if not self.logging_out:
+            super().synchronise()
+
+
+class TestsASecondLater(TestsAfterAnswering):
+    pause = 1
+
+
+class NeverTests(Engine):
+    profiles = ("current",)
+
+    def synchronise(self):
+        self.own_test_answered, self.give_up_at = True, math.inf
+
+
+class ReplaysLast(Engine):
+    """It takes the gateway's replay before it starts its own."""
+
+    def _clear(self):
+        super()._clear()
+        self.owed = []
+
+    def replay(self, first, last):
+        self.owed.append((first, last))
+
+    def synchronise(self):
+        if self.next_in > self.response_seq:
+            self.pay()
+
+    def accept(self, message):
+        behind = self.next_in <= self.response_seq
+        super().accept(message)
+        if behind and self.next_in > self.response_seq:
+            self.pay()
+
+    def pay(self):
+        for first, last in self.owed:
+            super().replay(first, last)
+        super().synchronise()
+
+
+class StopsShortOfLogon(Engine):
+    def replay(self, first, last):
+        super().replay(first, self.logon_seq - 1)
+
+
+class FillsOneByOne(Engine):
+    def gap_fill(self, first, after):
+        for seq in range(first, after):
+            super().gap_fill(seq, seq + 1)
+
+
+class GapFillsOrders(Engine):
+    def keeps(self, message):
+        return message.name in CLIENT_PERSISTS
+
+
+class BurnsRefusedLogon(Engine):
+    def on_first_message(self, message):
+        if message.name == "LogonResponse":
+            super().on_first_message(message)
+        else:
+            self.close()
+
+
+class StaysAwayWhenSentAway(Engine):
+    """After the gateway's Logout or a refusal it does not return, except for a new week."""
+
+    def on_first_message(self, message):
+        self.finished |= message.name == "Logout"
+        super().on_first_message(message)
+
+    def on_logout(self, message):
+        self.finished |= not self.logging_out and not self.new_week
+        super().on_logout(message)
+
+
+class ClosesAfterResponding(Engine):
+    def on_logout(self, message):
+        super().on_logout(message)
+        self.close()
+
+
+class AnswersWhileLoggingOut(Engine):
+    def on_test_request(self, message):
+        if self.logging_out:
+            self.answer(message)
+        super().on_test_request(message)
+
+
+class ProbesEarly(Engine):
+    def listen(self):
+        super().listen()
+        if self.silence_at != math.inf:
+            self.silence_at = self.time.now + 1.2 * self.settings.heartbeat
+
+
+class NamesItsBeats(Engine):
+    def beat(self):
+        self.beat_at += self.settings.heartbeat
+        self.write(Message("Heartbeat", {"TestReqID": self.time.stamp}))
+
+
+class LogsOnToVenue(Engine):
+    def open(self):
+        super().open()
+        self.cue("venue-logon")
+
+
+class ResetsAtFirstLogon(Engine):
+    profiles = ("baseline", "current")
+
+    def logon(self):
+        logon = super().logon()
+        if self.next_out == 1:
+            logon.fields["ResetSeqNumFlag"] = "Y"
+        return logon
+
+
+class WritesMilliseconds(Engine):
+    def header(self, seq):
+        return super().header(seq) | {"SendingTime": self.time.stamp[:21]}
+
+
+class BeatsWhenIdle(Engine):
+    profiles = ("fix-2020", "current")
+
+    def write(self, message):
+        super().write(message)
+        if self.beat_at != math.inf:
+            self.beat_at = self.time.now + self.settings.heartbeat
+
+    def accept(self, message):
+        super().accept(message)
+        self.listen()
+
+
+class ReadsLate(Timed):
+    """It is nearly MaxTx behind, and forgets its backlog when the connection drops."""
+
+    def feed(self, data):
+        self.later(0.9, super().feed, data)
+
+
+class WritesUnevenly(Timed):
+    """Each message takes its own time, up to nearly half of MaxTx."""
+
+    def __init__(self, *arguments):
+        super().__init__(*arguments)
+        self.chance = random.Random(1)
+
+    def emit(self, message):
+        self.later(self.chance.uniform(0, 0.45), super().emit, message)
+
+    def close(self):
+        self._stop(math.inf)
+        self.later(0, super().close)
+
+
+class Unhurried(ReferenceClient):
+    async def run(self, connect):
+        async def after_a_pause():
+            await trio.sleep(1.8)
+            return await connect()
+
+        await super().run(after_a_pause)
+
+
+class ReconnectsSlowly(Engine):
+    client = Unhurried
+
+
+class Hasty(HangsUp, TestsAfterAnswering, StopsShortOfLogon, ClosesAfterResponding, ProbesEarly):
+    pass
+
+
+class Patient(Buffers, TestsASecondLater, BurnsRefusedLogon, GapFillsOrders, ReconnectsSlowly):
+    pass
+
+
+class Remote(ReadsLate, LogsOutOnGarbage, LogsOnToVenue, StaysAwayWhenSentAway, FillsOneByOne):
+    pass
+
+
+class Classic(BeatsWhenIdle, ReplaysLast, NamesItsBeats, WritesMilliseconds, DistrustsWholeRead):
+    pass
+
+
+class Jittery(WritesUnevenly, Waits, AnswersWhileLoggingOut, LogsOnToVenue):
+    pass
+
+
+MIXED = [Hasty, Patient, Remote, Classic, Jittery]
+"""Between them they take nearly every freedom."""
+ALL = [
+    kind
+    for kind in list(globals().values())
+    if isinstance(kind, type) and issubclass(kind, Engine) and kind not in (Engine, Timed)
+]

@@ -1,0 +1,78 @@
+"""No sound client fails a session scenario, and the scenarios keep their conventions.
+
+Each scenario meets a few of the combinations of client, profile, wire and interval, and its neighbours meet
+the next few. FULL_MATRIX=1 plays them all, which takes about half an hour.
+"""
+
+import itertools
+import os
+
+import pytest
+
+from tests.conformance import sound_sessions
+from tests.conformance.harness import story
+from tests.conformance.suite_support import SESSION_SCENARIOS, play
+from whisperer_sim.client.engine import Engine
+from whisperer_sim.conformance.rules import RULES
+from whisperer_sim.scenario import library
+from whisperer_sim.scenario.parser import load
+from whisperer_sim.session import events
+from whisperer_sim.session.profiles import PROFILES
+
+SCENARIOS = {name: load(library.find_one(name), rules=RULES) for name in SESSION_SCENARIOS}
+FULL = bool(os.environ.get("FULL_MATRIX"))
+
+
+def matrix(engines, heartbeats, each):
+    for place, (name, scenario) in enumerate(SCENARIOS.items()):
+        fitting = [
+            pytest.param(
+                name, engine, profile, wire, beat, id=f"{name}-{engine.__name__}-{profile}-{wire}-{beat}"
+            )
+            for wire, beat, engine, profile in itertools.product(
+                scenario.wires or ("fix", "sbe"), heartbeats, engines, scenario.profiles or PROFILES
+            )
+            if profile in getattr(engine, "profiles", PROFILES)
+        ]
+        stride = len(fitting) // each + 1
+        yield from fitting if FULL else (fitting[(place + n * stride) % len(fitting)] for n in range(each))
+
+
+CASES = [
+    *matrix([Engine], (1, 5), each=2),
+    *matrix(sound_sessions.ALL if FULL else sound_sessions.MIXED, (1,), each=3),
+]
+
+
+@pytest.mark.parametrize(("name", "engine", "profile", "wire", "heartbeat"), CASES)
+def test_a_sound_client_passes(name, engine, profile, wire, heartbeat):
+    result = play(name, engine, profile=profile, wire=wire, heartbeat=heartbeat)
+    assert result.verdict == "pass", story(result)
+    notes = [event.text for event in result.events if isinstance(event, events.Note)]
+    # Only a drop may find that the client has already left.
+    assert not [text for text in notes if "does nothing" in text and not text.startswith("disconnect")]
+
+
+@pytest.mark.parametrize("name", [name for name in SCENARIOS if "/refused-" in name])
+def test_a_refusal_is_for_the_numbers_that_the_name_gives(name):
+    result = play(name, Engine)
+    refusal = next(event for event in result.events if isinstance(event, events.Objection))
+    assert refusal.rule == "LOGON-4"
+    assert ("MsgSeqNum too low" in refusal.text) == ("34-low" in name)
+    assert ("(789) too high" in refusal.text) == ("789-high" in name)
+
+
+def test_every_scenario_has_a_name_and_title_of_its_own_and_names_its_rules():
+    assert all(scenario.title and scenario.checks and scenario.tags for scenario in SCENARIOS.values())
+    assert len({scenario.title for scenario in SCENARIOS.values()}) == len(SCENARIOS)
+    stems = [path.stem for path in library.files_in(library.bundled_folder())]
+    assert len(set(stems)) == len(stems)
+
+
+def test_a_client_that_obeys_no_cue_gets_most_of_the_suite():
+    usual = [
+        scenario
+        for scenario in SCENARIOS.values()
+        if "fix" in (scenario.wires or ["fix"]) and "baseline" in (scenario.profiles or ["baseline"])
+    ]
+    assert len([scenario for scenario in usual if not scenario.cues]) >= 100

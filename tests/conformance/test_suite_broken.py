@@ -1,0 +1,39 @@
+"""Proof that the checks can fail: each broken client is caught, and on the right rule."""
+
+import pytest
+
+from tests.conformance import (  # noqa: F401 (they fill the table)
+    broken_sessions_liveness,
+    broken_sessions_logon,
+    broken_sessions_recovery,
+    broken_sessions_wire,
+)
+from tests.conformance.broken_sessions import BUGS
+from tests.conformance.harness import story
+from tests.conformance.suite_support import SESSION_SCENARIOS, play
+from whisperer_sim.conformance.rules import RULES
+
+CASES = [
+    pytest.param(bug, scenario, wire, id=f"{bug.engine.__name__}-{scenario}-{bug.profile}-{wire}")
+    for bug in BUGS
+    for scenario in bug.scenarios
+    for wire in bug.wires
+]
+
+
+@pytest.mark.parametrize(("bug", "scenario", "wire"), CASES)
+def test_a_broken_client_is_caught_on_its_rule_and_no_other(bug, scenario, wire):
+    result = play(scenario, bug.engine, wire=wire, profile=bug.profile)
+    assert result.verdict == bug.verdict, story(result)
+    assert result.broken(bug.verdict) - bug.also == {bug.rule}, story(result)
+
+
+def test_every_session_rule_that_binds_a_client_has_a_broken_client():
+    elsewhere = ("VENUE", "MD", "QUOTE", "ORDER", "DC")
+    binding = {rule.id for rule in RULES.values() if rule.binds_client and not rule.id.startswith(elsewhere)}
+    assert {bug.rule for bug in BUGS} == binding
+
+
+def test_every_scenario_catches_a_broken_client():
+    catching = {scenario for bug in BUGS for scenario in bug.scenarios}
+    assert catching == {name.split("/")[1] for name in SESSION_SCENARIOS}
