@@ -11,7 +11,7 @@ from collections import deque
 from collections.abc import Callable, Iterator
 
 from whisperer_sim.session.events import Event, Note, Received, Sent, Stored
-from whisperer_sim.session.journal import Journal
+from whisperer_sim.session.journal import LARGE_BYTES, Journal
 from whisperer_sim.session.narration import plain_line
 
 _BACKLOG = 5_000
@@ -42,7 +42,11 @@ class Tape:
         waiting = len(self._queue)
         # Once it has fallen behind, it catches up well before it resumes, so that the holes are few.
         room = _BACKLOG // 2 if self._left_out else _BACKLOG
-        if waiting >= (room if isinstance(event, (Sent, Received, Stored)) else 2 * _BACKLOG):
+        if isinstance(event, (Sent, Received, Stored)):
+            room //= 1 + len(event.raw if type(event) is Sent else event.message.raw) // LARGE_BYTES
+        else:
+            room = 2 * _BACKLOG
+        if waiting >= room:
             self._left_out = event
             self._left_out_count += 1
             return
@@ -56,13 +60,8 @@ class Tape:
             note = Note(
                 f"the tape fell behind and left out {self._left_out_count:,} lines; --transcript keeps all"
             )
-            note.session, note.connection, note.index, note.time, note.wall = (
-                None,
-                0,
-                last.index,
-                last.time,
-                last.wall,
-            )
+            note.session, note.connection = None, 0
+            note.index, note.time, note.wall = last.index, last.time, last.wall
             self._queue.append(note)
             self._left_out, self._left_out_count = None, 0
 
@@ -77,11 +76,13 @@ class Tape:
             started = time.thread_time()
             batch = [self._queue.popleft() for _ in range(min(_BATCH, len(self._queue)))]
             data = self._render(batch).encode(encoding, "backslashreplace")
-            try:
-                while data:  # not through sys.stdout, whose lock a stuck write would hold at exit
+            while data:
+                try:  # not through sys.stdout, whose lock a stuck write would hold at exit
                     data = data[os.write(sys.stdout.fileno(), data) :]
-            except OSError:
-                return
+                except BlockingIOError:  # a parent such as Node leaves its pipes non-blocking
+                    time.sleep(0.05)
+                except OSError:
+                    return
             if not self._closing:
                 time.sleep(9 * (time.thread_time() - started))  # a tenth of the interpreter at most
 

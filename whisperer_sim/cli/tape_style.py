@@ -4,7 +4,7 @@ from rich.console import Console
 from rich.text import Text
 
 from whisperer_sim.session.events import Event
-from whisperer_sim.session.narration import ARROWS, clock_time, narrate, party
+from whisperer_sim.session.narration import ARROWS, Line, clock_time, narrate, party
 
 STYLES = {
     "in": "cyan",
@@ -21,8 +21,12 @@ _INDENT = 18
 
 
 def styled(event: Event) -> Text:
+    return styled_line(narrate(event))
+
+
+def styled_line(line: Line) -> Text:
     """Built from parts and never from markup, so a client's text stays text."""
-    kind, title, detail = narrate(event)
+    kind, title, detail = line
     details = Text(detail, _DETAIL_STYLES.get(kind, ""))
     if kind in ("in", "out"):
         details.highlight_regex(r"\b[A-Z]\w+=", "dim")

@@ -4,6 +4,7 @@ import re
 import tomllib
 import types
 import typing
+from collections import Counter
 from collections.abc import Mapping
 from decimal import Decimal, InvalidOperation
 from pathlib import Path
@@ -95,10 +96,12 @@ def _explain(error: BaseException, kind: type | None) -> str:
 
 def _check(config: Config) -> None:
     for what, names in (("user", [u.name for u in config.users]), ("venue", [v.name for v in config.venues])):
-        if twice := next((name for name in names if names.count(name) > 1), None):
+        if twice := next((name for name, count in Counter(names).items() if count > 1), None):
             raise ValueError(f"{what} {twice!r} is defined twice")
     venues = [venue.name for venue in config.venues]
     for user in config.users:
+        if not user.name or not user.password:
+            raise ValueError(f"user {user.name!r}: a Logon cannot carry an empty name or password")
         if not all(1 <= number <= _LARGEST_NUMBER for number in (user.next_in, user.next_out)):
             raise ValueError(f"user {user.name!r}: next_in and next_out are from 1 to {_LARGEST_NUMBER}")
         for target in user.sessions:

@@ -1,4 +1,4 @@
-"""One client connection: its nursery, with the reader and the writer, and its timers."""
+"""One client connection: its life from accept to close, its way to a session, and its timers."""
 
 from __future__ import annotations
 
@@ -13,15 +13,17 @@ from whisperer_sim.messages.message import Message, Side
 from whisperer_sim.server.admission import admit, not_a_logon
 from whisperer_sim.server.clock import Alarm
 from whisperer_sim.server.envelope import Envelope
-from whisperer_sim.server.link import READ_BYTES, STREAM_ERRORS, Link
-from whisperer_sim.server.outbox import Hangup, Item, Outbox
+from whisperer_sim.server.inlet import Inlet
+from whisperer_sim.server.link import Link
+from whisperer_sim.server.outbox import Hangup, Item
+from whisperer_sim.server.outlet import Outlet
 from whisperer_sim.session import events
 from whisperer_sim.session.accounts import Refused
 from whisperer_sim.session.conversation import Conversation
-from whisperer_sim.session.error_reports import Cause, describe, error_report
+from whisperer_sim.session.error_reports import describe
+from whisperer_sim.session.journal import LARGE_BYTES
 from whisperer_sim.session.transitions import State
-from whisperer_sim.wire.codec import Codec, Decoder, Garbled
-from whisperer_sim.wire.fix.codec import FixDecoder
+from whisperer_sim.wire.codec import Codec
 from whisperer_sim.wire.secrets import has_secrets, masked
 
 if TYPE_CHECKING:
@@ -30,7 +32,6 @@ if TYPE_CHECKING:
     from whisperer_sim.server.session import Session
 
 _LOGON_SECONDS = 10.0
-_LOGON_BYTES = 64 << 10
 _FLUSH_SECONDS = 2.0
 _MOST_DELAYED = 100_000
 
@@ -47,19 +48,17 @@ class Connection:
         self._clock = gateway.clock
         self._dialect = dialect
         self._link = Link(stream)
-        self._outbox = Outbox(self._record_sent)
+        self._inlet = Inlet(self, gateway, dialect, self._link)
+        self._outlet = Outlet(self, gateway, self._link)
+        self._outbox = self._outlet.outbox
         self._alarm = Alarm(gateway.alarms, functools.partial(gateway.guarded, self._wake, self))
         self._lifetime = trio.CancelScope()
-        self._start = b""
-        self._wire: tuple[Codec, Decoder] | None = None
         self._delayed: deque[tuple[float, Message]] = deque()
-        self._stalled_until = -math.inf
-        self._urgent: Hangup | None = None
-        self._reading = True
         self._ended = False
         self._gentle = False
-        self._expiring: list[int] | None = None
         self._logon_due = self._clock.now + _LOGON_SECONDS
+        self.reading = True
+        """False once nothing more that the client sends is acted on."""
         self.connected = connected
         self.id = connected.connection
         self.session: Session | None = None
@@ -69,8 +68,8 @@ class Connection:
         try:
             with self._lifetime:
                 async with trio.open_nursery() as nursery:
-                    nursery.start_soon(self._read)
-                    await self._link.run_writer(self._turn, self._stuck)
+                    nursery.start_soon(self._inlet.run)
+                    await self._outlet.run()
                     if self._ended:
                         nursery.cancel_scope.cancel()
             if self._gentle:
@@ -81,72 +80,10 @@ class Connection:
         finally:
             await trio.aclose_forcefully(self._link.stream)
 
-    async def _read(self) -> None:
-        gateway, receive = self._gateway, self._link.stream.receive_some
-        reason = ""
-        while True:
-            try:
-                data = await receive(READ_BYTES)
-            except STREAM_ERRORS as error:
-                data, reason = b"", str(error)
-            if self._stalled_until > self._clock.now:
-                while trio.current_time() < self._stalled_until:
-                    await trio.sleep_until(self._stalled_until)
-            with gateway:
-                self._take(data, reason)
-            if not data:
-                return
+    def record(self, event: events.Event) -> None:
+        self._gateway.journal.record(event, self.session.key if self.session else None, self.id)
 
-    def catch_up(self) -> None:
-        """Process what the socket already holds."""
-        for _ in range(256):
-            if not self._reading or self._stalled_until > self._clock.now:
-                return
-            if (data := self._link.read_nowait()) is None:
-                return
-            self._take(bytes(data), "")
-
-    def _take(self, data: bytes | bytearray, reason: str) -> None:
-        if not data:
-            self._release_delayed(math.inf)
-            self.end("client", reason)
-            return
-        if not self._reading:
-            return
-        if self._wire is None:
-            data = self._start = self._start + data
-            if (codec := self._dialect.codec_for(self._start)) is None:
-                return
-            self._start = b""
-            self._wire = codec, codec.decoder("client", max_bytes=self._gateway.config.limits.message_bytes)
-        while self._decode(bytes(data), *self._wire):
-            data = b""
-
-    def _decode(self, data: bytes, codec: Codec, decoder: Decoder) -> bool:
-        """Whether it passed over a garbled message, and has to go on."""
-        try:
-            for message in decoder.feed(data):
-                self._arrived(message, codec)
-                self._gateway.run_soon()
-                if not self._reading:
-                    return False
-            if self.session is None and len(decoder.unfinished) > _LOGON_BYTES:
-                self._refuse(Refused("LOGON-1", f"no Logon in the first {_LOGON_BYTES} bytes"))
-        except Garbled as error:
-            if self.session is not None and self._dialect.skips_garbled and isinstance(decoder, FixDecoder):
-                self._record(events.Objection(error.rule, error.text, "rejected", codec.mask(error.raw)))
-                decoder.resynchronise()
-                return True
-            self._garbled(error, codec)
-        return False
-
-    def _garbled(self, error: Garbled, codec: Codec) -> None:
-        self._record(events.Objection(error.rule, error.text, "closed", codec.mask(error.raw)))
-        if error.aborts and self.session is not None:
-            self.session.log_out(error.text)
-        self.hang_up(Hangup("a message could not be parsed", forced=True))
-
-    def _arrived(self, message: Message, codec: Codec) -> None:
+    def arrived(self, message: Message, codec: Codec) -> None:
         session, refused = self.session, None
         if session is None:
             try:
@@ -161,19 +98,23 @@ class Connection:
             and not codec.names_logout_response
         ):
             message.name = "LogoutResponse"
-        self._record(events.Received(masked(message, codec) if has_secrets(message) else message, codec.name))
+        self.record(events.Received(masked(message, codec) if has_secrets(message) else message, codec.name))
+        if len(message.raw) > LARGE_BYTES:
+            self._gateway.journal.weigh(len(message.raw))
+        if not self.reading:  # a scenario that watches the journal has hung up
+            return
         if session is None:
             assert refused is not None
-            self._refuse(refused)
+            self.refuse(refused)
             return
         if message.flaws and (tags := [flaw.field for flaw in message.flaws if flaw.kind == "unknown"]):
             text = f"{describe(message)}: unknown tags were ignored: {', '.join(tags)}"
-            self._record(events.Objection("WIRE-7", text, "warning"))
+            self.record(events.Objection("WIRE-7", text, "warning"))
         delay = session.faults.after_reading(message) if session.faults is not None else 0
         if not delay and not self._delayed:
             self._process(session, message)
         elif len(self._delayed) >= _MOST_DELAYED:
-            self._refuse(Refused("LIMIT", f"{_MOST_DELAYED} messages are waiting behind a delayed one"))
+            self.refuse(Refused("LIMIT", f"{_MOST_DELAYED} messages are waiting behind a delayed one"))
         elif delay != math.inf:
             self._delayed.append((self._clock.now + delay, message))
             self.machine.liveness.postpone(self._clock.now + delay)
@@ -181,32 +122,26 @@ class Connection:
 
     def _join(self, logon: Message, codec: Codec) -> Session:
         session = admit(self._gateway, self._dialect, logon)
-        if (
-            (heartbeat := logon.get("HeartBtInt", "")).isascii()
-            and heartbeat.isdigit()
-            and len(heartbeat) < 9
-        ):
+        heartbeat = logon.get("HeartBtInt", "")
+        if heartbeat.isascii() and heartbeat.isdigit() and len(heartbeat) < 9:
             session.heartbeat = int(heartbeat)
         session.wire = codec.name
         self.machine = self._dialect.machine(session)
         self.envelope = Envelope(logon, codec, self._dialect.canonical)
+        self.machine.longest_test_id = self.envelope.longest_test_id(self._clock.stamp)
         self.connected.session = session.key
         self._gateway.admitted(self, session, logon)
         self.session = session
         session.attach(self)
         self.stall_reading(session.stalled_until)
-        if (
-            self._gateway.config.switches.resendable == "three-heartbeats"
-            and self._dialect.numbers_while_away
-        ):
-            self._expiring = []
+        self._outlet.expires = self._dialect.expires
         return session
 
     def _process(self, session: Session, message: Message) -> None:
         if session.state is State.AWAITING_LOGON:
             self._logon_due = math.inf
             if message.name != "Logon":  # a fault swallowed the Logon
-                self._refuse(not_a_logon(message))
+                self.refuse(not_a_logon(message))
                 return
             if session.logons_to_refuse:
                 self._refuse_by_script(session)
@@ -215,48 +150,46 @@ class Connection:
 
     def _refuse_by_script(self, session: Session) -> None:
         session.logons_to_refuse -= 1
-        self._record(events.Fault("refuse", "the Logon is refused"))
+        self.record(events.Fault("refuse", "the Logon is refused"))
         if session.refusal_text is None:
             self.hang_up(Hangup("Logon refused"))
         else:
             session.perform(self.machine.refuse(session.refusal_text))
 
-    def _refuse(self, refused: Refused) -> None:
-        self._record(events.Objection(refused.rule, refused.text, "closed"))
-        self.hang_up(Hangup("refused", forced=True))
+    def refuse(self, refused: Refused) -> None:
+        self.record(events.Objection(refused.rule, refused.text, "closed"))
+        self.give_up("refused")
 
     def evict(self, why: str) -> None:
-        self._record(events.Objection("LIMIT", why, "closed"))
+        self.record(events.Objection("LIMIT", why, "closed"))
         self.end("gateway", "refused", forced=True)
 
+    def catch_up(self) -> None:
+        """Process what the socket already holds."""
+        self._gateway.guarded(self._inlet.catch_up, self)
+
     def stall_reading(self, until: float) -> None:
-        self._stalled_until = until
+        self._inlet.stalled_until = until
         self.machine.liveness.postpone(until)
 
     def _release_delayed(self, now: float) -> None:
-        while self._reading and self.session and self._delayed and self._delayed[0][0] <= now:
+        while self.reading and self.session and self._delayed and self._delayed[0][0] <= now:
             self._process(self.session, self._delayed.popleft()[1])
 
     def _wake(self) -> None:
         now = self._clock.now
         self._release_delayed(now)
-        if self._reading and now >= self._logon_due and not self._delayed:
-            self._refuse(Refused("LOGON-1", f"no Logon within {_LOGON_SECONDS:g} s"))
-        if self._reading and self.session is not None:
+        if now >= self._logon_due or (self.session is not None and now >= self.machine.liveness.client_due):
+            self.catch_up()  # if we are the one that is late, what we wait for may be lying unread
+        if self.reading and now >= self._logon_due and not self._delayed:
+            self.refuse(Refused("LOGON-1", f"no Logon within {_LOGON_SECONDS:g} s"))
+        if self.reading and self.session is not None:
             self.session.perform(self.machine.wake(now))
         self._gateway.touch(self)
 
     def replay_done(self) -> None:
-        if self._reading and self.session is not None:
+        if self.reading and self.session is not None:
             self.session.perform(self.machine.replay_done(self._clock.now))
-
-    def _record(self, event: events.Event) -> None:
-        self._gateway.journal.record(event, self.session.key if self.session else None, self.id)
-
-    def _record_sent(self, sent: events.Sent) -> None:
-        if self._expiring is not None and sent.name in self._dialect.persisted and sent.damage != "broken":
-            self._expiring.append(sent.seq)
-        self._gateway.journal.record(sent, self.connected.session, self.id)
 
     def queue(self, item: Item) -> None:
         self._outbox.add(item)
@@ -268,66 +201,45 @@ class Connection:
         """Write what is queued. Only the gateway calls this, after its commit."""
         if self._ended:
             return
-        now, outbox, link = self._clock.now, self._outbox, self._link
-        if data := outbox.take(now, replay=not link.size):
-            link.write(data, self._on_delivery() if self._expiring else None)
-        if hangup := outbox.hangup or self._urgent:
+        now = self._clock.now
+        if hangup := self._outlet.flush(now):
             if hangup.reset:
-                link.reset_on_close()
+                self._link.reset_on_close()
             self._gentle = not hangup.reset
             self.end("gateway", hangup.reason, forced=hangup.forced, flush=True)
             return
-        if outbox.size + link.size > (most := self._gateway.config.limits.queued_bytes):
-            self._too_slow(f"more than {most} bytes were waiting for it")
-        if outbox.can_move(now):
-            link.want_turn()
         deadline = math.inf
-        if outbox.paused_until > now:
-            deadline = outbox.paused_until
+        if self._outbox.paused_until > now:
+            deadline = self._outbox.paused_until
             self.machine.liveness.postpone(deadline)
-        if self._reading:
+        if self.reading:
             deadline = min(deadline, self._delayed[0][0] if self._delayed else self._logon_due)
             if self.session is not None:
                 deadline = min(deadline, self.machine.liveness.deadline)
         self._alarm.set(deadline)
 
-    def _on_delivery(self) -> functools.partial[None]:
-        assert self.session is not None and self._expiring is not None
-        seqs, self._expiring = self._expiring, []
-        lifetime = 3 * (self.session.heartbeat or 30) * 1_000_000_000
-        return functools.partial(self.session.ledger.expire, seqs, self._clock.wall + lifetime)
-
-    def _turn(self) -> None:
-        with self._gateway:
-            self._gateway.touch(self)
-
-    def _stuck(self, why: str) -> None:
-        with self._gateway:
-            self._too_slow(why)
-        self._lifetime.cancel()
-
-    def _too_slow(self, why: str) -> None:
-        self._outbox.clear()
-        self._link.drop_backlog()
-        if self._reading and self.session is not None:
-            text = f"The client reads too slowly and is dropped: {why}."
-            self._record(events.Objection(Cause.SLOW_READER.rule, text, "closed"))
-            self.session.send(error_report(Cause.SLOW_READER, text))
-        self.hang_up(Hangup("the client reads too slowly", forced=True), at_once=True)
+    def give_up(self, reason: str) -> None:
+        self.hang_up(Hangup(reason, forced=True))
 
     def hang_up(self, hangup: Hangup, *, at_once: bool = False) -> None:
         """Close after what is queued; `at_once`, after only as much as can go without waiting."""
         self._let_go()
         self.queue(hangup)
         if at_once:
-            self._urgent = hangup
+            self._outlet.urgent = hangup
 
     def _let_go(self) -> None:
-        self._reading = False
+        self.reading = False
         if (session := self.session) is not None and session.connection is self:
             for item in session.faults.before_hanging_up() if session.faults else ():
                 self._outbox.add(item)
             session.detach()
+
+    def closed_by_client(self, reason: str) -> None:
+        self._release_delayed(math.inf)
+        if self.reading and (rest := self._inlet.unfinished):
+            reason = f"{reason or 'closed'} after {len(rest)} bytes of an unfinished message"
+        self.end("client", reason)
 
     def end(self, by: Side, reason: str, *, forced: bool = False, flush: bool = False) -> None:
         if self._ended:
@@ -337,14 +249,8 @@ class Connection:
         self._link.finish()
         self._lifetime.deadline = self._clock.now + (_FLUSH_SECONDS if flush else 0)
         self._gateway.ended(self)
-        if (
-            by == "client"
-            and self._reading
-            and (rest := self._wire[1].unfinished if self._wire else self._start)
-        ):
-            reason = f"{reason or 'closed'} after {len(rest)} bytes of an unfinished message"
         try:
-            self._record(events.Disconnected(by, reason, forced))
+            self.record(events.Disconnected(by, reason, forced))
         finally:
             self._let_go()
             self._outbox.clear()

@@ -26,6 +26,8 @@ class Dialect(Protocol):
     canonical: FixCodec
     """The codec in whose tags the store keeps bodies."""
     persisted: frozenset[str]
+    expires: frozenset[str]
+    """Those of them that stay resendable for only three heartbeat intervals once delivered."""
     numbers_while_away: bool
     """Whether a persisted message for an absent client takes a number at once, or waits for the logon."""
     skips_garbled: bool
@@ -65,6 +67,7 @@ class Whisperer:
         self._gateway = gateway
         self._switches = gateway.config.switches
         self._venues = gateway.venues
+        self.expires = self.persisted if self._switches.resendable == "three-heartbeats" else frozenset()
 
     def codec_for(self, start: bytes) -> Codec | None:
         fix = self._gateway.wires.fix

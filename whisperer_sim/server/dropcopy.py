@@ -18,10 +18,12 @@ from whisperer_sim.wire.fix.codec import FixCodec
 
 _NOBODY = SessionKey("", "", DROP_COPY_SERVER)
 """Holds the fills made before any client is known, for the first that comes."""
+_ENROLLED = "enrolled"
 
 
 class DropCopy:
     persisted = frozenset({"TradeCaptureReport", "Reject"})
+    expires: frozenset[str] = frozenset()
     numbers_while_away = False  # a report with no number yet survives a sequence reset (DC-3)
     skips_garbled = True
 
@@ -32,7 +34,8 @@ class DropCopy:
         self._ids = itertools.count(1)
         self._backlog = gateway.store.ledger(_NOBODY)
         known = [SessionKey(*name) for name in gateway.store.names() if name[2] == DROP_COPY_SERVER]
-        self._sessions = {key: gateway.session(key, self) for key in known if key != _NOBODY}
+        sessions = (gateway.session(key, self) for key in known if key != _NOBODY)
+        self._sessions = {session.key: session for session in sessions if session.ledger.has_flag(_ENROLLED)}
         gateway.venues.on_fill.append(self._report)
 
     def _next_id(self) -> str:
@@ -54,15 +57,23 @@ class DropCopy:
         return key
 
     def machine(self, session: Session) -> Conversation:
-        if not self._sessions:
-            for name, body in self._backlog.release():
-                session.ledger.hold(name, body)
-        self._sessions[session.key] = session
         return ClassicMachine(session.ledger)
+
+    def established(self, session: Session) -> None:
+        """Only an accepted Logon makes a client known, so that a refused one takes nobody's reports."""
+        self._enrol(session)
+
+    def _enrol(self, session: Session) -> None:
+        if session.key not in self._sessions:
+            self._sessions[session.key] = session
+            session.ledger.set_flag(_ENROLLED, True)
+            for name, body in self._backlog.release():
+                session.deliver(self.canonical.decode_body(name, body))
 
     def command(self, session: Session, command: Command) -> None:
         if command.words not in (("trade",), ("price",)):
             raise InputError("On the drop-copy server, a scenario has `venue trade` and `venue price` only.")
+        self._enrol(session)
         venues = self._gateway.venues
         name = next((venue.name for venue in self._gateway.config.venues), "clob")
         venues.apply(venues.market.run(SessionKey(session.key.user, name, "DropCopy"), command))
@@ -79,7 +90,7 @@ class DropCopy:
     def forward(self, session: Session, message: Message) -> None:
         raise AssertionError("the classic machine forwards nothing")
 
-    def established(self, session: Session) -> None:
-        """No venue stands behind this session, so it has no part in the three events."""
+    def logging_out(self, session: Session) -> None:
+        """No venue stands behind this session."""
 
-    logging_out = disconnected = established
+    disconnected = logging_out

@@ -1,8 +1,11 @@
 """Addresses and encodes the gateway's messages for one connection."""
 
+import contextlib
+
 from whisperer_sim.messages.message import Message, to_text
-from whisperer_sim.session.error_reports import untranslatable
+from whisperer_sim.session.error_reports import Cause, error_report, untranslatable
 from whisperer_sim.session.events import Sent
+from whisperer_sim.session.machine import SYNC_COMPLETE
 from whisperer_sim.store.store import Resend
 from whisperer_sim.wire.codec import Codec, Unencodable
 from whisperer_sim.wire.fix.codec import FixCodec
@@ -18,6 +21,25 @@ class Envelope:
             self._route["CstmApplVerID"] = version
         # Where the wire is the store's own form, a stored body goes out without being parsed.
         self._stamper = canonical.stamper(sender, target) if codec is canonical else None
+
+    def longest_test_id(self, stamp: str) -> int | None:
+        """None unless a user's schema gives the Heartbeat too narrow a field to echo our TestReqIDs."""
+        if self.codec.name == "sbe":
+            for length in range(len(SYNC_COMPLETE), 0, -1):
+                with contextlib.suppress(Unencodable):
+                    self.new(Message("Heartbeat", {"TestReqID": SYNC_COMPLETE[:length]}), 1, stamp)
+                    return length if length < len(SYNC_COMPLETE) else None
+        return None
+
+    def stand_in(self, name: str, why: Unencodable, stamp: str) -> Message:
+        """An ErrorReport in place of a message that the wire cannot carry. Raises `Unencodable`."""
+        report = untranslatable(name, why)
+        try:
+            self.new(report, 1, stamp)
+        except Unencodable:  # a user's schema may lack that Subject too
+            report = error_report(Cause.NOT_ALLOWED, report["Text"])
+            self.new(report, 1, stamp)
+        return report
 
     def address(self, message: Message, seq: int, stamp: str) -> Message:
         """The message with a whole header. What its own header holds takes precedence."""
@@ -52,7 +74,7 @@ class Envelope:
             stored = self._canonical.decode_body(name, body)
             return self.new(Message(name, stored.fields, stored.header | header), seq, stamp)
         except Unencodable as error:
-            report = untranslatable(name, error)
+            report = self.stand_in(name, error, stamp)
             return self.new(Message(report.name, report.fields, header), seq, stamp)
 
     def _decode(self, raw: bytes) -> Message:

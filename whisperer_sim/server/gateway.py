@@ -21,6 +21,7 @@ from whisperer_sim.server.dialect import Dialect, Whisperer
 from whisperer_sim.server.outbox import Hangup
 from whisperer_sim.server.session import Session
 from whisperer_sim.server.tasks import background
+from whisperer_sim.server.tls import TlsStream
 from whisperer_sim.server.venues import Venues
 from whisperer_sim.server.week import Week
 from whisperer_sim.session import events
@@ -181,8 +182,7 @@ class Gateway:
         listener, scope = sockets.listen(host, port), trio.CancelScope()
 
         def accepted(tcp: sockets.TcpStream, peer: tuple[str, int], local: tuple[str, int]) -> None:
-            stream = trio.SSLStream(tcp, tls, server_side=True, https_compatible=True) if tls else tcp
-            self.accept(stream, peer, local, dialect=dialect)
+            self.accept(TlsStream(tcp, tls) if tls else tcp, peer, local, dialect=dialect)
 
         async def run() -> None:
             with scope:
@@ -197,8 +197,9 @@ class Gateway:
             if self.clock.now > self._last_warning + 10:
                 self._last_warning = self.clock.now
                 self.journal.record(events.Objection("LIMIT", f"cannot accept: {cause}", "warning"), None)
-            if self._pending and self.clock.now > (oldest := next(iter(self._pending))).connected.time + 1:
-                oldest.evict(f"it has not logged on, and others cannot be accepted: {cause}")
+            for idle in list(itertools.islice(self._pending, 64)):
+                if self.clock.now > idle.connected.time + 1:
+                    idle.evict(f"it has not logged on, and others cannot be accepted: {cause}")
 
     async def run_alarms(self) -> None:
         while True:

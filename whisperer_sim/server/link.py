@@ -52,11 +52,6 @@ class Link:
         self._turn_wanted = True
         self._wanted.unpark()
 
-    def drop_backlog(self) -> None:
-        """All but the chunk that is being written, which keeps the framing whole."""
-        while len(self._chunks) > 1:
-            self.size -= len(self._chunks.pop()[0])
-
     def finish(self) -> None:
         self._closing = True
         self._wanted.unpark()
@@ -88,7 +83,7 @@ class Link:
                 await self._wanted.park()
 
     def reset_on_close(self) -> None:
-        transport = self.stream.transport_stream if isinstance(self.stream, trio.SSLStream) else self.stream
+        transport = getattr(self.stream, "transport_stream", self.stream)
         if isinstance(transport, TcpStream):
             transport.reset_on_close()
 

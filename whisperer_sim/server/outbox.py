@@ -12,6 +12,7 @@ import attrs
 from whisperer_sim.session.events import Sent
 
 _REPLAY_BYTES = 64 << 10  # a replay's share of one turn, so that other sessions get theirs
+_STREAM_BYTES = 1 << 10  # what a waiting replay counts as, so that a flood of ResendRequests meets the limit
 
 
 @attrs.frozen
@@ -60,6 +61,12 @@ class Outbox:
         self._items.append(item)
         if type(item) is Sent:
             self.size += len(item.raw)
+        elif type(item) is Stream:
+            self.size += _STREAM_BYTES
+
+    @property
+    def is_empty(self) -> bool:
+        return not self._items
 
     def clear(self) -> None:
         self._items.clear()
@@ -85,6 +92,7 @@ class Outbox:
             elif type(item) is Stream:
                 batch = next(item.items, None) if share > 0 else ()
                 if batch is None:
+                    self.size -= _STREAM_BYTES
                     continue
                 items.appendleft(item)
                 if share <= 0:

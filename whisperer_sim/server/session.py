@@ -10,7 +10,7 @@ from whisperer_sim.messages.message import Message
 from whisperer_sim.server.hooks import Faults
 from whisperer_sim.server.outbox import Hangup, Item, Stream
 from whisperer_sim.session import actions, events
-from whisperer_sim.session.error_reports import Cause, refusal, untranslatable
+from whisperer_sim.session.error_reports import Cause, refusal
 from whisperer_sim.session.identity import SessionKey
 from whisperer_sim.session.transitions import State
 from whisperer_sim.store.store import Ledger
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from whisperer_sim.server.gateway import Gateway
 
 _REPLAY_BATCH = 50
+_WEEK_ENDING = "week_ending"
 
 
 class Session:
@@ -45,6 +46,8 @@ class Session:
         self._week_ending = False
         self._holding = True  # a run that was killed may have left messages waiting
         self._number_held()
+        if ledger.has_flag(_WEEK_ENDING):  # or may have been killed while it logged the client out
+            self._start_week()
 
     @property
     def is_away(self) -> bool:
@@ -103,10 +106,7 @@ class Session:
         try:
             sent = connection.envelope.new(message, ledger.next_out, stamp, body)
         except Unencodable as error:
-            report = untranslatable(message.name, error)
-            if message.fields.get("Subject") == report["Subject"]:
-                raise
-            self.send(report)
+            self.send(connection.envelope.stand_in(message.name, error, stamp))
             return
         ledger.take_number()
         if body is not None:
@@ -137,10 +137,12 @@ class Session:
             self._start_week()
         else:
             self._week_ending = True
+            self.ledger.set_flag(_WEEK_ENDING, True)
             self.log_out("End of the trading week")
 
     def _start_week(self) -> None:
         self._week_ending = False
+        self.ledger.set_flag(_WEEK_ENDING, False)
         self.ledger.reset()
         self.ledger.forget_order_ids()
         self.record(events.NumbersReset("week's end"))

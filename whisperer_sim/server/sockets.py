@@ -14,6 +14,7 @@ import trio
 from whisperer_sim.messages.errors import InputError
 
 _EXHAUSTED = {errno.EMFILE, errno.ENFILE, errno.ENOBUFS, errno.ENOMEM}
+_SPARE_DESCRIPTORS = 3
 
 
 class TcpStream(trio.abc.HalfCloseableStream):
@@ -108,9 +109,13 @@ async def accept_forever(
         while True:
             await trio.lowlevel.wait_readable(listener)
             try:
-                for _ in range(64):
-                    sock, peer = listener.accept()
-                    accepted(TcpStream(sock), peer[:2], sock.getsockname()[:2])
+                with contextlib.ExitStack() as spares:
+                    # Clients never get the last descriptors: a module that is imported late needs one.
+                    for _ in range(_SPARE_DESCRIPTORS):
+                        spares.enter_context(listener.dup())
+                    for _ in range(64):
+                        sock, peer = listener.accept()
+                        accepted(TcpStream(sock), peer[:2], sock.getsockname()[:2])
             except OSError as error:  # BlockingIOError too, and a peer that gave up while queued
                 if error.errno in _EXHAUSTED:
                     exhausted(error.strerror or "out of resources")

@@ -12,6 +12,8 @@ from whisperer_sim.session.narration import transcript_lines
 
 @contextlib.contextmanager
 def write_transcript(gateway: Gateway, path: Path) -> Iterator[None]:
+    if gateway.store.is_at(path):
+        raise InputError(f"{path}: the transcript would overwrite the store. Name another file.")
     try:
         file = path.open("w", encoding="utf-8")
     except OSError as error:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING
 
@@ -34,9 +35,11 @@ class Venues:
         return self._gateway.sessions[session].ledger.claim_order_id(cl_ord_id)
 
     def _tick(self) -> None:
-        # Set first, so that one tick's error of ours does not stop every later one.
-        self._alarm.set(self._gateway.clock.now + 1)
-        self.apply(self.market.tick())
+        try:
+            self.apply(self.market.tick())
+        except Exception:
+            self._alarm.set(self._gateway.clock.now + 1)  # one error of ours must not stop every later tick
+            raise
 
     def apply(self, outputs: Iterable[Output], *, at_once: Session | None = None) -> Refuse | None:
         """Returns the refusal, if one is among them. Messages for `at_once` do not wait for SYNC-4."""
@@ -44,13 +47,16 @@ class Venues:
         for output in outputs:
             if type(output) is Deliver:
                 session = sessions[output.session]
-                if session is at_once:
-                    session.send(output.message)
-                else:
-                    session.deliver(output.message)
+                try:
+                    if session is at_once:
+                        session.send(output.message)
+                    else:
+                        session.deliver(output.message)
+                except Exception as error:  # it is that session's trouble, not the one's that caused it
+                    self._gateway.crashed(error, session.connection)
             elif type(output) is Filled:
                 for listener in self.on_fill:
-                    listener(output)
+                    self._gateway.guarded(functools.partial(listener, output))
             elif type(output) is LogOut:
                 sessions[output.session].log_out(output.text)
             elif type(output) is Refuse:

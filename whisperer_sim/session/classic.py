@@ -44,11 +44,11 @@ class ClassicMachine(Conversation):
         if message.name == "SequenceResetGapFill" and message.get("GapFillFlag") != "Y":
             text = f"{describe(message)}: GapFillFlag(123) is always Y on this server"
             return [Object("DC-1", text, "warning"), *self._jump(message, least=expected)]
-        if seq < expected:
+        if seq < expected and message.name != "LogoutResponse":
             return [] if message.poss_dup else self.abort("DC-1", wrong_number(expected, seq), now)
         if seq > expected:
             return self._above_gap(message, now)
-        self._numbers.set_next_in(seq + 1)
+        self._numbers.set_next_in(max(expected, seq + 1))
         return self._resend_problem(message) or self._act(message, now)
 
     def _logon(self, logon: Message, now: float) -> list[Action]:

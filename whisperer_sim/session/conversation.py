@@ -15,6 +15,8 @@ class Conversation(abc.ABC):
     def __init__(self, numbers: Numbers) -> None:
         self.state = State.AWAITING_LOGON
         self.liveness = Liveness()
+        self.longest_test_id: int | None = None
+        """Where the wire's Heartbeat could not echo a longer one."""
         self._numbers = numbers
         self._test_id: str | None = None
         self._tests_sent = 0
@@ -60,7 +62,7 @@ class Conversation(abc.ABC):
         return [self._move(Trigger.TIMEOUT), Close(f"{missing} {waited}", forced=True)]
 
     def _test(self, test_id: str, now: float) -> Message:
-        self._test_id = test_id
+        self._test_id = test_id = test_id[: self.longest_test_id]
         self.liveness.ask(now)
         self.liveness.sent(now)
         return Message("TestRequest", {"TestReqID": test_id})

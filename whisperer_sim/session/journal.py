@@ -10,6 +10,9 @@ from whisperer_sim.session.identity import SessionKey
 
 Reader: TypeAlias = Callable[[Event], None]
 
+LARGE_BYTES = 4 << 10
+_MOST_LARGE_BYTES = 32 << 20
+
 
 class _Clock(Protocol):
     now: float
@@ -23,6 +26,8 @@ class Journal:
         self._readers: dict[SessionKey | None, tuple[Reader, ...]] = {None: ()}
         self._backlog: deque[Event] = deque()
         self._busy = False
+        self._large: deque[tuple[int, int]] = deque()
+        self._large_bytes = 0
         self.count = 0
         """How many events there have been, which is the next one's index."""
 
@@ -54,6 +59,16 @@ class Journal:
                 event = self._backlog.popleft()
         finally:
             self._busy = False
+
+    def weigh(self, size: int) -> None:
+        """The latest event holds a large message. A count of events alone would not bound the memory."""
+        self._large.append((self.count, size))
+        self._large_bytes += size
+        while self._large_bytes > _MOST_LARGE_BYTES:
+            after, oldest = self._large.popleft()
+            self._large_bytes -= oldest
+            while self._events and self._events[0].index < after:
+                self._events.popleft()
 
     def __iter__(self) -> Iterator[Event]:
         return iter(self.since(0))

@@ -32,6 +32,11 @@ class Liveness:
         return max(self._asked, self._not_before) + self.grace
 
     @property
+    def client_due(self) -> float:
+        """When the client will have been silent for too long."""
+        return min(self.silence_due, self.answer_due)
+
+    @property
     def deadline(self) -> float:
         waiting_since = self._heard if self._asked == math.inf else self._asked
         return min(self.beat_due, max(waiting_since, self._not_before) + self.grace)

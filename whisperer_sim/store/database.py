@@ -1,6 +1,7 @@
 """Opens the SQLite file, or says why it will not."""
 
 import contextlib
+import re
 import sqlite3
 from pathlib import Path
 
@@ -51,7 +52,7 @@ def explain(error: sqlite3.Error, path: Path | None) -> StoreError:
 def _inspect(path: Path) -> None:
     """Refuse a file that is not a sound store of ours, through a connection that cannot change it."""
     # `immutable` creates no side files, but cannot see a log that a crash or a live process left.
-    has_log = any(Path(f"{path}{suffix}").exists() for suffix in ("-wal", "-journal"))
+    has_log = any(Path(f"{path.resolve()}{suffix}").exists() for suffix in ("-wal", "-journal"))
     uri = f"{path.resolve().as_uri()}?{'mode=ro' if has_log else 'immutable=1'}"
     with contextlib.closing(sqlite3.connect(uri, uri=True, timeout=0)) as db:
         if db.execute("PRAGMA application_id").fetchone()[0] != APPLICATION_ID:
@@ -61,7 +62,9 @@ def _inspect(path: Path) -> None:
                 f"{path}: the store has format {found}, from a newer version; this one reads format "
                 f"{FORMAT}. It was left as it is."
             )
-        if db.execute("PRAGMA quick_check(1)").fetchone()[0] != "ok":
+        tables = {name for (name,) in db.execute("SELECT name FROM sqlite_master")}
+        whole = tables.issuperset(re.findall(r"CREATE TABLE (\w+)", _TABLES))
+        if not whole or db.execute("PRAGMA quick_check(1)").fetchone()[0] != "ok":
             corrupt = sqlite3.DatabaseError()
             corrupt.sqlite_errorcode = sqlite3.SQLITE_CORRUPT
             raise corrupt
@@ -83,9 +86,8 @@ def connect(path: Path | None) -> sqlite3.Connection:
             db.executescript(
                 "PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL; BEGIN EXCLUSIVE; COMMIT;"
             )
-            Path(f"{path.resolve()}-shm").unlink(
-                missing_ok=True
-            )  # from _inspect; an exclusive log needs none
+            # `_inspect` may have made it; an exclusive log needs none.
+            Path(f"{path.resolve()}-shm").unlink(missing_ok=True)
     except sqlite3.Error:
         db.close()
         raise

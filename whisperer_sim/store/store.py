@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from whisperer_sim.messages.message import to_bytes, to_text
-from whisperer_sim.store.database import connect, explain
+from whisperer_sim.store.database import StoreError, connect, explain
 
 _PAGE = 200
 
@@ -25,10 +25,17 @@ class Store:
             self._db = connect(path)
         except sqlite3.Error as error:
             raise explain(error, path) from None
-        self.run = (self.counter("runs") or 0) + 1
-        """How many times the store has been opened, which keeps one run's ids apart from another's."""
-        self.set_counter("runs", self.run)
-        self.commit()
+        try:
+            self.run = (self.counter("runs") or 0) + 1
+            """How many times the store has been opened, which keeps one run's ids apart from another's."""
+            self.set_counter("runs", self.run)
+            self.commit()
+        except StoreError:
+            self.close()
+            raise
+
+    def is_at(self, path: Path) -> bool:
+        return self._path is not None and path.exists() and path.samefile(self._path)
 
     def close(self) -> None:
         """Drops whatever is not committed."""
@@ -126,6 +133,12 @@ class Ledger:
     def reset(self) -> None:
         self.set_next_in(1)
         self.set_next_out(1)
+
+    def has_flag(self, name: str) -> bool:
+        return bool(self._store.counter(f"{name}:{self.id}"))
+
+    def set_flag(self, name: str, value: bool) -> None:
+        self._store.set_counter(f"{name}:{self.id}", value)
 
     def take_number(self) -> int:
         seq = self.next_out

@@ -10,12 +10,12 @@ from whisperer_sim.messages.fixt import DATA_LENGTHS, HEADER, length_field
 from whisperer_sim.messages.message import Fields, Message, Side, to_bytes, to_text
 from whisperer_sim.messages.schema import Field, Group, Kind, MessageType, Schema, walk
 from whisperer_sim.messages.standin import standin
-from whisperer_sim.wire.codec import MAX_MESSAGE_BYTES, Corruption, Unencodable
+from whisperer_sim.wire.codec import MAX_MESSAGE_BYTES, Corruption, Garbled, Unencodable
 from whisperer_sim.wire.fix.framing import TRAILER_BYTES, TRAILERS, Framer, checksum, seal
 from whisperer_sim.wire.fix.parser import Parser
 
-# Any separator counts, as a garbled message may have the wrong one.
-_PASSWORD = re.compile(rb"(?<!\d)((?:554|925)=)([^\x01]*)")
+# A garbled message may have the wrong separator before a password, or none, or a stray SOH inside it.
+_PASSWORD = re.compile(rb"((?:554|925)=)([^\x01]*(?:\x01+(?!\d+=)[^\x01]+)*)")
 _RAW_DATA = re.compile(rb"\x0195=(\d{1,7})\x0196=")
 _HEADER_PREFIXES = [(field.name, f"{field.tag}=") for field in list(HEADER.values())[3:]]
 _SBE_ONLY = {("LogonResponse", "Username")}  # WIRE-8
@@ -54,6 +54,12 @@ class _Writer:
         out += [f"{name}={value}" for name, value in fields.items() if name.isdigit()]
 
 
+def _check_for_swallowed_password(logon: Message) -> None:
+    """As part of another field's value, it would be quoted in a refusal, or become a session's name."""
+    if any("554=" in value for value in (logon.header | logon.fields).values()):
+        raise Garbled("WIRE-2", "there is no SOH before Password(554)", logon.raw)
+
+
 class FixCodec:
     name = "fix"
     names_logout_response = False
@@ -69,12 +75,14 @@ class FixCodec:
                 by_msg_type.setdefault(message_type.msg_type, message_type)
         if response := schema.messages.get("LogonResponse"):
             self._types["gateway"][response.msg_type] = response
-        length_tags = {length.tag for length in DATA_LENGTHS.values()} | {
-            length_field(member).tag
+        data = [
+            member
             for message_type in schema.messages.values()
             for member in walk(message_type.members)
             if isinstance(member, Field) and member.kind is Kind.DATA
-        }
+        ]
+        self._data_names = {member.name for member in data}
+        length_tags = {length.tag for length in (*DATA_LENGTHS.values(), *map(length_field, data))}
         self._length_tags = re.compile(rb"\x01(?:%b)=" % b"|".join(b"%d" % tag for tag in length_tags))
 
     def recognises(self, start: bytes) -> bool | None:
@@ -87,7 +95,10 @@ class FixCodec:
         """Read a framed message whose MsgType field is at `start`."""
         body = to_text(raw[start : -TRAILER_BYTES - 1])
         message_type = self._types[sender].get(body[3 : body.find("\x01")])
-        return self._parser(message_type).parse(body, raw)
+        message = self._parser(message_type).parse(body, raw)
+        if message.name == "Logon" and "Password" not in message.fields:
+            _check_for_swallowed_password(message)
+        return message
 
     def _parser(self, message_type: MessageType | None) -> Parser:
         parser = self._parsers.get(message_type)
@@ -97,8 +108,20 @@ class FixCodec:
 
     def stored_form(self, message: Message) -> bytes:
         """The body, after the one header field that belongs to the message and not to its sending."""
-        body = self.encode_body(message)
+        pairs = self._pairs(message)
+        body = "\x01".join(pairs).encode("utf-8", "surrogateescape")
+        if body.count(1) >= len(pairs):  # SBE text may hold an SOH, with which no replay could read the body
+            body = self.encode_body(Message(message.name, self._without_soh(message.fields)))
         return b"97=Y\x01" + body if message.header and message.header.get("PossResend") == "Y" else body
+
+    def _without_soh(self, fields: Fields) -> Fields:
+        clean: Fields = {}
+        for name, value in fields.items():
+            if isinstance(value, list):
+                clean[name] = [self._without_soh(entry) for entry in value]
+            else:
+                clean[name] = value if name in self._data_names else value.replace("\x01", "|")
+        return clean
 
     def decode_body(self, name: str, body: bytes) -> Message:
         """The reverse of `stored_form`."""
@@ -114,6 +137,9 @@ class FixCodec:
 
     def encode_body(self, message: Message) -> bytes:
         """The fields after the header, each with its SOH."""
+        return "\x01".join(self._pairs(message)).encode("utf-8", "surrogateescape")
+
+    def _pairs(self, message: Message) -> list[str]:
         name = message.name
         writer = self._writers.get(name)
         if writer is None:
@@ -122,7 +148,7 @@ class FixCodec:
         out: list[str] = []
         writer.write(message.fields, out)
         out.append("")
-        return "\x01".join(out).encode("utf-8", "surrogateescape")
+        return out
 
     def encode(self, message: Message) -> bytes:
         header = message.header

@@ -38,6 +38,7 @@ class Framer:
         self._buffer = bytearray()
         self._scanned = 0  # how much of an unfinished message is known to hold no trailer
         self._broken = 0  # 1 while the buffer starts with a message whose framing is wrong
+        self._hunting = False
 
     @property
     def unfinished(self) -> bytes:
@@ -47,6 +48,8 @@ class Framer:
         """Yield each whole message, with the offset of its MsgType field."""
         buffer = self._buffer
         buffer += data
+        if self._hunting and not self._hunt():
+            return
         while buffer:
             head = self._head.match(buffer)
             if head is None:
@@ -69,9 +72,16 @@ class Framer:
 
     def resynchronise(self) -> None:
         """After `Garbled`: go on from the next BeginString."""
-        found = self._buffer.find(self._begin, self._broken)
-        del self._buffer[: found if found >= 0 else None]
+        del self._buffer[: self._broken]
         self._scanned = self._broken = 0
+        self._hunting = True
+
+    def _hunt(self) -> bool:
+        """Drop all before a BeginString, which may have come only in part. True once it is whole."""
+        found = self._buffer.find(self._begin)
+        self._hunting = found < 0
+        del self._buffer[: -len(self._begin) if self._hunting else found]
+        return not self._hunting
 
     def _garbled(self, text: str) -> Garbled:
         self._broken = 1

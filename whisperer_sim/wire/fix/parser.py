@@ -16,6 +16,7 @@ from whisperer_sim.messages.validation import quoted, requirement
 from whisperer_sim.wire.codec import MAX_GROUP_ENTRIES, Garbled
 
 _MOST_FLAWS = 8
+_FRAMING = {"8": "BeginString", "9": "BodyLength", "10": "CheckSum"}
 
 
 class _Role(enum.Enum):
@@ -50,7 +51,7 @@ class Parser:
             for tag, length in DATA_LENGTHS.items()
         }
         self._add(message_type.members if message_type else (), None)
-        self._slots |= {str(f.tag): _Slot(_Role.HEADER, f.name, None, f) for f in HEADER.values()}
+        self._slots |= {str(f.tag): _Slot(_Role.HEADER, f.name, None, f) for f in list(HEADER.values())[2:]}
 
     def _add(self, members: tuple[Field | Group, ...], owner: Group | None) -> None:
         for member in members:
@@ -133,8 +134,8 @@ class _Reading:
         elif slot is not None and isinstance(slot.member, Field) and slot.member.kind is Kind.DATA:
             raise Garbled("WIRE-2", f"{slot.member.label} must follow its length field", self._raw)
         if slot is None:
-            if tag == "10":
-                raise Garbled("WIRE-1", "CheckSum(10) stands inside the body", self._raw)
+            if tag in _FRAMING:
+                raise Garbled("WIRE-1", f"{_FRAMING[tag]}({tag}) stands inside the body", self._raw)
             if len(self._unknown) < _MOST_FLAWS:
                 self._unknown.append(Flaw("unknown", tag[:20], f"unknown tag {tag[:20]} was ignored"))
         elif slot.role is _Role.HEADER:
