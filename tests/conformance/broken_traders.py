@@ -310,7 +310,7 @@ BROKEN = {
     "subscription-after-logged-off": ("VENUE-2", TRADES_WHENEVER),
     "fill-lost-in-gap": ("SYNC-9", SKIPS_GAPS),
     "disconnect-before-report": ("ORDER-2", trader(disconnected=_order_again_after_a_drop)),
-    "fill-while-away": ("ORDER-1", trader(receive=_ignore_the_replay)),
+    "fill-in-replay": ("ORDER-1", trader(receive=_ignore_the_replay)),
     "order-replayed": ("WIRE-5", resending(lambda message: message.fields.update(ClOrdID="another"))),
     "traded-order-replayed": ("WIRE-5", resending(lambda message: message.header.pop("PossDupFlag"))),
     "cancel-replayed": (

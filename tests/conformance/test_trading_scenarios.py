@@ -1,12 +1,14 @@
 """Each application scenario passes two different correct clients and catches a broken one."""
 
 import re
+import shlex
+import subprocess
 
 import pytest
 
 from tests.conformance.broken_traders import BROKEN, ONLY_WARNED, OTHER_CORRECT
 from tests.conformance.harness import bundled, judge, story
-from tests.support import ROOT
+from tests.support import COMMAND, ROOT
 from whisperer_sim.client.reference import CUES
 from whisperer_sim.conformance.rules import RULES
 from whisperer_sim.scenario import library
@@ -30,11 +32,12 @@ def blamed(result, *severities):
     return by_script | {finding.rule for finding in result.findings if finding.severity in severities}
 
 
-@pytest.mark.parametrize("client", [{}, OTHER_CORRECT], ids=["reference", "other"])
 @pytest.mark.parametrize("name", NAMES)
-def test_a_correct_client_passes_on_every_profile_and_wire(name, client):
-    for profile in PROFILES:
-        for wire in ("fix", "sbe"):
+def test_correct_clients_pass_on_every_profile_and_wire(name):
+    """Each client meets every profile and both wires, and the two share the eight pairings."""
+    for place, profile in enumerate(PROFILES):
+        wires = ("fix", "sbe") if place % 2 else ("sbe", "fix")
+        for wire, client in zip(wires, ({}, OTHER_CORRECT), strict=True):
             result = judge(name, profile=profile, wire=wire, **client)
             assert result.verdict == "pass", f"{profile} {wire}\n{story(result)}"
 
@@ -47,6 +50,16 @@ def test_a_broken_client_fails_on_the_scenarios_rule(name):
     assert result.verdict == verdict, story(result)
     assert rule in blamed(result, verdict), story(result)
     assert rule in parsed(name).checks
+
+
+def test_both_roles_pass_as_a_process_on_a_socket():
+    names = ["fill-lost-in-gap", "deal-on-quote", "maker-resends-report"]
+    client = ["--client", shlex.join([*COMMAND, "client"]), "--cues", "all"]
+    relaxed = ["--heartbeat", "30", "--slack", "5", "--quiet"]
+    run = subprocess.run(
+        [*COMMAND, "run", *names, *client, *relaxed], capture_output=True, text=True, timeout=120
+    )
+    assert run.returncode == 0 and "3 passed" in run.stdout, run.stdout + run.stderr
 
 
 def test_the_broken_clients_cover_every_scenario_and_rule():

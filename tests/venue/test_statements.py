@@ -104,3 +104,27 @@ def test_what_cannot_be_done_says_why_and_sends_nothing(target, words, arguments
 def test_the_venue_sends_nothing_before_its_logon():
     with pytest.raises(InputError, match="not logged on"):
         Rig().connect("taker.RFS").venue("request quote")
+
+
+def test_waiting_statements_are_listed():
+    client = Rig().log_on("clob.Orders")
+    client.venue("reject order", times=3)
+    client.venue("fill after", duration=0.5, times=math.inf)
+    client.send(order("o1"))
+    assert client.rig.market.armed(client.key) == [
+        "venue reject order (2 left)",
+        "venue fill after 0.5s always",
+    ]
+
+
+def test_a_reset_forgets_everything_but_the_ids_used():
+    rig = Rig()
+    client = rig.log_on("clob.Orders")
+    client.venue("fill after", duration=1, times=2)
+    before = client.send(order("o1"))
+    client.venue("halt", symbol="EUR/USD")
+    rig.market.reset()
+    assert (client.state, rig.market.armed(client.key), client.wait(5)) == ("logged off", [], [])
+    after = rig.log_on("clob.Orders").send(order("o2"))
+    assert [report["ExecType"] for report in after] == ["0", "F"]
+    assert before[0]["ExecID"] not in [report["ExecID"] for report in after]

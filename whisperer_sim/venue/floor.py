@@ -43,7 +43,7 @@ class Floor:
         self._seed = surroundings.seed
         token = "".join(self.random("ids").choices(string.ascii_uppercase, k=8))
         self._id_stem = f"{surroundings.run}{token}"
-        self._id_numbers = itertools.count(1)
+        self._id_numbers = surroundings.id_numbers.setdefault(config.name, itertools.count(1))
 
     def random(self, purpose: str) -> Random:
         """A generator for one purpose, so that what else happens cannot shift its numbers."""

@@ -43,7 +43,7 @@ class Market:
         self._timers = Timers(time)
         self._out: list[Output] = []
         seed = int.from_bytes(os.urandom(16)) if seed is None else seed
-        self._surroundings = Surroundings(switches, time, order_ids, self._timers, self._out, seed, run)
+        self._surroundings = Surroundings(switches, time, order_ids, self._timers, self._out, seed, run, {})
 
     def knows(self, venue: str) -> bool:
         return venue in self._configs if self._configs else is_venue_name(venue)
@@ -66,6 +66,17 @@ class Market:
     def state(self, key: SessionKey) -> str:
         venue = self._venues.get(key.venue)
         return venue.users[key].status if venue and key in venue.users else "logged off"
+
+    def armed(self, key: SessionKey) -> list[str]:
+        """The session's `venue ...` statements that still wait for a request."""
+        venue = self._venues.get(key.venue)
+        return venue.users[key].seat.armed() if venue and key in venue.users else []
+
+    def reset(self) -> None:
+        """Forget every venue's state. Ids go on counting, so that none is used again."""
+        self._venues.clear()
+        self._timers.clear()
+        self._out.clear()
 
     @property
     def deadline(self) -> float:

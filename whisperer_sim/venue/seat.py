@@ -25,6 +25,15 @@ class Override:
     quantity: Decimal = ZERO
     seconds: float = 0.0
 
+    def __str__(self) -> str:
+        words = {
+            "reject": f"reject {self.request or ''}".strip(),
+            "silence": "stay silent",
+            "part-fill": f"part-fill {self.quantity:f}",
+            "delay": f"fill after {self.seconds:g}s",
+        }[self.action]
+        return f"venue {words} " + ("always" if self.times == math.inf else f"({self.times:g} left)")
+
 
 class Seat:
     def __init__(self, key: SessionKey, floor: Floor) -> None:
@@ -47,6 +56,9 @@ class Seat:
             raise InputError(f"{self.key} already has {MAX_OVERRIDES} venue statements waiting.")
         elif override.times >= 1:
             self._counted.append(override)
+
+    def armed(self) -> list[str]:
+        return [str(override) for override in (*self._counted, *self._standing.values())]
 
     def override(self, request: str) -> Override | None:
         """Use up the decision for this request. Counted ones go first, or `always` would hide them."""

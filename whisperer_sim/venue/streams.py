@@ -69,6 +69,7 @@ class Stream:
         if seconds <= 0:
             raise Declined("ExpireTime(126) has passed", quote="4")
         self._ends = floor.time.now + seconds
+        self._began = floor.time.now, floor.time.wall
         self._timer = floor.timers.after(seconds, self._time_out) if seconds < math.inf else None
         feed.watch(self)
 
@@ -132,7 +133,9 @@ class Stream:
             "SettlDate": first.fields["LegSettlDate"],
         }
         if expires < math.inf:
-            until = floor.time.wall + round((expires - floor.time.now) * 1000) * 1_000_000
+            # From one reading of the two clocks, so that every quote gives the stream's end alike.
+            began, wall = self._began
+            until = wall + round((expires - began) * 1000) * 1_000_000
             fields["ValidUntilTime"] = format_timestamp(min(until, (1 << 63) - 1))
         if self._is_ladder:
             sizes = enumerate(floor.config.ladder)

@@ -1,5 +1,6 @@
 """What every venue of a market has in common."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from whisperer_sim.session.profiles import Switches
@@ -16,3 +17,5 @@ class Surroundings(NamedTuple):
     """What the gateway is to do, gathered during one call."""
     seed: int
     run: int
+    id_numbers: dict[str, Iterator[int]]
+    """By venue. They outlast a reset."""

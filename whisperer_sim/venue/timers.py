@@ -40,6 +40,9 @@ class Timers:
     def at(self, wall: int, action: Callable[[], None]) -> Timer:
         return self.after((wall - self._time.wall) / 1e9, action)
 
+    def clear(self) -> None:
+        self._heap, self._cancelled, self.deadline = [], 0, math.inf
+
     def run_due(self) -> None:
         now = self._time.now
         while self.deadline <= now:

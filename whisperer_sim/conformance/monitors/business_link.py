@@ -41,11 +41,11 @@ class VenueLogons(Informed):
             self._requests_left += 1
             if self._off_since == math.inf:
                 self._off_since, self._logged_off_seq = self.told(event), event.seq
-        elif event.name == "ErrorReport" and not event.resent:
+        elif not event.resent:
             self._retrying |= event.message.get("Subject") == Cause.VENUE_LOGON_FAILED.subject
 
     def received(self, event: events.Received) -> None:
-        if event.message.name != "UserRequest" or event.message.poss_dup:
+        if event.message.poss_dup:
             return
         kind = event.message.get("UserRequestType")
         if kind == _ON:
@@ -93,7 +93,7 @@ class Subscriptions(Monitor):
 
     def received(self, event: events.Received) -> None:
         message = event.message
-        if message.name != "MarketDataRequest" or message.poss_dup:
+        if message.poss_dup:
             return
         request_id = message.get("MDReqID", "")[:64]
         if message.get("SubscriptionRequestType") != _UNSUBSCRIBE:

@@ -43,7 +43,7 @@ class MakersQuotes(Informed):
 
     def received(self, event: events.Received) -> None:
         message = event.message
-        if self._ended and message.name in ("Quote", "MassQuote") and not is_resend(message):
+        if self._ended and not is_resend(message):
             ended = self._ended.get(message.get("QuoteReqID", ""), math.inf)
             withdraws = message.name == "MassQuote" and not message.get("NoQuoteEntries")
             if not withdraws and self.had_heard(ended, event.time):
@@ -78,8 +78,15 @@ def _amount(fields: Fields, name: str) -> Decimal | None:
     return amount if amount.is_finite() and abs(amount.adjusted()) < 40 else None
 
 
+def _status(report: Message) -> str | None:
+    """As the venue reads it."""
+    kind = report.get("ExecType")
+    status: str | None = report.get("OrdStatus", _FILLED if kind == "F" else kind)
+    return status
+
+
 def _misreport(report: Message, order: _Order) -> str | None:
-    status = report.get("OrdStatus")
+    status = _status(report)
     if order.symbol is not None and report.get("Symbol", order.symbol) != order.symbol:
         return f"Symbol(55): expected the order's {order.symbol}, received {quoted(report['Symbol'])}"
     owed: list[tuple[str, int, Decimal | None]] = [("OrderQty", 38, order.quantity)]
@@ -144,12 +151,12 @@ class LastLooks(Informed):
 
     def received(self, event: events.Received) -> None:
         report = event.message
-        if not self._orders or report.name != "ExecutionReport" or is_resend(report):
+        if not self._orders or is_resend(report):
             return
         order = self._orders.get(report.get("ClOrdID", ""))
         if order is None:
             return
-        order.answers += report.get("OrdStatus") in (_FILLED, _REJECTED)
+        order.answers += _status(report) in (_FILLED, _REJECTED)
         if order.altered or order.copies > 1:
             return
         if wrong := _misreport(report, order):

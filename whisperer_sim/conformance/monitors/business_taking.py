@@ -14,7 +14,6 @@ from whisperer_sim.session.error_reports import describe
 from whisperer_sim.venue.recent import REMEMBERED, Recent
 from whisperer_sim.venue.refusals import USED_BEFORE, is_resend
 
-_REJECTIONS = ("ExecutionReport", "OrderCancelReject")
 _TRADE, _QUOTED = "F", "D"
 
 
@@ -22,7 +21,7 @@ class OrderIds(Monitor):
     """Goes by the venue's rejection: only the venue knows which orders it acted on, and it knows all week."""
 
     def sent(self, event: events.Sent) -> None:
-        if event.name in _REJECTIONS and not event.resent and event.damage != "duplicate":
+        if not event.resent and event.damage != "duplicate":
             message = event.message
             if message.fields.get("Text") == USED_BEFORE:
                 self._reused(message, event)
