@@ -21,6 +21,7 @@ from whisperer_sim.cli.run_progress import Progress, show
 from whisperer_sim.client.settings import Settings
 from whisperer_sim.conformance import selection
 from whisperer_sim.conformance.clients import ByHand, Launcher
+from whisperer_sim.conformance.conditions import Conditions, without_passwords
 from whisperer_sim.conformance.family import adopting_orphans
 from whisperer_sim.conformance.pacing import default_jobs
 from whisperer_sim.conformance.processes import Command
@@ -28,7 +29,6 @@ from whisperer_sim.conformance.reports import files, terminal
 from whisperer_sim.conformance.reports.layout import line
 from whisperer_sim.conformance.results import Result, Run
 from whisperer_sim.conformance.runner import Runner
-from whisperer_sim.conformance.trial import Conditions, without_passwords
 from whisperer_sim.messages.errors import InputError
 from whisperer_sim.scenario.autoplay import BY_HAND
 from whisperer_sim.scenario.expectation import Timing

@@ -15,6 +15,8 @@ _ONLY_FOR_SERVE = {
     "--scenario": "name scenarios as arguments",
     "--drop-copy-port": "--tag drop-copy plays the drop-copy server, on the usual port",
     "--control-port": "only the scenario may steer its gateway",
+    "--tls-cert": "the connection is plain TCP",
+    "--pcap": "--transcript keeps every message's bytes",
     "--ready-file": "choose the port with --port",
 }
 

@@ -59,12 +59,14 @@ def session_asked(scenario: steps.Scenario) -> tuple[str | None, str | None, int
     return scenario.session, scenario.venue, scenario.heartbeat
 
 
-def in_playing_order(scenarios: Mapping[str, steps.Scenario], heartbeat: int) -> list[str]:
-    """Longest first, so that the run has no tail. The very first shows whether the client works at all,
-    so it is one that asks for nothing unusual."""
-    names = sorted(
-        scenarios, key=lambda n: -_seconds(scenarios[n].steps, scenarios[n].heartbeat or heartbeat)
-    )
+def in_playing_order(
+    scenarios: Mapping[str, steps.Scenario], heartbeat: int, *, side_by_side: bool
+) -> list[str]:
+    """Side by side, the longest go first, so that the run has no tail. The very first shows whether the
+    client works at all, so it is one that asks for nothing unusual."""
+    names = list(scenarios)
+    if side_by_side:
+        names.sort(key=lambda name: -_seconds(scenarios[name].steps, scenarios[name].heartbeat or heartbeat))
     plain = next((name for name in names if session_asked(scenarios[name]) == (None, None, None)), None)
     return sorted(names, key=lambda name: name != plain)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import importlib
 import traceback
 from collections import Counter
 from collections.abc import Callable, Mapping
@@ -10,9 +11,10 @@ import attrs
 import trio
 
 from whisperer_sim.conformance.clients import Launcher
+from whisperer_sim.conformance.conditions import Conditions, reason_to_skip
 from whisperer_sim.conformance.pacing import Lateness, in_playing_order, processors, session_asked
 from whisperer_sim.conformance.results import Result
-from whisperer_sim.conformance.trial import Conditions, play, reason_to_skip
+from whisperer_sim.conformance.trial import play
 from whisperer_sim.messages.errors import InputError
 from whisperer_sim.scenario.steps import Scenario
 from whisperer_sim.server.tasks import background
@@ -66,6 +68,7 @@ class Runner:
         self._most_starting = processors()
         self._record = _Record()
         self._lateness = Lateness()
+        importlib.import_module("whisperer_sim.venue.venue")  # or the first Logon would wait for it
 
     async def run(self, scenarios: Mapping[str, Scenario]) -> None:
         """Raises `InputError` if the client's command cannot be started."""
@@ -75,7 +78,7 @@ class Runner:
                 self._finish(Result(name=name, scenario=scenario, verdict="skip", reason=reason))
             else:
                 playable[name] = scenario
-        order = in_playing_order(playable, self._conditions.heartbeat) if self._jobs > 1 else list(playable)
+        order = in_playing_order(playable, self._conditions.heartbeat, side_by_side=self._jobs > 1)
         pending, refusals = iter(order), []
 
         async def work() -> None:

@@ -3,89 +3,34 @@
 from __future__ import annotations
 
 import contextlib
-import re
 import signal
 from collections.abc import Callable
 
-import attrs
 import trio
 
 from whisperer_sim.client.settings import Settings
 from whisperer_sim.conformance.clients import Launcher, RunningClient
+from whisperer_sim.conformance.conditions import Conditions, arrange, reason_to_skip, without_passwords
 from whisperer_sim.conformance.monitors.case import number
 from whisperer_sim.conformance.monitors.watch import Monitors
 from whisperer_sim.conformance.results import Result, Verdict
-from whisperer_sim.messages.message import MASK, Message
+from whisperer_sim.messages.message import Message
 from whisperer_sim.scenario.autoplay import misfit
-from whisperer_sim.scenario.expectation import Timing
 from whisperer_sim.scenario.player import Player
 from whisperer_sim.scenario.steps import Expect, Scenario
-from whisperer_sim.server.config import Config
 from whisperer_sim.server.dialect import Dialect
 from whisperer_sim.server.dropcopy import DropCopy
 from whisperer_sim.server.gateway import Gateway, open_gateway
 from whisperer_sim.server.session import Session
 from whisperer_sim.server.tasks import background
 from whisperer_sim.session import events
-from whisperer_sim.session.identity import DROP_COPY_SERVER
-from whisperer_sim.venue.config import VenueConfig
-from whisperer_sim.venue.routes import CLIENT_SENDS
-from whisperer_sim.wire.catalogue import Wires, load_wires
+
+__all__ = ["Conditions", "play"]
 
 _LINGER = 0.2  # what the client sends in answer to the last step is judged too
 _LAST_WORDS = 0.3
 _DYING = 0.5  # from a crashing client's socket closing to its process ending
 _MOST_FINDINGS = 100
-_PASSWORD = re.compile(r"((?<![0-9])(?:554|925)=|--password[= ])[^\x01|\s]+")
-
-
-@attrs.frozen(kw_only=True)
-class Conditions:
-    """What is the same for every scenario of a run."""
-
-    config: Config = attrs.Factory(Config)
-    wires: Wires = attrs.Factory(load_wires)
-    host: str = "127.0.0.1"
-    wire: str = "fix"
-    cues: frozenset[str] | None = frozenset()
-    """None for a client that obeys them all."""
-    timing: Timing = attrs.Factory(Timing)
-    heartbeat: int = 1
-    startup: float = 20.0
-    """Seconds from a client's start to its first Logon."""
-
-
-def reason_to_skip(scenario: Scenario, conditions: Conditions) -> str | None:
-    if scenario.profiles and conditions.config.profile not in scenario.profiles:
-        return f"only for profile {', '.join(scenario.profiles)}"
-    wires = ("fix",) if scenario.session == DROP_COPY_SERVER else scenario.wires
-    if wires and conditions.wire not in wires:
-        return f"only for --wire {wires[0]}"
-    if conditions.cues is not None and (missing := [c for c in scenario.cues if c not in conditions.cues]):
-        return f"needs --cues {','.join(missing)}"
-    return None
-
-
-def _arrange(scenario: Scenario, conditions: Conditions) -> tuple[Config, Settings]:
-    """Picks the session for the client, and makes sure that the gateway has it."""
-    config, kind = conditions.config, scenario.session or "Orders"
-    heartbeat = conditions.heartbeat if scenario.heartbeat is None else scenario.heartbeat
-    settings = Settings(host=conditions.host, wire=conditions.wire, heartbeat=heartbeat)
-    if config.users:
-        settings = attrs.evolve(settings, username=config.users[0].name, password=config.users[0].password)
-    # The client starts with no state, and has to reach whichever session the scenario is about.
-    users = tuple(attrs.evolve(user, sessions=(), next_in=1, next_out=1) for user in config.users)
-    config = attrs.evolve(config, users=users, schedule=None)
-    if kind == DROP_COPY_SERVER:
-        return config, attrs.evolve(settings, target=kind, heartbeat=max(2, heartbeat))
-    models = [scenario.venue] if scenario.venue else [m for m in CLIENT_SENDS if kind in CLIENT_SENDS[m]]
-    venue = next((venue.name for venue in config.venues if venue.model in models), None)
-    if venue is None:
-        venue = models[0]
-        if config.venues:
-            added = VenueConfig(venue := f"{venue}-for-scenario", models[0])  # type: ignore[arg-type]
-            config = attrs.evolve(config, venues=(*config.venues, added))
-    return config, attrs.evolve(settings, target=f"{venue}.{kind}")
 
 
 def _exit_words(code: int) -> str:
@@ -114,7 +59,7 @@ class _Trial:
         """Set where something other than the script or the monitors decides."""
         self.reason = ""
         self.began = trio.Event()
-        self.connected = False
+        self.connected = self.authenticated = False
         self.hung_up = False
         self.may_quit = False
         """The gateway has refused or aborted the client, which may then end with an error of its own."""
@@ -144,11 +89,12 @@ class _Trial:
             self.verdict, self.reason = verdict, reason
         self.began.set()
 
-    def logged_on(self, session: Session, connected: events.Connected, running: RunningClient) -> None:
+    def logged_on(self, session: Session, connected: events.Connected, cue: Callable[[str], None]) -> None:
         if self.began.is_set():
             return
         wanted = self.scenario.heartbeat
-        if session.wire != self.conditions.wire:
+        self.authenticated = session.wire == self.conditions.wire
+        if not self.authenticated:
             self.decide(
                 "fail",
                 f"the client logged on over {session.wire}, and the run is --wire {self.conditions.wire}",
@@ -160,9 +106,7 @@ class _Trial:
                 "skip", f"needs HeartBtInt {wanted}, and the client logged on with {session.heartbeat}"
             )
         else:
-            self.player = Player(
-                self.gateway, self.scenario, timing=self.conditions.timing, on_cue=running.cue
-            )
+            self.player = Player(self.gateway, self.scenario, timing=self.conditions.timing, on_cue=cue)
             self.player.start(session, since=connected.index)
             self.began.set()
 
@@ -171,6 +115,8 @@ class _Trial:
         await trio.sleep(_LAST_WORDS if self.player else 0.05)
         words = _exit_words(running.code)
         if self.player is None:
+            if self.scenario.heartbeat == 0 and not self.connected:  # no rule makes a client offer it
+                self.decide("skip", "the client would not start with HeartBtInt 0")
             self.decide("fail", f"{words} before it logged on")
             return
         while not (self.player.finished.is_set() or self._crashed(running) or _waits_in_vain(self.player)):
@@ -193,7 +139,7 @@ class _Trial:
                 self.decide("fail", f"the client {what} within {self.conditions.startup:g} s")
             if self.player is None and self.verdict is None:
                 self.decide("fail", "the client did not manage to log on")
-            if self.player is not None or self.verdict == "skip":
+            if self.authenticated:
                 on_began()
             if self.player is not None:
                 await self.player.finished.wait()
@@ -233,17 +179,8 @@ class _Trial:
             events=judged,
             output=without_passwords(running.output.decode(errors="backslashreplace"), self.gateway.config),
             seconds=seconds,
-            logged_on=self.player is not None or self.verdict == "skip",
+            logged_on=self.authenticated,
         )
-
-
-def without_passwords(text: str, config: Config) -> str:
-    """Engines log the Logon that they send, and people put passwords on command lines."""
-    for password in sorted((user.password for user in config.users), key=len, reverse=True):
-        # A very short one would mask half of the text, and the default is an ordinary word.
-        if len(password) >= 4 and password != Settings().password:
-            text = text.replace(password, MASK)
-    return _PASSWORD.sub(rf"\1{MASK}", text)
 
 
 def _adopt_numbers(session: Session, logon: Message, carried: int | None) -> None:
@@ -265,7 +202,7 @@ async def play(
     """`on_began` is called once the client has logged on. Raises `InputError` if it cannot be started."""
     if reason := reason_to_skip(scenario, conditions):
         return Result(name=name, scenario=scenario, verdict="skip", reason=reason)
-    config, settings = _arrange(scenario, conditions)
+    config, settings = arrange(scenario, conditions)
     started = trio.current_time()
     async with open_gateway(config, wires=conditions.wires) as gateway:
         on_gateway(gateway)
@@ -273,14 +210,19 @@ async def play(
         monitors = Monitors(gateway.journal, config.switches, slack=conditions.timing.slack)
         with gateway:
             dialect: Dialect = DropCopy(gateway) if settings.is_drop_copy else gateway.whisperer
+        early_cues: list[str] = []
+        pass_cue: Callable[[str], None] = early_cues.append
+
+        def logged_on(session: Session, connected: events.Connected, logon: Message) -> None:
+            if launcher.carried is not None and not trial.began.is_set():
+                _adopt_numbers(session, logon, launcher.carried.get(session.key))
+            trial.logged_on(session, connected, lambda cue: pass_cue(cue))
+
+        gateway.on_logon.append(logged_on)  # a quick client logs on before its launcher has returned
         async with launcher.launch(gateway, dialect, settings) as running:
-
-            def logged_on(session: Session, connected: events.Connected, logon: Message) -> None:
-                if launcher.carried is not None and not trial.began.is_set():
-                    _adopt_numbers(session, logon, launcher.carried.get(session.key))
-                trial.logged_on(session, connected, running)
-
-            gateway.on_logon.append(logged_on)
+            pass_cue = running.cue
+            for cue in early_cues:
+                pass_cue(cue)
             await trial.play(running, on_began)
             with gateway:
                 monitors.stop(gateway.clock.now)

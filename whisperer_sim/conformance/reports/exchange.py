@@ -41,7 +41,7 @@ def _label(event: events.Event) -> str:
         return event.name
     if type(event) is events.Received or type(event) is events.Stored:
         return event.message.name
-    return type(event).__name__.lower()
+    return "state change" if type(event) is events.StateChanged else type(event).__name__.lower()
 
 
 def _fold(hidden: Sequence[events.Event]) -> Row:
@@ -51,17 +51,18 @@ def _fold(hidden: Sequence[events.Event]) -> Row:
 
 
 def _marks(problems: Iterable[Problem]) -> dict[int, str]:
-    pairs = [(index, p.severity) for p in problems for index in (p.at, p.cause) if index is not None]
+    pairs = [(index, p.severity) for p in problems for index in p.events]
     return dict(reversed(pairs))
 
 
 def _rows(result: Result, span: Sequence[events.Event], shown: set[int], marks: dict[int, str]) -> list[Row]:
     rows = []
     for is_shown, stretch in itertools.groupby(span, lambda event: event.index in shown):
-        if not is_shown:
-            rows.append(_fold(list(stretch)))
+        group = list(stretch)
+        if not is_shown and len(group) > 2:
+            rows.append(_fold(group))
             continue
-        for event in stretch:
+        for event in group:
             kind, title, detail = narrate(event)
             row = Row(
                 kind=kind,
@@ -105,14 +106,13 @@ def around(result: Result, problems: Sequence[Problem], *, before: int = 12, aft
     """What led up to the first problem, with its cause and the latest faults however long ago they were."""
     marks = _marks(problems)
     lines = _unfolded(result, marks)
-    at = problems[0].at if problems else None
+    at = (problems[0].monitor or problems[0]).at if problems else None
     end = lines.index(at) + 1 if at is not None and at in lines else len(lines)
     shown = set(lines[max(0, end - 1 - before) : end + after])
     if not shown:
         return []
     last = max(shown)
     shown.update([e.index for e in result.events if type(e) is events.Fault and e.index < last][-3:])
-    if problems and problems[0].cause is not None:
-        shown.add(problems[0].cause)
-    first = min(shown)
+    shown.update(problems[0].events if problems else ())
+    first, last = min(shown), max(shown)
     return _rows(result, [event for event in result.events if first <= event.index <= last], shown, marks)

@@ -50,6 +50,8 @@ def _problem(result: Result, problem: Problem) -> Iterator[Line]:
     yield _labelled("seen", (check.seen, style), (times, "dim"))
     if check.nearest:
         yield _labelled("nearest miss", shortened(check.nearest, 2 * _LONGEST))
+    if problem.monitor is not None:
+        yield _labelled("monitor", problem.monitor.text)
 
 
 def _row(row: exchange.Row) -> Line:

@@ -33,16 +33,30 @@ class Problem:
     cause: int | None = None
     """The index of the event that shows the breach, or of the nearest miss."""
     count: int = 1
+    monitor: Problem | None = None
+    """A monitor's account of the breach that the script's check met too."""
+
+    @property
+    def events(self) -> list[int]:
+        """The journal's indexes of all that announces or shows it."""
+        own = [index for index in (self.at, self.cause) if index is not None]
+        return own + (self.monitor.events if self.monitor else [])
 
     @property
     def kind(self) -> tuple[str, ...]:
-        """Equal for problems that differ only in their numbers."""
-        return self.severity, *self.rules, re.sub(r"[0-9]+", "0", self.text)
+        """Equal for problems that differ only in their numbers, or in what else went by during a wait."""
+        check = self.check
+        gist = (
+            self.text
+            if check is None
+            else f"{check.statement} {check.nearest if check.timed_out else check.seen}"
+        )
+        return self.severity, *self.rules, re.sub(r"[0-9]+", "0", gist)
 
 
 def printable_lines(text: str) -> list[str]:
     lines = text.replace("\r\n", "\n").rstrip().split("\n") if text.strip() else []
-    return [printable(line.expandtabs(4)) for line in lines]
+    return [printable(line.expandtabs(4).replace("\x01", "|")) for line in lines]
 
 
 def shortened(text: str, most: int) -> str:
@@ -80,7 +94,25 @@ def problems_of(result: Result) -> list[Problem]:
         first = folded.get(problem.kind)
         folded[problem.kind] = attrs.evolve(first, count=first.count + 1) if first else problem
     order = list(_SEVERITIES.values())
-    return sorted(folded.values(), key=lambda p: (order.index(p.severity), p.at is None, p.at or 0))
+    return _joined(sorted(folded.values(), key=lambda p: (order.index(p.severity), p.at is None, p.at or 0)))
+
+
+def _joined(problems: list[Problem]) -> list[Problem]:
+    """A finding and a check that blame the same rule are told as one."""
+    joined: list[Problem] = []
+    for problem in problems:
+        for at, other in enumerate(joined):
+            finding, script = (other, problem) if problem.check else (problem, other)
+            if (
+                (finding.check is None and script.check is not None and script.monitor is None)
+                and finding.severity == script.severity
+                and finding.rules[0] in script.rules
+            ):
+                joined[at] = attrs.evolve(script, monitor=finding)
+                break
+        else:
+            joined.append(problem)
+    return joined
 
 
 def headline(result: Result) -> str:
@@ -88,5 +120,6 @@ def headline(result: Result) -> str:
     if result.reason:
         return printable_lines(result.reason)[0]
     if problems := problems_of(result):
-        return f"{', '.join(problems[0].rules)}: {problems[0].text}".removeprefix(": ")
+        first = problems[0].monitor or problems[0]
+        return f"{', '.join(first.rules)}: {first.text}".removeprefix(": ")
     return ""

@@ -1,0 +1,82 @@
+"""What a run is told, and what follows from that for one scenario."""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+
+import attrs
+
+from whisperer_sim.client.settings import Settings
+from whisperer_sim.messages.message import MASK
+from whisperer_sim.scenario.expectation import Timing
+from whisperer_sim.scenario.library import bundled_folder
+from whisperer_sim.scenario.steps import Scenario
+from whisperer_sim.server.config import Config
+from whisperer_sim.session.identity import DROP_COPY_SERVER
+from whisperer_sim.venue.config import VenueConfig
+from whisperer_sim.venue.routes import CLIENT_SENDS
+from whisperer_sim.wire.catalogue import Wires, load_wires
+
+_PASSWORD = re.compile(r"((?<![0-9])(?:554|925)=|--password[= ])[^\x01|\s]+")
+
+
+@attrs.frozen(kw_only=True)
+class Conditions:
+    """What is the same for every scenario of a run."""
+
+    config: Config = attrs.Factory(Config)
+    wires: Wires = attrs.Factory(load_wires)
+    host: str = "127.0.0.1"
+    wire: str = "fix"
+    cues: frozenset[str] | None = frozenset()
+    """None for a client that obeys them all."""
+    timing: Timing = attrs.Factory(Timing)
+    heartbeat: int = 1
+    startup: float = 20.0
+    """Seconds from a client's start to its first Logon."""
+
+
+def reason_to_skip(scenario: Scenario, conditions: Conditions) -> str | None:
+    if scenario.profiles and conditions.config.profile not in scenario.profiles:
+        return f"only for profile {', '.join(scenario.profiles)}"
+    wires = ("fix",) if scenario.session == DROP_COPY_SERVER else scenario.wires
+    if wires and conditions.wire not in wires:
+        return f"only for --wire {wires[0]}"
+    if conditions.cues is not None and (missing := [c for c in scenario.cues if c not in conditions.cues]):
+        return f"needs --cues {','.join(missing)}"
+    return None
+
+
+def arrange(scenario: Scenario, conditions: Conditions) -> tuple[Config, Settings]:
+    """Picks the session for the client, and makes sure that the gateway has it."""
+    config, kind = conditions.config, scenario.session or "Orders"
+    heartbeat = conditions.heartbeat if scenario.heartbeat is None else scenario.heartbeat
+    settings = Settings(host=conditions.host, wire=conditions.wire, heartbeat=heartbeat)
+    if config.users:
+        settings = attrs.evolve(settings, username=config.users[0].name, password=config.users[0].password)
+    # The client starts with no state, and has to reach whichever session the scenario is about.
+    users = tuple(attrs.evolve(user, sessions=(), next_in=1, next_out=1) for user in config.users)
+    config = attrs.evolve(config, users=users, schedule=None)
+    if config.venues and Path(scenario.source).resolve().is_relative_to(bundled_folder().resolve()):
+        # They are written for a venue's defaults: one that is set to fail logons would fail a good client.
+        config = attrs.evolve(config, venues=tuple(VenueConfig(v.name, v.model) for v in config.venues))
+    if kind == DROP_COPY_SERVER:
+        return config, attrs.evolve(settings, target=kind, heartbeat=max(2, heartbeat))
+    models = [scenario.venue] if scenario.venue else [m for m in CLIENT_SENDS if kind in CLIENT_SENDS[m]]
+    venue = next((venue.name for venue in config.venues if venue.model in models), None)
+    if venue is None:
+        venue = models[0]
+        if config.venues:
+            added = VenueConfig(venue := f"{venue}-for-scenario", models[0])  # type: ignore[arg-type]
+            config = attrs.evolve(config, venues=(*config.venues, added))
+    return config, attrs.evolve(settings, target=f"{venue}.{kind}")
+
+
+def without_passwords(text: str, config: Config) -> str:
+    """Engines log the Logon that they send, and people put passwords on command lines."""
+    for password in sorted((user.password for user in config.users), key=len, reverse=True):
+        # A very short one would mask half of the text, and the default is an ordinary word.
+        if len(password) >= 4 and password != Settings().password:
+            text = text.replace(password, MASK)
+    return _PASSWORD.sub(rf"\1{MASK}", text)
