@@ -50,7 +50,8 @@ def console(context: click.Context, /, attach: bool, **options: Any) -> int:
         return 0
     service = Service.take(options)
     if service.control_port is None:  # the screen always works through the API, which is then its alone
-        service = attrs.evolve(service, control_port=0, control_token=secrets.token_urlsafe())
+        token = secrets.token_urlsafe()
+        service = attrs.evolve(service, control_port=0, control_token=token, private_control=True)
     with _running(service) as (ports, ended):
         remote = Remote(service.control_host, ports["control_port"] or 0, service.control_token)
         show(remote, f"{service.gateway.host}:{ports['port']}  {service.gateway.config.profile}", ended)

@@ -47,6 +47,7 @@ class Feed:
         """This console's own, while they are unfinished."""
         self.findings = {"fail": 0, "warn": 0}
         self.lost = False
+        self._objection: str | None = None
         self._order = itertools.count()
         # One queue each, so that what is hidden cannot push the rest off the end.
         self._entries: dict[str, deque[Entry]] = {name: deque(maxlen=_KEPT) for name in ("", *FILTERS[:2])}
@@ -82,6 +83,9 @@ class Feed:
         is_beat = message == "Heartbeat" and "TestReqID" not in event["fields"]
         kind = HEARTBEATS if is_beat else MARKET_DATA if message in _PRICES else ""
         detail = event["detail"][:_LONGEST_DETAIL] + "..." * (len(event["detail"]) > _LONGEST_DETAIL)
+        if event["type"] == "finding" and detail == self._objection:
+            detail = "as above"
+        self._objection = detail if event["type"] == "objection" else None
         line = Line(event["kind"], event["title"], detail)
         entry = Entry(next(self._order), event["time"][11:23], event["party"], event["session"], line)
         self._entries[kind].append(entry)

@@ -87,7 +87,7 @@ def _entry_lines(entry: Entry, width: int) -> list[str]:
     if entry.line is not None:
         head, body = styled_line(entry.line).divide([_INDENT - _MARGIN])
     elif entry.style == "typed":
-        head, body = Text(">>>> ", "bold"), Text.assemble((f" {entry.text} ", "bold reverse"))
+        head, body = Text.assemble((">>>>", "bold black on cyan"), " "), Text.assemble((entry.text, "bold"))
     elif entry.style == "help":
         time, head, body = Text(), Text("  "), Text(entry.text)
         body.highlight_regex(r"^\S.*?(?=  )|^  .*", "cyan")

@@ -66,6 +66,8 @@ class Service:
     ready_file: Path | None
     transcript: Path | None
     pcap: Path | None
+    private_control: bool = False
+    """The control port is the console's own, and is not announced."""
 
     @classmethod
     def take(cls, options: dict[str, Any]) -> Service:
@@ -103,10 +105,11 @@ class Service:
                 )
             # Only once every port is ours: a second `serve` by mistake must not empty the first one's files.
             self._open_files(gateway, stack)
+            announced = ports | {"control_port": None} if self.private_control else ports
             with gateway:
-                gateway.journal.record(Note(self._greeting(ports)), None)
+                gateway.journal.record(Note(self._greeting(announced)), None)
             if self.ready_file:
-                _write_ready_file(self.ready_file, ports)
+                _write_ready_file(self.ready_file, announced)
             yield ports
             await gateway.shut_down()
 

@@ -53,7 +53,7 @@ class Controller:
         gateway = self.gateway
         self._monitors.stop(gateway.clock.now)
         gateway.drop_all("reset")
-        gateway.venues.apply(gateway.venues.market.end_week())
+        gateway.venues.market.reset()
         for key in {*gateway.sessions, *(SessionKey(*name) for name in gateway.store.names())}:
             ledger = gateway.sessions[key].ledger if key in gateway.sessions else gateway.store.ledger(key)
             numbers = gateway.accounts.starting_numbers(key)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
 from collections.abc import Iterable
 from typing import Literal
@@ -33,6 +34,7 @@ MOST_UNFINISHED = 100
 MOST_KEPT = 1_000
 _MOST_KEPT_CHARACTERS = 2 << 20
 _MOST_REMARKS = 100
+_LONG_SCRIPT = 1_000
 _PASSIVE = (steps.Let, steps.Wait, steps.Repeat, steps.Cue)
 
 
@@ -114,10 +116,9 @@ class Plays:
             types = {variable: lane.types[variable] for variable in lane.variables}
         else:
             types = _types_set_by(play.player.scenario for play in self._armed if play.wanted == name)
+        read = functools.partial(parse, script, "script", rules=RULES, variables=types)
         # A long script takes a second to parse, which sessions must not wait for.
-        scenario = await trio.to_thread.run_sync(
-            lambda: parse(script, "script", rules=RULES, variables=types)
-        )
+        scenario = await trio.to_thread.run_sync(read) if len(script) > _LONG_SCRIPT else read()
         if scenario.profiles and self._gateway.config.profile not in scenario.profiles:
             raise Refusal(409, f"The script is for --profile {' or '.join(scenario.profiles)}.")
         if len(self.unfinished()) >= MOST_UNFINISHED:

@@ -11,6 +11,7 @@ from whisperer_sim.session import events
 from whisperer_sim.session.transitions import State
 
 MOST_ENTRIES = 2_000
+_MOST_CHARACTERS = 200_000
 _ROUTINE = {"Heartbeat", "TestRequest", "SequenceResetGapFill", "ResendRequest", "Reject"}
 _ALWAYS = {"Logon", "Logout", "LogoutResponse", "UserRequest"}
 _GAP_MAKERS = {"skip", "lose", "disconnect", "corrupt", "truncate"}
@@ -43,6 +44,8 @@ class Recording:
         """Those that a scenario could wait for, and the faults. It begins with the connection's Logon."""
         self.gaps: list[Gap] = []
         self.is_full = False
+        self._characters = 0
+        self._probes: set[object] = set()
         self._silent = False
         self._types_seen: set[str] = set()
 
@@ -53,16 +56,25 @@ class Recording:
             for event in self.events
             if logons and event.index >= logons[-1] and not self.session.is_away and _sets_the_scene(event)
         ]
-        self.takes, self.gaps, self.is_full, self._silent = [], [], False, False
+        # Later statements may use the variables.
+        self.takes = [
+            take
+            for take in self.takes
+            if all(isinstance(s, steps.Let) for s in take.player.scenario.statements())
+        ]
+        self._characters = sum(len(take.player.scenario.text) for take in self.takes)
+        self.gaps, self._probes, self.is_full, self._silent = [], set(), False, False
 
     def add(self, player: Player) -> None:
-        self.is_full |= len(self.takes) >= MOST_ENTRIES
+        self._characters += len(player.scenario.text)
+        self.is_full |= len(self.takes) >= MOST_ENTRIES or self._characters > _MOST_CHARACTERS
         if not self.is_full:
             gateway, ledger = self.session.gateway, self.session.ledger
             self.takes.append(
                 Take(player, gateway.journal.count, gateway.clock.now, ledger.next_in, ledger.next_out)
             )
             self._types_seen.clear()
+            self._probes |= _test_ids(player.scenario)
 
     def hear(self, event: events.Event) -> None:
         if self.is_full:
@@ -78,7 +90,7 @@ class Recording:
         if type(event) is events.Received:
             message = event.message
             if message.name == "Heartbeat":
-                return bool(self.takes) and message.get("TestReqID") in self._scripted_probes()
+                return message.get("TestReqID") in self._probes
             if message.name == "TestRequest":
                 silent, self._silent = self._silent, False
                 return silent
@@ -94,17 +106,9 @@ class Recording:
             return True
         if type(event) is events.StateChanged:
             return event.new is State.ESTABLISHED
+        if type(event) is events.Finding:
+            return bool(self.takes) and event.severity == "fail"
         return type(event) in (events.Disconnected, events.NumbersReset)
-
-    def _scripted_probes(self) -> set[object]:
-        return {
-            term.value.constant
-            for take in self.takes[-3:]
-            for send in take.player.scenario.statements()
-            if isinstance(send, steps.Send) and send.message == "TestRequest"
-            for term in send.terms
-            if term.field.name == "TestReqID" and term.value and term.value.constant
-        }
 
     def _note_gap(self, fault: events.Fault) -> None:
         """Only where a statement made it on the spot does `next_out`, just before, name the number."""
@@ -116,9 +120,20 @@ class Recording:
             self.gaps.append(Gap(step, fault.index))
 
 
+def _test_ids(scenario: steps.Scenario) -> set[object]:
+    return {
+        term.value.constant
+        for send in scenario.statements()
+        if isinstance(send, steps.Send) and send.message == "TestRequest"
+        for term in send.terms
+        if term.field.name == "TestReqID" and term.value and term.value.constant
+    }
+
+
 def _is(event: events.Event, name: str) -> bool:
     return isinstance(event, events.Received) and event.message.name == name
 
 
 def _sets_the_scene(event: events.Event) -> bool:
-    return not (isinstance(event, events.Fault) or _is(event, "Heartbeat") or _is(event, "TestRequest"))
+    provoked = isinstance(event, (events.Fault, events.Finding))
+    return not (provoked or _is(event, "Heartbeat") or _is(event, "TestRequest"))

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import attrs
 
 from whisperer_sim.control import Refusal
-from whisperer_sim.control.recording import MOST_ENTRIES, Recording, Take
+from whisperer_sim.control.recording import Recording, Take
 from whisperer_sim.messages.message import to_bytes
 from whisperer_sim.scenario import steps
 from whisperer_sim.scenario.vocabulary import message_types
@@ -23,6 +23,9 @@ _ABSOLUTE = re.compile(
     rf"""("(?:\\.|[^"])*"|'(?:\\.|[^'])*')|\s\b(next_in|next_out|{_NUMBERS})\s*=\s*(\d+)\b(?!\s*[-+*/.])""",
     re.IGNORECASE,
 )
+_UNWRITABLE = re.compile("[\x00-\x1f\x7f\udc80-\udcff]")
+_CUES = {"UserRequest": "venue-logon", "NewOrderMultileg": "order"}
+_UNPROMPTED = 1.0
 _LEAVES_789_ALONE = {"delay", "delay receiving", "withhold", "split", "coalesce", "stall", "venue", "refuse"}
 
 
@@ -37,11 +40,8 @@ class _Statement:
 
 
 def _quoted(text: str) -> str:
-    return (
-        '"'
-        + "".join(chr(b) if 32 <= b < 127 and b not in b'"\\' else f"\\x{b:02x}" for b in to_bytes(text))
-        + '"'
-    )
+    escaped = text.replace("\\", "\\\\").replace('"', '\\"')
+    return '"' + _UNWRITABLE.sub(lambda found: f"\\x{to_bytes(found[0]).hex()}", escaped) + '"'
 
 
 def _statements(takes: list[Take]) -> list[_Statement]:
@@ -108,7 +108,7 @@ class _Teller:
         self._missing = False
         """Whether `missing` holds what the client's next Logon has to ask for."""
         self._provoked = self._in_order = False
-        self._logging_out = self._needs_pause = False
+        self._logging_out = self._needs_pause = self._retrying = self._asked_for_venue = False
         self._beats, self._seconds = 0, 0.0
         """How long the armed faults took to fire since the last line."""
         self._said: set[int] = set()
@@ -168,16 +168,20 @@ class _Teller:
         match event:
             case events.Fault():
                 self._fault(event)
+            case events.Finding():
+                self.lines.append(f"# Here the client broke {event.rule}.")
             case events.NumbersReset():
                 self._missing = False
             case events.StateChanged():
                 self._expect(event, "established")
-                self._provoked, self._in_order, self._needs_pause = False, True, True
+                self._provoked = self._retrying = False
+                self._in_order = self._needs_pause = True
             case events.Disconnected():
                 # After a Logout either side may be the first to close.
                 if event.by == "client" and not self._logging_out:
-                    self._expect(event, "disconnect")
-                self._time, self._logging_out, self._in_order = event.time, False, False
+                    self._leaves(event)
+                self._time = self._time if self._retrying else event.time
+                self._logging_out = self._in_order = False
             case events.Received():
                 self._received(event)
 
@@ -196,25 +200,49 @@ class _Teller:
     def _received(self, event: events.Received) -> None:
         message = event.message
         if message.name == "Logon":
-            self._logons += 1
-            if self._missing and message.get("ResetSeqNumFlag") != "Y" and self._logons > 1:
-                self._expect(event, "Logon NextExpectedMsgSeqNum=missing", " [SYNC-9]", overrules=True)
-            elif self._logons > 1:
-                self._expect(event, "Logon")
-            self._missing = False
-        elif message.name in ("Logout", "LogoutResponse"):
-            if message.name == "Logout" and not self._provoked and event.index not in self._typed:
-                self.lines.append("cue logout")
-            self._logging_out = True
-            self._expect(event, message.name)
+            self._logon(event)
+        elif message.name == "Logout" and self._provoked:
+            self._leaves(event)
+        elif message.name == "Logout":
+            self._cue(event, "logout")
+            self._expect(event, "Logout")
         elif message.name == "Heartbeat":
             self._expect(event, f"Heartbeat TestReqID={_quoted(message['TestReqID'])}")
-        elif message.name == "TestRequest" or (self._trades and message.name in message_types()):
+        elif message.name in ("TestRequest", "LogoutResponse"):
             self._expect(event, message.name)
+        elif self._trades and message.name in message_types():
+            again = message.name == "UserRequest" and self._asked_for_venue
+            if message.name in _CUES and event.time > self._time + _UNPROMPTED and not again:
+                self._cue(event, _CUES[message.name])
+            self._asked_for_venue |= message.name == "UserRequest"
+            self._expect(event, message.name)
+        self._logging_out |= message.name in ("Logout", "LogoutResponse")
+
+    def _logon(self, event: events.Received) -> None:
+        """How often a refused client tries again depends on the timing, so only its first try is expected."""
+        self._logons += 1
+        if self._logons > 1 and not self._retrying:
+            if self._missing and event.message.get("ResetSeqNumFlag") != "Y":
+                self._expect(event, "Logon NextExpectedMsgSeqNum=missing", " [SYNC-9]", overrules=True)
+            else:
+                self._expect(event, "Logon")
+        self._missing, self._retrying = False, True
+
+    def _leaves(self, event: events.Event) -> None:
+        """With a gap open, what counts is the next Logon, however the client gets there."""
+        if not self._missing and not self._retrying:
+            self._expect(event, "Logout or disconnect")
+
+    def _cue(self, event: events.Event, name: str) -> None:
+        """The client acted unprompted, so a person had told it to."""
+        if f"cue {name}" not in self.lines[-1:]:
+            self.lines.append(f"cue {name}")
+        self._time = event.time
 
     def _expect(self, event: events.Event, what: str, rule: str = "", *, overrules: bool = False) -> None:
         if overrules or event.index not in self._typed:
-            usual = _USUAL_RECONNECT if what.startswith("Logon") else grace(self._recording.session.heartbeat)
+            connecting = what.startswith(("Logon", "established"))
+            usual = _USUAL_RECONNECT if connecting else grace(self._recording.session.heartbeat)
             took = event.time - self._time if self._time else 0
             within = f" within 2 * grace + {math.ceil(1.5 * took)}s" if took > usual else ""
             self.lines.append(f"expect {what}{within}{rule}")
@@ -225,11 +253,14 @@ class _Teller:
 def retell(recording: Recording, title: str) -> str:
     session, teller = recording.session, _Teller(recording)
     if not any(not each.failed for each in _statements(recording.takes)):
-        raise Refusal(409, f"Nothing has been played on {session.key} yet.")
+        why = (
+            "The recording is full" if recording.is_full else f"Nothing has been played on {session.key} yet"
+        )
+        raise Refusal(409, f"{why}.")
     teller.tell()
     header = [
         f"# Recorded with --profile {session.gateway.config.profile} --wire {session.wire}.",
-        *([f"# Only the first {MOST_ENTRIES:,} statements and events were kept."] * recording.is_full),
+        *(["# The recording filled up, and this is only its beginning."] * recording.is_full),
         f"scenario {_quoted(title)}",
         f"session {session.key.type}",
     ]

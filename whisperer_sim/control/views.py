@@ -77,7 +77,7 @@ def session_view(lane: Lane) -> Json:
         "heartbeat": session.heartbeat,
         "heartbeat_age": None if session.is_away or beat is None else round(gateway.clock.now - beat, 3),
         "venue_state": gateway.venues.market.state(key) if key.venue else None,
-        "faults": session.faults.describe() if session.faults else [],
+        "faults": (session.faults.describe() if session.faults else []) + gateway.venues.market.armed(key),
         "variables": {name: lane.types[name] for name in lane.variables},
     }
 
