@@ -47,7 +47,7 @@ def _label(event: events.Event) -> str:
 def _fold(hidden: Sequence[events.Event]) -> Row:
     counts = Counter(map(_label, hidden)).most_common(4)
     detail = printable(", ".join(f"{count:,} x {label}" for label, count in counts))
-    return Row(kind="fold", title=f"{len(hidden):,} more", detail=detail)
+    return Row(kind="fold", title=f"{len(hidden):,} more events:", detail=detail)
 
 
 def _marks(problems: Iterable[Problem]) -> dict[int, str]:
@@ -98,7 +98,9 @@ def whole(result: Result, problems: Iterable[Problem]) -> list[Row]:
         shown = [*shown[: _MOST_ROWS // 2], *shown[-_MOST_ROWS // 2 :], *near]
     rows = _rows(result, result.events, set(shown), marks)
     if result.events and (dropped := result.events[0].index):
-        rows.insert(0, Row(kind="fold", title=f"{dropped:,} more", detail="beyond the journal's limit"))
+        rows.insert(
+            0, Row(kind="fold", title=f"{dropped:,} earlier events", detail="beyond the journal's limit")
+        )
     return rows
 
 
