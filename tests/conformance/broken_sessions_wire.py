@@ -188,7 +188,7 @@ class ReadsSbe(Engine):
             data = data[length:]
 
 
-@breaks("WIRE-8", "wrong-marker", wires=SBE)
+@breaks("WIRE-8", "wrong-marker", wires=SBE, also="SYNC-9")
 class IgnoresMarker(ReadsSbe):
     def read(self, raw, *_):
         return b"MFMF" + raw[4:]

@@ -1,7 +1,5 @@
 """The monitors, against a client that is hand-written FIX on a timetable."""
 
-import datetime
-
 import pytest
 import trio
 import trio.testing
@@ -35,7 +33,7 @@ def findings(*script, profile="baseline"):
                 elif isinstance(step, str):
                     kind, _, rest = step.partition("|")
                     seq += "|34=" not in step
-                    stamp = datetime.datetime.now(datetime.UTC).strftime("%Y%m%d-%H:%M:%S")
+                    stamp = gateway.clock.stamp
                     header = f"49=alice|56=clob.Orders|52={stamp}" + ("" if "|34=" in step else f"|34={seq}")
                     await stream.send_all(frame(f"{kind}|{header}|{rest}"))
                 else:

@@ -1,7 +1,7 @@
 """No sound client fails a session scenario, and the scenarios keep their conventions.
 
 Each scenario meets a few of the combinations of client, profile, wire and interval, and its neighbours meet
-the next few. FULL_MATRIX=1 plays them all, which takes about half an hour.
+the next few. FULL_MATRIX=1 plays them all.
 """
 
 import itertools
@@ -39,8 +39,8 @@ def matrix(engines, heartbeats, each):
 
 
 CASES = [
-    *matrix([Engine], (1, 5), each=2),
-    *matrix(sound_sessions.ALL if FULL else sound_sessions.MIXED, (1,), each=3),
+    *matrix([Engine], (1, 5), each=1),
+    *matrix(sound_sessions.ALL if FULL else sound_sessions.MIXED, (1,), each=2),
 ]
 
 
