@@ -1,5 +1,6 @@
 """Reads a gateway's settings from TOML, or from the same tables given as Python values."""
 
+import functools
 import re
 import tomllib
 import types
@@ -55,6 +56,7 @@ def _origin(kind: Any) -> Any:
     return typing.get_origin(kind)
 
 
+@functools.cache
 def _converter() -> cattrs.Converter:
     converter = cattrs.Converter(forbid_extra_keys=True)
     for kind in _SCALARS:

@@ -103,8 +103,9 @@ class Whisperer:
         elif not market.accepts(key, name):
             reason = f"a client may not send it on the {key.type} session of venue {quoted(key.venue)}"
             session.refuse(Cause.NOT_ALLOWED, message, reason)
-        elif name != "UserRequest" and market.state(key) != "logged on":
-            session.refuse(Cause.VENUE_LOGGED_OFF, message, "the venue is not logged on; send a UserRequest")
+        elif name != "UserRequest" and (state := market.state(key)) != "logged on":
+            advice = "wait for the UserNotification" if state == "logging on" else "send a UserRequest"
+            session.refuse(Cause.VENUE_LOGGED_OFF, message, f"the venue is not logged on; {advice}")
         elif flaw := first_flaw(self.canonical.schema.messages[name], message):
             session.refuse(CAUSE_OF_FLAW[flaw.kind], message, flaw.text)
         elif refused := self._venues.apply(market.receive(key, message)):

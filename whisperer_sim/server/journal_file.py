@@ -14,6 +14,8 @@ def write_journal(
     gateway: Gateway, path: Path, what: str, render: Callable[[Event], bytes], header: bytes = b""
 ) -> Iterator[None]:
     """`what` names the file in errors. A write that fails ends the file, and not the gateway."""
+    if gateway.store.is_at(path):
+        raise InputError(f"{path}: the {what} would overwrite the store. Name another file.")
     try:
         file = path.open("wb")
         file.write(header)

@@ -4,9 +4,9 @@ import enum
 import json
 import re
 
-from whisperer_sim.messages.message import UNKNOWN, Message, to_bytes
+from whisperer_sim.messages.message import UNKNOWN, Message
 from whisperer_sim.messages.persistence import SESSION_MESSAGES
-from whisperer_sim.messages.validation import quoted
+from whisperer_sim.messages.validation import fits, quoted
 from whisperer_sim.session.actions import Object
 from whisperer_sim.session.profiles import Switches
 
@@ -85,16 +85,11 @@ def _business_reject(cause: Cause, offender: Message, text: str) -> Message:
         return error_report(cause, text)
     fields = {
         "RefSeqNum": str(offender.seq),
-        "RefMsgType": offender.header["MsgType"] if _fits(offender.header["MsgType"], 8) else "?",
+        "RefMsgType": offender.header["MsgType"] if fits(8, offender.header["MsgType"]) else "?",
         "BusinessRejectReason": cause.reject_reason,
         "Text": json.dumps({"Subject": cause.subject, "Text": text}),
     }
     reference = offender.fields.get(_REFERENCES.get(offender.name, ""), "")
-    if _fits(reference, 64):
+    if fits(64, reference):  # it may be the very thing that was invalid
         fields["BusinessRejectRefID"] = reference
     return Message("BusinessMessageReject", fields)
-
-
-def _fits(value: str, most: int) -> bool:
-    """The value may be the very thing that was invalid, and the answer has to be valid on every wire."""
-    return 0 < len(to_bytes(value)) <= most and "\0" not in value

@@ -1,0 +1,106 @@
+"""Limits, hostile text and errors of our own: none of them harms another session."""
+
+import pytest
+import trio.testing
+
+from tests.core.peer import Peer, order, running
+from whisperer_sim.cli.tape_style import styled
+from whisperer_sim.session import events
+from whisperer_sim.session.narration import transcript_lines
+
+HUGE = 10**18 - 9
+
+
+async def test_a_message_is_refused_by_its_declared_length(autojump_clock):
+    async with running(limits={"message_bytes": 500}) as rig:
+        peer = await rig.peer().establish()
+        await peer.stream.send_all(b"8=FIXT.1.1\x019=501\x0135=")
+        await peer.expect_close()
+        assert "over the limit of 500" in rig.events(events.Objection)[0].text
+
+
+async def test_the_oldest_pending_connection_makes_room_and_sessions_are_limited(autojump_clock):
+    async with running(limits={"pending_connections": 2, "sessions": 1}) as rig:
+        oldest, second = rig.peer(), rig.peer(user="bob")
+        peer = await rig.peer().establish()
+        await oldest.expect_close()
+        await second.logon()
+        await second.expect_close()
+        await peer.ping()
+        assert rig.objections == [("LIMIT", "closed")] * 2
+
+
+@pytest.mark.parametrize(("reports", "seconds"), [(40, 1), (1, 61)])
+async def test_a_slow_reader_is_dropped_and_told_so_at_its_next_logon(autojump_clock, reports, seconds):
+    async with running(limits={"queued_bytes": 3000}) as rig:
+        ours, theirs = trio.testing.lockstep_stream_pair()
+        rig.gateway.accept(ours)
+        peer = await Peer(theirs).establish("108=0")
+        for number in range(reports):
+            rig.report(peer, str(number))
+        await trio.sleep(seconds)
+        replay = [m for m in (await rig.peer(after=peer).establish()).replay if m[35] == "U2"]
+        assert [m[58] for m in replay if m[147] != "MFAPIForcedDisconnect"] == [*map(str, range(reports))]
+        assert len(replay) == reports + 1
+
+
+async def test_absurd_numbers_cost_no_time(autojump_clock):
+    async with running(users=[{"name": "alice", "password": "secret", "next_out": HUGE}]) as rig:
+        peer = rig.peer()
+        await peer.logon(seq=HUGE)
+        await peer.expect("35=A|789=1", f"35=4|34=1|36={HUGE + 1}")
+        await peer.send(f"35=4|123=Y|36={HUGE + 1}", seq=1, resent=True)
+        peer.next_out = HUGE + 1
+        await peer.synchronise()
+        await peer.ping()
+
+
+async def test_large_messages_do_not_pile_up_in_the_journal(rig, autojump_clock):
+    peer = await rig.peer().establish()
+    for _ in range(36):
+        await peer.send("35=0|112=" + "x" * 1_000_000)
+        await peer.ping()
+    assert sum(len(event.message.raw) for event in rig.events(events.Received)) < 34_000_000
+
+
+async def test_an_error_of_ours_costs_one_connection(rig, autojump_clock, monkeypatch):
+    peer, other = await rig.peer().establish(), await rig.peer(user="bob").establish()
+    monkeypatch.setattr(rig.session(peer).connection.machine, "receive", lambda *_: 1 / 0)
+    await peer.send("35=0")
+    await peer.expect_close()
+    await other.ping()
+    assert "ZeroDivisionError" in rig.crashes.pop()
+
+
+async def test_a_clients_bytes_come_back_unchanged_and_stay_text_on_the_tape(rig, autojump_clock):
+    odd = "é\udcff\x1b[2J[red]\n\u202e"
+    peer = await rig.peer().log_on_to_venue()
+    await peer.send(f"35=1|112={odd}", order(odd))
+    await peer.expect(f"112={odd}", f"11={odd}")
+    await peer.drop()
+    assert (await rig.peer(after=peer).establish()).replay[0][11] == odd
+    shown = "".join(styled(event).plain for event in rig.gateway.journal)
+    assert shown.isprintable() and r"é\xff\x1b[2J[red]\x0a\u202e" in shown
+
+
+@pytest.mark.parametrize(
+    "write",
+    [
+        lambda peer: peer.wire(peer.logon_text("554=hunter2|925=hunter2|95=7|96=hunter2")),
+        lambda peer: peer.wire(peer.logon_text("554=hunter2"))[:-2] + b"x\x01",
+        lambda peer: peer.wire(peer.logon_text("554=hunter2")).replace(b"\x01", b"|"),
+        lambda peer: peer.wire(peer.logon_text("554=a|0554=hunter2")),
+        lambda peer: peer.wire(peer.logon_text("554=|553=alice554=hunter2")),
+        lambda peer: peer.wire(peer.logon_text("554=|108=30554=hunter2")),
+        lambda peer: peer.wire(peer.logon_text("554=a\x01hunter2")),
+        lambda peer: peer.wire(peer.logon_text()) + peer.wire("35=0|554=hunter2"),
+        lambda peer: peer.wire(peer.logon_text()) + peer.wire("35=BE|924=1|554=hunter2"),
+        lambda peer: peer.wire("35=ZZ|554=hunter2"),
+    ],
+)
+async def test_a_password_is_masked_wherever_it_stands(rig, autojump_clock, write):
+    peer = rig.peer()
+    await peer.stream.send_all(write(peer))
+    await trio.sleep(1)
+    kept = "".join(repr(e) + transcript_lines(e) + styled(e).plain for e in rig.gateway.journal)
+    assert "hunter2" not in kept and "554=***" in kept
