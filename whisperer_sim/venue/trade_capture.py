@@ -4,6 +4,9 @@ from whisperer_sim.messages.message import Fields, Message
 from whisperer_sim.venue.port import Filled
 
 _EXECUTING_FIRM, _ENTERING_TRADER = "1", "36"
+# The values that FIX 4.4 has. A validating engine rejects the whole report for any other.
+_ROLES = {str(role) for role in range(1, 39) if role != 23}
+_SOURCES = set("123456789ABCDEFGHI")
 
 
 def trade_capture_report(fill: Filled, report_id: str, stamp: str) -> Message:
@@ -16,11 +19,11 @@ def trade_capture_report(fill: Filled, report_id: str, stamp: str) -> Message:
     parties = [
         {
             "PartyID": party["PartyID"],
-            "PartyIDSource": party.get("PartyIDSource", "D"),
+            "PartyIDSource": party["PartyIDSource"] if party.get("PartyIDSource") in _SOURCES else "D",
             "PartyRole": party["PartyRole"],
         }
         for party in report.get("NoPartyIDs", ())
-        if "PartyID" in party
+        if "PartyID" in party and party.get("PartyRole") in _ROLES
     ] or [
         {"PartyID": fill.session.venue, "PartyIDSource": "D", "PartyRole": _EXECUTING_FIRM},
         {"PartyID": fill.session.user, "PartyIDSource": "D", "PartyRole": _ENTERING_TRADER},
@@ -43,7 +46,7 @@ def trade_capture_report(fill: Filled, report_id: str, stamp: str) -> Message:
         "OrdStatus": "1" if report.get("OrdStatus") == "1" else "2",
         "PreviouslyReported": "N",
         "Symbol": symbol,
-        "SecurityType": report.get("SecurityType") or leg.get("LegSecurityType", "SPT"),
+        "SecurityType": "FOR",  # FIX 4.4's one value for foreign exchange
         "LastPx": leg.get("LegLastPx") or report["LastPx"],
         "LastQty": leg.get("LegLastQty") or report["LastQty"],
         "TradeDate": trade_date,

@@ -188,6 +188,7 @@ class Gaps(_Recovery):
             seen = f"only one from {self._requests[-1][0]} to {self._requests[-1][1]:g}"
         text = f"number {self._holes[0].start} never reached the client: expected {wanted}, received {seen}"
         self.case.find("DC-1", text, timed=True)
+        del self._holes[0]  # said once; and the client has evidently moved on
 
     def _unanswered(self) -> None:
         test = self._tests.pop(0)
