@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Generator, Iterator
+import sys
+from collections.abc import Generator, Iterator, Sequence
+from importlib.machinery import ModuleSpec, PathFinder
 from typing import TYPE_CHECKING, Any
 
 import pytest
@@ -13,7 +15,16 @@ if TYPE_CHECKING:
 _GATEWAY: pytest.StashKey[Whisperer] = pytest.StashKey()
 
 
+class _Unrewritten:
+    """pytest recompiles every module of a plugin's package: slow, in each run that cannot cache them."""
+
+    def find_spec(self, name: str, path: Sequence[str] | None, target: object = None) -> ModuleSpec | None:
+        return PathFinder.find_spec(name, path) if name.startswith("whisperer_sim.") else None
+
+
 def pytest_configure(config: pytest.Config) -> None:
+    sys.meta_path.insert(0, finder := _Unrewritten())
+    config.add_cleanup(lambda: sys.meta_path.remove(finder) if finder in sys.meta_path else None)
     config.addinivalue_line(
         "markers",
         "whisperer(**options): options for the `whisperer` fixture, such as profile, users, strict or allow.",

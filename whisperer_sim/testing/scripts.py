@@ -162,6 +162,7 @@ class Scripts:
         scenario, rest, since = script.scenario, _without_precondition(script.scenario), None
         if rest is not None and session.state is State.ESTABLISHED:
             scenario, rest = rest, None
+            matched = max(matched, self._history.established[session.key])
         if logging_on is not None and logging_on.session == session.key:
             since = logging_on.index
         elif rest is None and _opens_by_expecting(scenario):

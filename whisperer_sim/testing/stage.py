@@ -131,11 +131,15 @@ class Stage:
         limit = None if timeout is None else seconds("timeout", timeout)
         await self._wait_while(lambda: any(script.ended is None for script in self._scripts), limit)
         self._fail()
-        with self.gateway:
-            for script in self._scripts:
-                if script.running:
-                    script.running.stop("the test stopped waiting")
-        self._fail()
+        if running := [player for script in self._scripts if (player := script.running)]:
+            with self.gateway:
+                for player in running:
+                    player.stop("the test stopped waiting")
+            waited = self._timeout if limit is None else limit
+            advice = (
+                f"The wait ended at the timeout of {waited:g} s. If more is due, raise it or use `within`."
+            )
+            raise Failure(self._verdict.account([*self._verdict.problems(), advice]))
         if unplayed := list(self._verdict.unplayed()):
             raise Failure(self._verdict.account(unplayed))
 
