@@ -42,9 +42,8 @@ async def test_a_bad_logon_is_refused_and_takes_nobodys_reports(rig, autojump_cl
 async def test_a_fill_of_each_product_is_reported(rig, autojump_clock, legs):
     office = await rig.classic().establish()
     fill = await trade(rig, legs=legs)
-    product = re.search("609=(...)", legs)[1]
     report = await office.expect(
-        f"35=AE|49=MF|56=office|150=F|17={fill[17]}|39=2|570=N|55=EUR/USD|167={product}|31={fill[31]}|32=1000|"
+        f"35=AE|49=MF|56=office|150=F|17={fill[17]}|39=2|570=N|55=EUR/USD|167=FOR|31={fill[31]}|32=1000|"
         f"75={fill[75]}|64={fill[588]}|552=1|54=2|37={fill[37]}|11=o1|1=alice|15=EUR|120=USD|448=bank|447=D"
     )
     assert re.fullmatch(r"\d{8}-\d\d:\d\d:\d\d\.\d{3}", report[60]) and report[571]

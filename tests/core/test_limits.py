@@ -2,13 +2,44 @@
 
 import pytest
 import trio.testing
+from rich.console import Console
 
-from tests.core.peer import Peer, order, running
-from whisperer_sim.cli.tape_style import styled
+from tests.core.peer import ClassicPeer, Peer, order, running
+from whisperer_sim.cli.tape_style import Painter
+from whisperer_sim.messages.errors import InputError
+from whisperer_sim.server.transcript import write_transcript
 from whisperer_sim.session import events
 from whisperer_sim.session.narration import transcript_lines
 
 HUGE = 10**18 - 9
+
+
+def tape(rig):
+    return Painter(Console(width=80, color_system=None)).render(list(rig.gateway.journal))
+
+
+async def test_a_logon_has_a_lower_limit_of_size(rig, autojump_clock):
+    peer = rig.peer()
+    await peer.logon("58=" + "x" * 100_000)
+    await peer.expect_close()
+    assert rig.objections == [("LOGON-1", "closed")]
+
+
+async def test_a_flood_of_resend_requests_that_is_never_read_meets_the_limit(autojump_clock):
+    async with running(drop_copy=True, limits={"queued_bytes": 10_000}) as rig:
+        ours, theirs = trio.testing.lockstep_stream_pair()
+        rig.gateway.accept(ours, dialect=rig.drop_copy)
+        office = await ClassicPeer(theirs).establish()
+        for _ in range(12):
+            await office.send("35=2|7=1|16=0")
+        await trio.sleep(1)
+        assert rig.events(events.Disconnected)[0].reason == "the client reads too slowly"
+
+
+async def test_a_transcript_never_overwrites_the_store(tmp_path):
+    async with running(store=tmp_path / "store") as rig:
+        with pytest.raises(InputError, match="overwrite"), write_transcript(rig.gateway, tmp_path / "store"):
+            pass
 
 
 async def test_a_message_is_refused_by_its_declared_length(autojump_clock):
@@ -79,8 +110,9 @@ async def test_a_clients_bytes_come_back_unchanged_and_stay_text_on_the_tape(rig
     await peer.expect(f"112={odd}", f"11={odd}")
     await peer.drop()
     assert (await rig.peer(after=peer).establish()).replay[0][11] == odd
-    shown = "".join(styled(event).plain for event in rig.gateway.journal)
-    assert shown.isprintable() and r"é\xff\x1b[2J[red]\x0a\u202e" in shown
+    shown = tape(rig)
+    assert max(map(len, shown.split("\n"))) <= 80
+    assert shown.replace("\n", "").isprintable() and r"é\xff\x1b[2J[red]\x0a\u202e" in shown
 
 
 @pytest.mark.parametrize(
@@ -102,5 +134,5 @@ async def test_a_password_is_masked_wherever_it_stands(rig, autojump_clock, writ
     peer = rig.peer()
     await peer.stream.send_all(write(peer))
     await trio.sleep(1)
-    kept = "".join(repr(e) + transcript_lines(e) + styled(e).plain for e in rig.gateway.journal)
+    kept = "".join(repr(e) + transcript_lines(e) for e in rig.gateway.journal) + tape(rig)
     assert "hunter2" not in kept and "554=***" in kept

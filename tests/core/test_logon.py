@@ -186,7 +186,7 @@ async def test_closing_and_reconnecting_at_once_is_no_rival_logon():
         assert rig.objections == []
 
 
-async def test_the_header_may_come_in_any_order_and_with_a_skewed_clock(rig):
+async def test_the_header_may_come_in_any_order_and_with_a_skewed_clock(rig, autojump_clock):
     peer = rig.peer()
     await peer.stream.send_all(frame(f"35=A|52={TIME}|56=clob.Orders|49=a|98=0|34=1|108=0|789=1|553=a|554=b"))
     await peer.expect("35=A|56=a|108=0")

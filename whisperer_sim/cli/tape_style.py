@@ -3,7 +3,7 @@
 from rich.console import Console
 from rich.text import Text
 
-from whisperer_sim.session.events import Event
+from whisperer_sim.session.events import Event, Finding
 from whisperer_sim.session.narration import ARROWS, Line, clock_time, narrate, party
 
 STYLES = {
@@ -18,10 +18,6 @@ STYLES = {
 }
 _DETAIL_STYLES = {"fault": "yellow", "problem": "red", "warning": "yellow"}
 _INDENT = 18
-
-
-def styled(event: Event) -> Text:
-    return styled_line(narrate(event))
 
 
 def styled_line(line: Line) -> Text:
@@ -40,6 +36,7 @@ class Painter:
     def __init__(self, console: Console | None = None) -> None:
         self._console = console or Console()
         self._party = ""
+        self._detail = ""
 
     def render(self, events: list[Event]) -> str:
         console = self._console
@@ -48,7 +45,11 @@ class Painter:
                 if (name := party(event)) != self._party:
                     self._party = name
                     console.rule(Text(name, "bold"), align="left", style="dim")
-                self._print(Text.assemble((clock_time(event), "dim"), " ", styled(event)))
+                line = narrate(event)
+                repeats, self._detail = line.detail == self._detail, line.detail
+                if repeats and isinstance(event, Finding):  # a verdict on the gateway's own objection
+                    line = line._replace(detail="as above")
+                self._print(Text.assemble((clock_time(event), "dim"), " ", styled_line(line)))
         return capture.get()
 
     def _print(self, line: Text) -> None:

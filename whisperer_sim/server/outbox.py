@@ -53,6 +53,8 @@ class Outbox:
         self._items: deque[Item] = deque()
         self.size = 0
         """The bytes of the messages that are queued."""
+        self.replayed = 0
+        """The bytes of the latest share of a replay."""
         self.paused_until = -math.inf
         self.hangup: Hangup | None = None
         """Set once `take` has reached it."""
@@ -82,7 +84,9 @@ class Outbox:
             return b""
         items, record = self._items, self._record
         out: list[bytes] = []
-        share = _REPLAY_BYTES if replay else 0
+        share = 0
+        if replay:
+            share, self.replayed = _REPLAY_BYTES, 0
         while items:
             item = items.popleft()
             if type(item) is Sent:
@@ -99,6 +103,7 @@ class Outbox:
                     break
                 size = sum(len(one.raw) for one in batch if type(one) is Sent)
                 self.size += size
+                self.replayed += size
                 share -= size or 256
                 items.extendleft(reversed(batch))
             elif type(item) is Part:

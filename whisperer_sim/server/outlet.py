@@ -38,7 +38,8 @@ class Outlet:
             link.write(data, self._on_delivery() if self._expiring else None)
         if hangup := outbox.hangup or self.urgent:
             return hangup
-        if outbox.size + link.size > (most := self._gateway.config.limits.queued_bytes):
+        # A replay waits for the client by itself. Counted, it could drop the client at every logon.
+        if outbox.size + link.size - outbox.replayed > (most := self._gateway.config.limits.queued_bytes):
             self._too_slow(f"more than {most} bytes were waiting for it", can_tell=outbox.is_empty)
         if outbox.can_move(now):
             link.want_turn()
