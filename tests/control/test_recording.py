@@ -50,6 +50,7 @@ LOSE = ("when sending ErrorReport: lose", "send ErrorReport Subject=VenueSeqNumE
     [
         (["skip 3", 20], GAP),
         (["skip 3"], GAP),
+        (['let missing = "mine"', "skip 3", 20], "let missing_ = next_out"),
         (
             ["let n = 2", "logout", 5, None, "skip n", 20],
             "\n\nlet n = 2\nexpect established\nwait maxtx\nlet",

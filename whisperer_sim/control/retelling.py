@@ -102,6 +102,12 @@ class _Teller:
         self._trades = any(
             isinstance(each.step.statement, steps.VenueAct) and not each.failed for each in self._statements
         )
+        played = (s for take in recording.takes for s in take.player.scenario.statements())
+        taken = {statement.name for statement in played if isinstance(statement, steps.Let)}
+        self._variable = "missing"
+        while self._variable in taken:
+            self._variable += "_"
+        self._recovery = f"Logon NextExpectedMsgSeqNum={self._variable}"
         self.lines: list[str] = []
         self._time = 0.0
         self._logons = 0
@@ -124,7 +130,7 @@ class _Teller:
         if self._missing:
             self.lines.append("# The client had not recovered when this was saved.")
             self.lines += ["send Heartbeat", "wait maxtx", "disconnect"]
-            self.lines += ["expect Logon NextExpectedMsgSeqNum=missing [SYNC-9]", "expect established"]
+            self.lines += [f"expect {self._recovery} [SYNC-9]", "expect established"]
         elif self._needs_pause:
             self.lines.append("wait maxtx")
 
@@ -151,7 +157,7 @@ class _Teller:
             if self._needs_pause and each.take.time > self._time + _NOTICEABLE_PAUSE:
                 self.lines.append("wait maxtx")
         if self._in_order and any(gap.step is step for gap in self._recording.gaps):
-            self.lines.append("let missing = next_out")
+            self.lines.append(f"let {self._variable} = next_out")
             self._missing, self._in_order = True, False
         if isinstance(statement, steps.SendRaw) or (
             isinstance(statement, steps.Send)
@@ -223,7 +229,7 @@ class _Teller:
         self._logons += 1
         if self._logons > 1 and not self._retrying:
             if self._missing and event.message.get("ResetSeqNumFlag") != "Y":
-                self._expect(event, "Logon NextExpectedMsgSeqNum=missing", " [SYNC-9]", overrules=True)
+                self._expect(event, self._recovery, " [SYNC-9]", overrules=True)
             else:
                 self._expect(event, "Logon")
         self._missing, self._retrying = False, True
