@@ -346,6 +346,12 @@ def test_every_scenario_and_rule_has_a_broken_client():
     assert binding <= {rule for _, _, rule in BROKEN}
 
 
+@pytest.mark.parametrize(("price", "verdict"), [("1.1", "fail"), ('"cheap"', "pass")])
+def test_only_an_invalid_report_may_be_rejected(price, verdict):
+    result = script(f"send TradeCaptureReport LastPx={price}\nexpect Reject", engine=rejects("ExecID"))
+    assert result.verdict == verdict, story(result)
+
+
 class DeafAfterAGap(ClassicEngine):
     def answer(self, request):
         if not self.asked_from:

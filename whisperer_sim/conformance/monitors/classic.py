@@ -11,9 +11,10 @@ from collections import OrderedDict
 from collections.abc import Callable
 
 from whisperer_sim.conformance.monitors.case import Case, Duty, Monitor, number
+from whisperer_sim.messages.dropcopy import drop_copy_schema
 from whisperer_sim.messages.message import Message
 from whisperer_sim.messages.persistence import SESSION_MESSAGES
-from whisperer_sim.messages.validation import quoted
+from whisperer_sim.messages.validation import first_flaw, quoted
 from whisperer_sim.session import events
 from whisperer_sim.session.error_reports import describe
 
@@ -294,7 +295,9 @@ class Rejects(Monitor):
         message = event.message
         if message.name not in ("Reject", "BusinessMessageReject") or message.poss_dup or self._scripted:
             return
-        if report := self._sound.get(number(message, "RefSeqNum") or 0):
+        report = self._sound.get(number(message, "RefSeqNum") or 0)
+        # A script may have sent an invalid one on purpose.
+        if report and not first_flaw(drop_copy_schema().messages[report.name], report.message):
             again = report.resent or report.message.get("PossResend") == "Y"
             text = f"{describe(message)} refuses {describe(report.message)}, which is valid"
             why = f": {quoted(message['Text'])}" if "Text" in message else ""
