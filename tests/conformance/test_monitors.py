@@ -111,3 +111,7 @@ def test_a_reset_after_a_drop_warns_and_one_after_a_logout_does_not():
 def test_a_heartbeat_after_the_clients_logout_warns_and_a_request_fails():
     assert findings(*OPENING, "35=5", "35=0") == {("LOGOUT-3", "warn")}
     assert findings(*OPENING, "35=5", "35=BE|924=1") == {("LOGOUT-3", "fail")}
+
+
+def test_a_resend_request_is_named_during_a_logout_too():
+    assert ("WIRE-6", "fail") in findings(*OPENING, "35=5", "35=2|7=1|16=0")

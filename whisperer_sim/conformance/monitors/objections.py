@@ -2,6 +2,7 @@
 
 from whisperer_sim.conformance.monitors.case import Monitor
 from whisperer_sim.session import events
+from whisperer_sim.session.error_reports import describe
 
 # Other monitors judge these from the wire, where they can tell a late client from a late gateway.
 _JUDGED_ELSEWHERE = {"HB-4", "LOGOUT-3", "LIMIT", "VENUE-2", "VENUE-4", "QUOTE-3", "QUOTE-4", "ORDER-4"}
@@ -9,6 +10,11 @@ _NUMBERING = {"SYNC-3", "SYNC-8", "DC-1"}
 
 
 class Objections(Monitor):
+    def received(self, event: events.Received) -> None:
+        """During a logout the gateway refuses every message alike, and so does not name this breach."""
+        if self.case.closing and not self.case.classic and event.message.name == "ResendRequest":
+            self.case.find("WIRE-6", f"{describe(event.message)} is not part of the protocol", event)
+
     def other(self, event: events.Event) -> None:
         if type(event) is not events.Objection or event.rule in _JUDGED_ELSEWHERE:
             return
