@@ -2,12 +2,12 @@
 
 import contextlib
 
-from whisperer_sim.messages.message import Message, to_text
+from whisperer_sim.messages.message import UNKNOWN, Message, to_text
 from whisperer_sim.session.error_reports import Cause, error_report, untranslatable
 from whisperer_sim.session.events import Sent
 from whisperer_sim.session.machine import SYNC_COMPLETE
 from whisperer_sim.store.store import Resend
-from whisperer_sim.wire.codec import Codec, Unencodable
+from whisperer_sim.wire.codec import Codec, Garbled, Unencodable
 from whisperer_sim.wire.fix.codec import FixCodec
 
 
@@ -48,16 +48,14 @@ class Envelope:
 
     def new(self, message: Message, seq: int, stamp: str, body: bytes | None = None) -> Sent:
         """Raises `Unencodable`. `body` saves encoding again what the store was given."""
+        if body is not None and self._stamper is not None and not message.header:
+            # The journal keeps only the bytes: most reports are never looked at again.
+            raw = self._stamper.stamp(message.name, seq, stamp.encode(), body)
+            return Sent(message.name, seq, False, raw, self._decode)
         addressed = self.address(message, seq, stamp)
         if message.name == "LogonResponse" and self.codec.name == "fix":  # only SBE echoes the user (WIRE-8)
             addressed.fields = {name: value for name, value in message.fields.items() if name != "Username"}
-        if self._stamper is None or message.header:
-            return Sent(message.name, seq, addressed.poss_dup, self.codec.encode(addressed), addressed)
-        if body is None:
-            body = self._canonical.encode_body(message)
-        return Sent(
-            message.name, seq, False, self._stamper.stamp(message.name, seq, stamp.encode(), body), addressed
-        )
+        return Sent(message.name, seq, addressed.poss_dup, self.codec.encode(addressed), addressed)
 
     def again(self, step: Resend | range, stamp: str) -> Sent:
         """One step of a replay (SYNC-1, WIRE-5)."""
@@ -78,4 +76,7 @@ class Envelope:
             return self.new(Message(report.name, report.fields, header), seq, stamp)
 
     def _decode(self, raw: bytes) -> Message:
-        return self._canonical.parse(raw, raw.index(b"\x0135=") + 1, "gateway")
+        try:
+            return self._canonical.parse(raw, raw.index(b"\x0135=") + 1, "gateway")
+        except Garbled:  # a scenario can send any tag, and a data field's makes nonsense of the rest
+            return Message(UNKNOWN)

@@ -15,13 +15,15 @@ from whisperer_sim.venue.recent import REMEMBERED, Recent
 from whisperer_sim.venue.refusals import USED_BEFORE, is_resend
 
 _TRADE, _QUOTED = "F", "D"
+_USED_BEFORE_BYTES = USED_BEFORE.encode()
 
 
 class OrderIds(Monitor):
     """Goes by the venue's rejection: only the venue knows which orders it acted on, and it knows all week."""
 
     def sent(self, event: events.Sent) -> None:
-        if not event.resent and event.damage != "duplicate":
+        # The bytes are searched first, as decoding every report would slow the order path.
+        if not event.resent and event.raw.find(_USED_BEFORE_BYTES) >= 0 and event.damage != "duplicate":
             message = event.message
             if message.fields.get("Text") == USED_BEFORE:
                 self._reused(message, event)

@@ -7,51 +7,19 @@ import re
 from collections.abc import Iterator
 
 from whisperer_sim.messages.fixt import DATA_LENGTHS, HEADER, length_field
-from whisperer_sim.messages.message import Fields, Message, Side, to_bytes, to_text
-from whisperer_sim.messages.schema import Field, Group, Kind, MessageType, Schema, walk
+from whisperer_sim.messages.message import Message, Side, to_bytes, to_text
+from whisperer_sim.messages.schema import Field, Kind, MessageType, Schema, walk
 from whisperer_sim.messages.standin import standin
 from whisperer_sim.wire.codec import MAX_MESSAGE_BYTES, Corruption, Garbled, Unencodable
 from whisperer_sim.wire.fix.framing import TRAILER_BYTES, TRAILERS, Framer, checksum, seal
 from whisperer_sim.wire.fix.parser import Parser
+from whisperer_sim.wire.fix.writer import Writer
 
 # A garbled message may have the wrong separator before a password, or none, or a stray SOH inside it.
 _PASSWORD = re.compile(rb"((?:554|925)=)([^\x01]*(?:\x01+(?!\d+=)[^\x01]+)*)")
 _RAW_DATA = re.compile(rb"\x0195=(\d{1,7})\x0196=")
 _HEADER_PREFIXES = [(field.name, f"{field.tag}=") for field in list(HEADER.values())[3:]]
 _SBE_ONLY = {("LogonResponse", "Username")}  # WIRE-8
-
-
-class _Writer:
-    """Writes one level of a message in the schema's order."""
-
-    def __init__(self, members: tuple[Field | Group, ...]) -> None:
-        self._steps: list[tuple[str, str, _Writer | str | None]] = []
-        for member in members:
-            special: _Writer | str | None = None
-            if isinstance(member, Group):
-                special = _Writer(member.members)
-            elif member.kind is Kind.DATA:
-                special = f"{length_field(member).tag}="
-            self._steps.append((member.name, f"{member.tag}=", special))
-
-    def write(self, fields: Fields, out: list[str]) -> None:
-        left = len(fields)
-        for name, prefix, special in self._steps:
-            if name in fields:
-                value = fields[name]
-                if special is None:
-                    out.append(prefix + value)
-                elif isinstance(special, str):
-                    out += (f"{special}{len(to_bytes(value))}", prefix + value)
-                elif value:
-                    out.append(f"{prefix}{len(value)}")
-                    for entry in value:
-                        special.write(entry, out)
-                left -= 1
-                if not left:
-                    return
-        # A tag that the schema lacks goes by its number.
-        out += [f"{name}={value}" for name, value in fields.items() if name.isdigit()]
 
 
 def _check_for_swallowed_password(logon: Message) -> None:
@@ -67,7 +35,7 @@ class FixCodec:
     def __init__(self, schema: Schema, *, begin_string: str = "FIXT.1.1") -> None:
         self.schema = schema
         self._begin = b"8=%b\x01" % begin_string.encode()
-        self._writers: dict[str, _Writer] = {}
+        self._writers: dict[str, Writer] = {}
         self._parsers: dict[MessageType | None, Parser] = {}
         self._types: dict[Side, dict[str, MessageType]] = {"client": {}, "gateway": {}}
         for message_type in schema.messages.values():
@@ -81,7 +49,6 @@ class FixCodec:
             for member in walk(message_type.members)
             if isinstance(member, Field) and member.kind is Kind.DATA
         ]
-        self._data_names = {member.name for member in data}
         length_tags = {length.tag for length in (*DATA_LENGTHS.values(), *map(length_field, data))}
         self._length_tags = re.compile(rb"\x01(?:%b)=" % b"|".join(b"%d" % tag for tag in length_tags))
 
@@ -108,20 +75,8 @@ class FixCodec:
 
     def stored_form(self, message: Message) -> bytes:
         """The body, after the one header field that belongs to the message and not to its sending."""
-        pairs = self._pairs(message)
-        body = "\x01".join(pairs).encode("utf-8", "surrogateescape")
-        if body.count(1) >= len(pairs):  # SBE text may hold an SOH, with which no replay could read the body
-            body = self.encode_body(Message(message.name, self._without_soh(message.fields)))
+        body = self.encode_body(message)
         return b"97=Y\x01" + body if message.header and message.header.get("PossResend") == "Y" else body
-
-    def _without_soh(self, fields: Fields) -> Fields:
-        clean: Fields = {}
-        for name, value in fields.items():
-            if isinstance(value, list):
-                clean[name] = [self._without_soh(entry) for entry in value]
-            else:
-                clean[name] = value if name in self._data_names else value.replace("\x01", "|")
-        return clean
 
     def decode_body(self, name: str, body: bytes) -> Message:
         """The reverse of `stored_form`."""
@@ -137,18 +92,12 @@ class FixCodec:
 
     def encode_body(self, message: Message) -> bytes:
         """The fields after the header, each with its SOH."""
-        return "\x01".join(self._pairs(message)).encode("utf-8", "surrogateescape")
-
-    def _pairs(self, message: Message) -> list[str]:
         name = message.name
         writer = self._writers.get(name)
         if writer is None:
             members = tuple(m for m in self._type(name).members if (name, m.name) not in _SBE_ONLY)
-            writer = self._writers[name] = _Writer(members)
-        out: list[str] = []
-        writer.write(message.fields, out)
-        out.append("")
-        return out
+            writer = self._writers[name] = Writer(members)
+        return writer.write(message.fields).encode("utf-8", "surrogateescape")
 
     def encode(self, message: Message) -> bytes:
         header = message.header
@@ -214,9 +163,12 @@ class Stamper:
         head = self._heads.get(name)
         if head is None:
             head = self._heads[name] = b"35=" + self._schema.messages[name].msg_type.encode() + self._route
-        if first_sent is not None:
-            body = b"43=Y\x01122=%b\x01%b" % (first_sent, body)
-        return seal(self._begin, b"%b%d\x0152=%b\x01%b%b" % (head, seq, time, self._version, body))
+        if first_sent is None:
+            rest = b"%b%d\x0152=%b\x01%b%b" % (head, seq, time, self._version, body)
+        else:
+            values = head, seq, time, self._version, first_sent, body
+            rest = b"%b%d\x0152=%b\x01%b43=Y\x01122=%b\x01%b" % values
+        return seal(self._begin, rest)
 
 
 @functools.cache

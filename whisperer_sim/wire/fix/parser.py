@@ -10,10 +10,11 @@ import attrs
 
 from whisperer_sim.messages.fixt import DATA_LENGTHS, HEADER, length_field
 from whisperer_sim.messages.message import UNKNOWN, Fields, Flaw, Message, to_bytes
-from whisperer_sim.messages.schema import Field, Group, Kind, MessageType
+from whisperer_sim.messages.schema import Field, Group, Kind, MessageType, walk
 from whisperer_sim.messages.timestamps import parse_timestamp
 from whisperer_sim.messages.validation import quoted, requirement
 from whisperer_sim.wire.codec import MAX_GROUP_ENTRIES, Garbled
+from whisperer_sim.wire.fix.shapes import Shapes
 
 _MOST_FLAWS = 8
 _FRAMING = {"8": "BeginString", "9": "BodyLength", "10": "CheckSum"}
@@ -52,6 +53,7 @@ class Parser:
         }
         self._add(message_type.members if message_type else (), None)
         self._slots |= {str(f.tag): _Slot(_Role.HEADER, f.name, None, f) for f in list(HEADER.values())[2:]}
+        self._shapes = Shapes({m.name: m for m in walk(message_type.members if message_type else ())})
 
     def _add(self, members: tuple[Field | Group, ...], owner: Group | None) -> None:
         for member in members:
@@ -69,6 +71,12 @@ class Parser:
 
     def parse(self, body: str, raw: bytes) -> Message:
         """`body` runs from the MsgType field to the last value, without the final SOH."""
+        if known := self._shapes.read(body):
+            _check_header(known[0], raw)
+            return Message(self._name, known[1], known[0], raw)
+        return self._read_fields(body, raw)
+
+    def _read_fields(self, body: str, raw: bytes) -> Message:
         slots, plain, in_header = self._slots, _Role.PLAIN, _Role.HEADER
         header: dict[str, str] = {}
         fields: Fields = {}
@@ -92,7 +100,10 @@ class Parser:
             reading.take(pair, tag, value, slot, pairs)
             target, owner = reading.target, reading.owner
         _check_header(header, raw)
-        return Message(self._name, fields, header, raw, reading.finish() if reading else ())
+        message = Message(self._name, fields, header, raw, reading.finish() if reading else ())
+        if not message.flaws and not (reading and reading.has_data):
+            self._shapes.learn(body, message)
+        return message
 
 
 def _check_header(header: dict[str, str], raw: bytes) -> None:
@@ -121,6 +132,7 @@ class _Reading:
         self._open: list[_OpenGroup] = []
         self._flaws: list[Flaw] = []
         self._unknown: list[Flaw] = []
+        self.has_data = False
         self.target = fields
         self.owner: Group | None = None
 
@@ -130,7 +142,7 @@ class _Reading:
             raise Garbled("WIRE-2", "a field is not of the form tag=value", self._raw)
         if slot is not None and slot.role is _Role.LENGTH:
             tag, value = slot.data_tag, self._read_data(slot, value, rest)
-            slot = self._slots.get(tag)
+            slot, self.has_data = self._slots.get(tag), True
         elif slot is not None and isinstance(slot.member, Field) and slot.member.kind is Kind.DATA:
             raise Garbled("WIRE-2", f"{slot.member.label} must follow its length field", self._raw)
         if slot is None:
