@@ -312,3 +312,10 @@ class ChokesOnFlood(Engine):
         super().accept(message)
         if message.seq > 1000:
             self.close()
+
+
+@breaks("HB-3", "missed-heartbeats", verdict="warn")
+class NamesItsBeats(Engine):
+    def beat(self):
+        self.beat_at += self.settings.heartbeat
+        self.write(Message("Heartbeat", {"TestReqID": self.time.stamp}))

@@ -8,7 +8,6 @@ import trio
 
 from whisperer_sim.client.engine import Engine
 from whisperer_sim.client.reference import ReferenceClient
-from whisperer_sim.messages.message import Message
 from whisperer_sim.messages.persistence import CLIENT_PERSISTS
 from whisperer_sim.wire.codec import Garbled
 
@@ -203,12 +202,6 @@ class ProbesEarly(Engine):
             self.silence_at = self.time.now + 1.2 * self.settings.heartbeat
 
 
-class NamesItsBeats(Engine):
-    def beat(self):
-        self.beat_at += self.settings.heartbeat
-        self.write(Message("Heartbeat", {"TestReqID": self.time.stamp}))
-
-
 class LogsOnToVenue(Engine):
     def open(self):
         super().open()
@@ -290,7 +283,7 @@ class Remote(ReadsLate, LogsOutOnGarbage, LogsOnToVenue, StaysAwayWhenSentAway, 
     pass
 
 
-class Classic(BeatsWhenIdle, ReplaysLast, NamesItsBeats, WritesMilliseconds, DistrustsWholeRead):
+class Classic(BeatsWhenIdle, ReplaysLast, WritesMilliseconds, DistrustsWholeRead):
     pass
 
 

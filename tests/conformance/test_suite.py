@@ -47,7 +47,10 @@ CASES = [
 @pytest.mark.parametrize(("name", "engine", "profile", "wire", "heartbeat"), CASES)
 def test_a_sound_client_passes(name, engine, profile, wire, heartbeat):
     result = play(name, engine, profile=profile, wire=wire, heartbeat=heartbeat)
-    assert result.verdict == "pass", story(result)
+    stayed_away = (
+        issubclass(engine, sound_sessions.StaysAwayWhenSentAway) and "assume " in SCENARIOS[name].text
+    )
+    assert result.verdict == ("skip" if stayed_away else "pass"), story(result)
     notes = [event.text for event in result.events if isinstance(event, events.Note)]
     # Only a drop may find that the client has already left.
     assert not [text for text in notes if "does nothing" in text and not text.startswith("disconnect")]

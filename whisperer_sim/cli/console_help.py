@@ -36,6 +36,7 @@ STATEMENTS: dict[str, tuple[str, ...]] = {
         "expect established",
     ),
     "should": ("should Logout", "The same, but only warn"),
+    "assume": ("assume connect", "The same, but just end the script"),
     "venue": (
         "venue reject order",
         "Direct the venue",

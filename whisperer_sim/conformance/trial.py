@@ -168,6 +168,8 @@ class _Trial:
         elif error := next((check for check in checks if check.status == "error"), None):
             reason = f"the scenario cannot be played: {error}"
             verdicts -= {"error"} if "fail" in verdicts else set()  # a client's fault can derail the script
+        elif self.player is not None and self.player.inapplicable and not verdicts & {"fail", "warn"}:
+            verdicts, reason = {"skip"}, self.player.inapplicable
         order: tuple[Verdict, ...] = ("error", "skip", "fail", "warn", "pass")
         return Result(
             name=name,

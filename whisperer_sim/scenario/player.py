@@ -64,6 +64,8 @@ class Player:
         """The journal's index just after the latest match."""
         self.step: steps.Step | None = None
         """The statement being played or waited on."""
+        self.inapplicable: str | None = None
+        """Why the script ended at an `assume`."""
         self.finished = trio.Event()
         self._gateway = gateway
         self._timing = timing or Timing()
@@ -131,7 +133,7 @@ class Player:
                 seen="this fault never fired",
             )
             for f in self.faults
-            if not f.fired and not f.lifted
+            if not (f.fired or f.lifted or self.inapplicable)
         ]
 
     def _remember(self, event: events.Event) -> None:
@@ -173,7 +175,7 @@ class Player:
             self._script_error(self.step, "internal error")
             raise
         else:
-            if deadline is None or self.verdict in ("fail", "error"):
+            if deadline is None or self.inapplicable or self.verdict in ("fail", "error"):
                 self._finish()
             else:
                 self._alarm.set(deadline)
@@ -207,7 +209,7 @@ class Player:
                 self._gateway.on_logon.remove(self._logged_on)
             return
         self._gateway.journal.unsubscribe(self._hear, self.session.key)
-        if self.checks and self.verdict in ("pass", "warn"):
+        if self.checks and not self.inapplicable and self.verdict in ("pass", "warn"):
             self.session.record(events.Note(self.scenario.title or self.scenario.source, "passed"))
 
     def _look_up(self, name: str, variables: dict[str, Value], last: Message | None) -> Value:
@@ -328,6 +330,10 @@ class Player:
             if isinstance(match, events.Received):
                 self.last = match.message
         check = waiting.result(match, clock.now)
-        self._note(check)
-        if check.status == "failed":
+        if expect.assumed and check.status != "met":
+            self.inapplicable = f"line {step.line} assumes {check.expected}, which the protocol leaves open"
+            self.session.record(events.Note(f"the scenario ends here: {self.inapplicable}"))
+        else:
+            self._note(check)
+        if check.status == "failed" or self.inapplicable:
             yield math.inf

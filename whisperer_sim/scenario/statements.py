@@ -5,6 +5,8 @@ from collections.abc import Callable, Collection
 from decimal import Decimal
 from typing import Any
 
+import attrs
+
 from whisperer_sim.messages.errors import suggestion
 from whisperer_sim.messages.message import to_bytes
 from whisperer_sim.scenario import steps
@@ -59,6 +61,7 @@ class StatementParser:
         parsers: dict[str, Callable[[], steps.Statement]] = {
             "expect": lambda: self._expect(only_warns=False),
             "should": lambda: self._expect(only_warns=True),
+            "assume": lambda: attrs.evolve(self._expect(only_warns=True), assumed=True),
             "wait": lambda: steps.Wait(values.duration()),
             "let": self._let,
             "repeat": lambda: steps.Repeat(values.count(0)),

@@ -49,6 +49,8 @@ class Expect:
     within: Expression | None = None
     never_for: Expression | None = None
     rule: str | None = None
+    assumed: bool = False
+    """The client is free not to do this, and then the rest of the scenario does not apply to it."""
 
 
 @attrs.frozen

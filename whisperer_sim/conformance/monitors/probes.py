@@ -41,6 +41,7 @@ class TestRequests(Monitor):
         self._ours: list[events.Sent] = []
         self._theirs: list[events.Received] = []
         self._stray: str | None = None
+        self._warned_of_stray = False
         self._must_test = not self.case.classic and self.case.switches.client_test_request == "expected"
 
     def logon(self, event: events.Received) -> None:
@@ -72,7 +73,7 @@ class TestRequests(Monitor):
 
     def _heartbeat(self, event: events.Received) -> None:
         if (at := _answered_by(event.message, self._ours)) is None:
-            self._stray = event.message.get("TestReqID") or self._stray
+            self._unasked(event)
             return
         self.case.answer = event
         request = self._ours.pop(at)
@@ -82,6 +83,16 @@ class TestRequests(Monitor):
             # A client that works through a backlog in order is not late. A beat could pass for no such work.
             working = at == 0 and "TestReqID" in request.message
             self._answer.by(max(self._ours[0].time + self.case.grace, event.time + MAXTX if working else 0))
+
+    def _unasked(self, event: events.Received) -> None:
+        if (test_id := event.message.get("TestReqID")) is None:
+            return
+        self._stray = test_id
+        # With a TestRequest open it may be a wrong answer, which the deadline judges.
+        if not (self._ours or self._excused or self._warned_of_stray):
+            self._warned_of_stray = True
+            text = f"has TestReqID(112) {quoted(test_id)}, but answers no TestRequest"
+            self.case.find("HB-3", f"{describe(event.message)} {text}", event, warn=True)
 
     def sent(self, event: events.Sent) -> None:
         name = event.name
