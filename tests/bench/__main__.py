@@ -103,7 +103,9 @@ def fixture(runs):
     def each_test(name):
         with servers.scratch() as folder:
             (folder / "test_it.py").write_text(_FIXTURE_TESTS.format(fixture=name))
-            output = subprocess.check_output([sys.executable, "-m", "pytest", "-qs"], cwd=folder, text=True)
+            output = subprocess.check_output(
+                [sys.executable, "-m", "pytest", "-qs", "-pno:asyncio"], cwd=folder, text=True
+            )
         return [float(output.split("seconds ")[1].split()[0])]
 
     [used], [unused] = medians(runs, lambda: each_test("whisperer"), lambda: each_test("request"))

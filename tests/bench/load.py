@@ -66,6 +66,8 @@ class Client:
             assert size, f"closed after {seen} reports and {tail!r}"
             seen += buffer.count(REPORT, 0, size) + (tail[-5:] + buffer[: min(size, 5)]).count(REPORT)
             tail = (tail + buffer[max(0, size - 2000) : size])[-2000:]
+            if size < 16384 and seen < count:
+                time.sleep(0.0005)  # waking for each of a peer's small writes would take a core from it
         assert seen == count
         return tail
 

@@ -1,5 +1,6 @@
 """The `whisperer-sim` command: finds the subcommand, and turns errors into exit codes."""
 
+import gc
 import importlib
 import io
 import os
@@ -70,6 +71,9 @@ def _run() -> int:
 
 
 def main() -> None:
+    # Imports and messages leave few cycles, and searching for them as often as usual costs a tenth of
+    # start-up and a fifth of an order's time.
+    gc.set_threshold(100_000, 10, 10)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     sys.exit(_run())

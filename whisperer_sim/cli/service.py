@@ -111,7 +111,7 @@ class Service:
                 gateway.journal.record(Note(self._greeting(announced)), None)
             if self.ready_file:
                 _write_ready_file(self.ready_file, announced)
-            _calm_the_collector()
+            gc.freeze()  # what start-up made stays for good, and need not be searched for cycles
             yield ports
             await gateway.shut_down()
 
@@ -187,12 +187,6 @@ def _scenario(selector: str, gateway: GatewayOptions) -> Scenario:
     if scenario.profiles and gateway.config.profile not in scenario.profiles:
         raise InputError(f"{selector} is for --profile {' or '.join(scenario.profiles)}.")
     return scenario
-
-
-def _calm_the_collector() -> None:
-    """Messages form no cycles, and by default the search for cycles would take a fifth of an order's time."""
-    gc.freeze()
-    gc.set_threshold(20_000, 20, 20)
 
 
 def _allow_many_sockets() -> None:
