@@ -140,6 +140,12 @@ class TakesTrafficForHeartbeats(Engine):
         self.listen()
 
 
+@breaks("HB-4", "beat-is-no-answer", verdict="warn")
+class TakesAnyHeartbeatForTheAnswer(Engine):
+    def on_heartbeat(self, message):
+        super().on_heartbeat(Message("Heartbeat", {"TestReqID": self.test_id or ""}))
+
+
 class Echoes(Engine):
     def answer(self, request):
         if not self.answered_test:

@@ -1,7 +1,7 @@
 """Clients with one bug each in their 789, or in a replay in either direction."""
 
 from tests.conformance.broken_sessions import FIX, breaks
-from tests.conformance.sound_sessions import HangsUp, Waits
+from tests.conformance.sound_sessions import HangsUp, Unhurried, Waits
 from whisperer_sim.client.engine import Engine
 from whisperer_sim.messages.message import Message
 
@@ -73,6 +73,15 @@ class CountsDuplicates(Waits):
 class WoundBackByGapFill(Engine):
     def on_gap_fill(self, message):
         self.next_in = int(message["NewSeqNo"])
+
+
+class BacksOff(Unhurried):
+    pause = 5
+
+
+@breaks("SYNC-9", "gap-fill-backwards")
+class WoundBackAndSlowToReturn(WoundBackByGapFill):
+    client = BacksOff
 
 
 @breaks("SYNC-9", "truncated-message", wires=FIX)

@@ -243,6 +243,16 @@ class ReadsLate(Timed):
         self.later(0.9, super().feed, data)
 
 
+class SavesEachNumber(Timed):
+    """A disk write for each message holds it to 200 a second."""
+
+    free_at = 0
+
+    def receive(self, message):
+        self.free_at = max(self.free_at, self.time.now) + 0.005
+        self.later(self.free_at - self.time.now, super().receive, message)
+
+
 class WritesUnevenly(Timed):
     """Each message takes its own time, up to nearly half of MaxTx."""
 
@@ -259,9 +269,11 @@ class WritesUnevenly(Timed):
 
 
 class Unhurried(ReferenceClient):
+    pause = 1.8
+
     async def run(self, connect):
         async def after_a_pause():
-            await trio.sleep(1.8)
+            await trio.sleep(self.pause)
             return await connect()
 
         await super().run(after_a_pause)

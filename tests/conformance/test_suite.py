@@ -56,6 +56,12 @@ def test_a_sound_client_passes(name, engine, profile, wire, heartbeat):
     assert not [text for text in notes if "does nothing" in text and not text.startswith("disconnect")]
 
 
+@pytest.mark.parametrize("name", [name for name, scenario in SCENARIOS.items() if "volume" in scenario.tags])
+def test_volume_is_no_test_of_speed(name):
+    result = play(name, sound_sessions.SavesEachNumber)
+    assert result.verdict == "pass", story(result)
+
+
 @pytest.mark.parametrize("name", [name for name in SCENARIOS if "/refused-" in name])
 def test_a_refusal_is_for_the_numbers_that_the_name_gives(name):
     result = play(name, Engine)
