@@ -36,7 +36,8 @@ class Client:
         if "logs" in self.quirks:
             os.write(1, data + b"\n")
         self.next_out += 1
-        self.socket.sendall(data + b"10=%03d\x01" % (sum(data) % 256))
+        end = b"" if "unended" in self.quirks else b"\x01"
+        self.socket.sendall(data + b"10=%03d" % (sum(data) % 256) + end)
 
     def receive(self, message):
         kind, number = message["35"], int(message["34"])
@@ -64,6 +65,8 @@ class Client:
         password = "wrong" if "wrong-password" in self.quirks else setting("PASSWORD")
         credentials = f"553={setting('USERNAME')}", f"554={password}"
         self.send("A", "98=0", f"108={interval}", f"789={self.next_in}", *credentials, "1137=9")
+        if "unended" in self.quirks:
+            return
         beat = time.monotonic() + interval
         while True:
             ready = select.select([self.socket, *self.inputs], [], [], max(0, beat - time.monotonic()))[0]
@@ -126,6 +129,7 @@ def main(quirks):
     while "gated" in quirks and not Path("gate").exists():
         time.sleep(0.01)
     Client(quirks).run()
+    sys.exit("Session ended" if "sulks" in quirks else 0)
 
 
 if __name__ == "__main__":

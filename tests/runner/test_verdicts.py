@@ -73,6 +73,7 @@ def test_known_failures_are_excused_and_stale_lines_reported(bench):
     [
         ("dies", [], ["the client exited with code 1 before it logged on", "Fatal: no licence"]),
         ("sleeps", ["--startup", "2"], ["the client did not connect within 2 s", "Warming up"]),
+        ("unended", [], ["seen         the first message never ended", "rule         WIRE-1"]),
         ("wrong-password", ["--config", "users.toml"], ["did not manage to log on", "rule         LOGON-2"]),
     ],
 )
@@ -92,6 +93,25 @@ def test_a_session_type_that_the_client_lacks_costs_only_those_scenarios(bench):
     assert bench.run(".", *client("orders-only"), "--jobs", "1") == 1
     assert bench.verdicts == {"a": "fail", "b": "skip", "echo": "pass", "z": "pass", "zero": "skip"}
     assert "the client would not start with HeartBtInt 0" in bench.output
+
+
+def test_any_exit_code_will_do_after_a_logout(bench):
+    bench.write(logout=LOGOUT)
+    assert bench.run("logout.scenario", *client("sulks"), "--cues", "logout") == 0, bench.output
+    assert "Session ended" in bench.report["scenarios"][0]["output"]
+
+
+def test_a_logout_excuses_no_crash_on_a_later_connection(bench):
+    again = "expect established\nrival logon\nexpect Logon\nexpect established\n"
+    bench.write(echo=f"{again}send TestRequest TestReqID=ping\nwait 3s\n")
+    assert bench.run("echo", *client("crashes")) == 1
+    assert "cause        the client exited with code 1" in bench.output
+
+
+def test_a_script_that_checks_nothing_passes_no_rule(bench):
+    bench.write(idle="checks SYNC-9\nwait 10ms\n")
+    assert bench.run("idle.scenario", *client()) == 0, bench.output
+    assert {rule["verdict"] for rule in bench.report["rules"]} == {"untested"}
 
 
 def test_a_crash_fails_even_where_the_script_asks_for_nothing_more(bench):

@@ -24,6 +24,7 @@ from whisperer_sim.server.gateway import Gateway, open_gateway
 from whisperer_sim.server.session import Session
 from whisperer_sim.server.tasks import background
 from whisperer_sim.session import events
+from whisperer_sim.session.transitions import State
 
 __all__ = ["Conditions", "play"]
 
@@ -62,7 +63,7 @@ class _Trial:
         self.connected = self.authenticated = False
         self.hung_up = False
         self.may_quit = False
-        """The gateway has refused or aborted the client, which may then end with an error of its own."""
+        """The session was refused or logged out, and no rule says what exit code that deserves."""
         gateway.journal.subscribe(self._hear)
 
     def _hear(self, event: events.Event) -> None:
@@ -79,10 +80,26 @@ class _Trial:
             self.connected, self.hung_up = True, False
         elif type(event) is events.Disconnected:
             self.hung_up = event.by == "client"
+            if not self.began.is_set() and event.reason.endswith("unfinished message"):
+                self._blame_framing(event)
+        elif type(event) is events.Received:
+            self.may_quit |= event.message.name in ("Logout", "LogoutResponse")
+        elif type(event) is events.StateChanged and event.new is State.ESTABLISHED:
+            self.may_quit = False
         elif type(event) is events.Objection:
             self.may_quit |= event.effect == "aborted"
         elif type(event) is events.Fault:
             self.may_quit |= event.kind in ("refuse", "set")
+
+    def _blame_framing(self, end: events.Disconnected) -> None:
+        """The gateway objects to nothing while it waits for the rest of a Logon."""
+        rule, suspects = ("WIRE-1", "that it closes with a three-digit CheckSum(10) and a separator")
+        if self.conditions.wire == "sbe":
+            rule, suspects = "WIRE-8", "messageLength"
+        text = f"the first message never ended ({end.reason}). Check {suspects}"
+        self.gateway.journal.record(
+            events.Finding(rule, "fail", text, False, end.index), None, end.connection
+        )
 
     def decide(self, verdict: Verdict, reason: str) -> None:
         if self.verdict is None:

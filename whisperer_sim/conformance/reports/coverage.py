@@ -34,7 +34,8 @@ def _subjects(result: Result) -> set[str]:
 
 def _went_as_written(result: Result) -> bool:
     """A warning that blames no rule is a fault that never fired."""
-    return result.verdict in ("pass", "warn") and all(c.status == "met" or c.rules for c in result.checks)
+    checked = bool(result.checks) and all(c.status == "met" or c.rules for c in result.checks)
+    return checked and result.verdict in ("pass", "warn")
 
 
 def standings(run: Run) -> list[Standing]:
