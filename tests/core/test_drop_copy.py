@@ -120,3 +120,12 @@ async def test_an_operators_replay_has_a_new_report_id_and_the_same_exec_id(rig,
     await office.send("35=2|7=3|16=3")
     await office.expect(f"35=AE|34=3|97=Y|43=Y|571={again[571]}")
     assert again[571] != first[571]
+
+
+async def test_timestamps_have_the_milliseconds_of_fix_44(rig, autojump_clock):
+    office = await rig.classic().establish()
+    await trade(rig)
+    await office.send("35=2|7=1|16=0")
+    messages = await office.until("35=AE|43=Y")
+    stamps = [value for message in messages for tag, value in message.pairs if tag in (52, 122)]
+    assert len(stamps) == 5 and all(re.fullmatch(r"\d{8}-[\d:]{8}\.\d{3}", stamp) for stamp in stamps)

@@ -1,15 +1,21 @@
 """Limits, hostile text and errors of our own: none of them harms another session."""
 
+from unittest import mock
+
 import pytest
 import trio.testing
 from rich.console import Console
 
 from tests.core.peer import ClassicPeer, Peer, order, running
+from tests.support import frame
 from whisperer_sim.cli.tape_style import Painter
 from whisperer_sim.messages.errors import InputError
+from whisperer_sim.server.link import Link
 from whisperer_sim.server.transcript import write_transcript
 from whisperer_sim.session import events
+from whisperer_sim.session.journal import LARGE_BYTES, weight
 from whisperer_sim.session.narration import transcript_lines
+from whisperer_sim.wire.fix.codec import standin_fix
 
 HUGE = 10**18 - 9
 
@@ -136,3 +142,65 @@ async def test_a_password_is_masked_wherever_it_stands(rig, autojump_clock, writ
     await trio.sleep(1)
     kept = "".join(repr(e) + transcript_lines(e) for e in rig.gateway.journal) + tape(rig)
     assert "hunter2" not in kept and "554=***" in kept
+
+
+@pytest.mark.parametrize(
+    ("body", "wanted"),
+    [
+        ("95=00000006|96=secret|58=a", "95=00000006|96=******|58=a"),
+        ("95=2|96=ab|95=2|96=cd|58=a", "95=2|96=**|95=2|96=**|58=a"),
+        ("95=12|96=a|95=3|96=bcd|58=a", "95=12|96=*************|58=a"),
+    ],
+)
+def test_raw_data_is_masked_however_its_length_is_written(body, wanted):
+    assert standin_fix().mask(frame(f"35=A|{body}")) == frame(f"35=A|{wanted}")
+
+
+async def test_a_comp_id_that_every_answer_would_repeat_is_limited(rig, autojump_clock):
+    peer = rig.peer(user="x" * 257)
+    await peer.logon("553=alice")
+    await peer.expect_close()
+    assert "CompID has at most 256" in rig.events(events.Objection)[0].text
+
+
+async def test_large_resends_do_not_pile_up_in_the_journal(rig, autojump_clock):
+    peer = await rig.peer().establish()
+    rig.report(peer, "x" * 1_000_000)
+    for _ in range(40):
+        await peer.drop()
+        peer = await rig.peer(after=peer).establish("789=3")
+    assert 1_000_000 < sum(len(event.raw) for event in rig.events(events.Sent)) <= 33 << 20
+
+
+async def test_large_garbled_messages_do_not_pile_up_in_the_journal(autojump_clock):
+    async with running(drop_copy=True) as rig:
+        office = await rig.classic().establish()
+        for _ in range(40):
+            await office.send("35=0|oops|58=" + "x" * 1_000_000, seq=2)
+        await office.ping()
+        assert 1_000_000 < sum(len(event.raw) for event in rig.events(events.Objection)) <= 33 << 20
+
+
+async def test_a_message_weighs_by_its_group_entries(rig, autojump_clock):
+    peer = await rig.peer().establish()
+    await peer.send(order(legs="555=1|609=1|670=500|" + "671=a|" * 500))
+    await peer.expect("35=U2")
+    message = rig.events(events.Received)[-1].message
+    assert len(message.raw) < LARGE_BYTES and weight(message) > 100_000
+
+
+async def test_an_overdue_clients_flood_is_read_over_several_turns(rig, autojump_clock, monkeypatch):
+    peer = await rig.peer().establish("108=1")
+    unread = [peer.wire("35=1") for _ in range(20)] + [peer.wire("35=0")]
+    turns = []
+    commits = mock.Mock(wraps=rig.gateway.store.commit)
+    monkeypatch.setattr(rig.gateway.store, "commit", commits)
+
+    def read_nowait(_):
+        turns.append(commits.call_count)
+        return unread.pop(0) if unread else None
+
+    monkeypatch.setattr(Link, "read_nowait", read_nowait)
+    await trio.sleep(2.5)
+    assert not unread and len(set(turns)) == 21
+    assert [event.seq for event in rig.events(events.Sent) if event.name == "TestRequest"] == [2]

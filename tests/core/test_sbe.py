@@ -1,9 +1,12 @@
 """Hand-packed SBE on the FIX port, and a user's own schema and dictionary."""
 
+import re
 import struct
 
 from tests.core.peer import SYNC, Peer, dial, running
 from tests.support import ROOT, serving
+from whisperer_sim.session.events import Objection
+from whisperer_sim.wire.catalogue import load_wires
 
 NO_FLAGS = b"\0" + b"\xff" * 8
 
@@ -36,9 +39,12 @@ class SbePeer(Peer):
         assert head[self.template_at] == template, body
         return head[self.seq_at], body
 
-    async def logon(self):
+    async def send_logon(self):
         block = NO_FLAGS + struct.pack("<64sBBHBQ2s", b"clob", 2, 0, 30, 255, self.next_in, b"9")
         await self.put(1, block, text(b"alice") + text(b"secret") + text(b"") + text(b""))
+
+    async def logon(self):
+        await self.send_logon()
         assert (await self.get(2))[1].endswith(text(b"alice"))
 
     async def synchronise(self):
@@ -102,3 +108,25 @@ async def test_serve_speaks_a_users_schema_and_dictionary(tmp_path):
         assert (await sbe.get(1010))[1][0] == 1
         await fix.drop()
         await sbe.drop()
+
+
+async def test_a_short_message_cannot_hold_a_thousand_empty_entries(rig, autojump_clock):
+    peer = rig.peer(kind=SbePeer)
+    await peer.logon()
+    await peer.synchronise()
+    await peer.put(22, b"", struct.pack("<4H", 0, 1000, 0, 0) + text(b""))
+    await peer.expect_close()
+    assert "over the limit for its size" in rig.events(Objection)[-1].text
+
+
+async def test_a_schema_too_narrow_for_a_gap_fill_is_named_as_the_cause(tmp_path, autojump_clock):
+    schema = (ROOT / "whisperer_sim/messages/standin.xml").read_text()
+    narrow, count = re.subn(r'(name="NewSeqNo" id="36" type=)"SeqNum"', r'\1"uint8"', schema)
+    assert count == 1
+    (tmp_path / "narrow.xml").write_text(narrow)
+    users = [{"name": "alice", "password": "secret", "next_out": 300}]
+    async with running(wires=load_wires(schema=tmp_path / "narrow.xml"), users=users) as rig:
+        peer = rig.peer(kind=SbePeer)
+        await peer.send_logon()
+        await peer.expect_close()
+        assert "NewSeqNo must fit uint8" in rig.events(Objection)[-1].text

@@ -226,3 +226,24 @@ async def test_week_ends(clock):
         await stage.log_on()
         assert stage.heads() == ["A#1", "1#2"]
         await stage.send("0", SYNC)
+
+
+async def test_no_fault_is_spent_on_a_message_behind_a_drop(autojump_clock):
+    script = "expect established\nwhen sending ErrorReport: disconnect 2 times\nrepeat 2: send ErrorReport"
+    async with staged(script) as stage:
+        await stage.establish()
+        assert stage.closed and stage.heads() == []
+        await stage.log_on(3)
+        assert stage.closed and stage.heads() == ["A#5"]
+        await stage.log_on(3)
+        assert stage.heads()[:3] == ["A#6", "U2#3", "U2#4"]
+
+
+async def test_delayed_input_is_limited_by_its_size(autojump_clock):
+    async with staged("expect established\nwhen receiving Heartbeat: delay 1m") as stage:
+        await stage.establish()
+        for _ in range(67):
+            await stage.send("0", "112=" + "x" * 1_000_000)
+        assert not stage.closed
+        await stage.send("0", "112=" + "x" * 1_000_000)
+        assert stage.closed

@@ -32,7 +32,7 @@ def send(session: Session, statement: steps.Send, scope: Scope) -> None:
         return
     if session.connection is not None and not session.is_away:
         # A script's slip is an error of the script, not an ErrorReport to the client.
-        sent = session.connection.envelope.new(message, session.ledger.next_out, session.gateway.clock.stamp)
+        sent = session.connection.envelope.new(message, session.ledger.next_out, session.stamp)
         if message.name in _NEVER_MID_SESSION or message.header.keys() - _RESEND_HEADER:
             session.record(Fault("send", f"{message.name} is out of the ordinary", message))
         if seq is not None:

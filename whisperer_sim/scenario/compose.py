@@ -33,7 +33,7 @@ def _add(members: tuple[Field | Group, ...], fields: Fields, name: str, value: s
 
 
 def _placeholder(field: Field, session: Session) -> str:
-    stamp = session.gateway.clock.stamp
+    stamp = session.stamp
     if field.values:
         return next(iter(field.values))
     if field.kind in (Kind.TIMESTAMP, Kind.DATE):
@@ -83,7 +83,7 @@ def compose(name: str, terms: Iterable[Term], scope: Scope, session: Session) ->
         else:
             _add(message_type.members, message.fields, term.field.name, term.value.text(scope))
     if message.poss_dup:
-        message.header.setdefault("OrigSendingTime", session.gateway.clock.stamp)
+        message.header.setdefault("OrigSendingTime", session.stamp)
     _complete(message_type.members, message.fields, session)
     return message
 

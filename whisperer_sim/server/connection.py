@@ -21,7 +21,7 @@ from whisperer_sim.session import events
 from whisperer_sim.session.accounts import Refused
 from whisperer_sim.session.conversation import Conversation
 from whisperer_sim.session.error_reports import describe
-from whisperer_sim.session.journal import LARGE_BYTES
+from whisperer_sim.session.journal import LARGE_BYTES, weight
 from whisperer_sim.session.transitions import State
 from whisperer_sim.wire.codec import Codec
 from whisperer_sim.wire.secrets import has_secrets, masked
@@ -34,6 +34,7 @@ if TYPE_CHECKING:
 _LOGON_SECONDS = 10.0
 _FLUSH_SECONDS = 2.0
 _MOST_DELAYED = 100_000
+_CATCH_UP_READS = 256
 
 
 class Connection:
@@ -53,12 +54,16 @@ class Connection:
         self._outbox = self._outlet.outbox
         self._alarm = Alarm(gateway.alarms, functools.partial(gateway.guarded, self._wake, self))
         self._lifetime = trio.CancelScope()
-        self._delayed: deque[tuple[float, Message]] = deque()
+        self._delayed: deque[tuple[float, Message, int]] = deque()
+        self._delayed_bytes = 0
+        self._late_reads = 0
         self._ended = False
         self._gentle = False
         self._logon_due = self._clock.now + _LOGON_SECONDS
         self.reading = True
         """False once nothing more that the client sends is acted on."""
+        self.is_dropping = False
+        """A hangup is queued, and nothing behind it will be written."""
         self.connected = connected
         self.id = connected.connection
         self.session: Session | None = None
@@ -99,8 +104,8 @@ class Connection:
         ):
             message.name = "LogoutResponse"
         self.record(events.Received(masked(message, codec) if has_secrets(message) else message, codec.name))
-        if len(message.raw) > LARGE_BYTES:
-            self._gateway.journal.weigh(len(message.raw))
+        if (size := weight(message)) > LARGE_BYTES:
+            self._gateway.journal.weigh(size)
         if not self.reading:  # a scenario that watches the journal has hung up
             return
         if session is None:
@@ -113,12 +118,18 @@ class Connection:
         delay = session.faults.after_reading(message) if session.faults is not None else 0
         if not delay and not self._delayed:
             self._process(session, message)
-        elif len(self._delayed) >= _MOST_DELAYED:
-            self.refuse(Refused("LIMIT", f"{_MOST_DELAYED} messages are waiting behind a delayed one"))
         elif delay != math.inf:
-            self._delayed.append((self._clock.now + delay, message))
-            self.machine.liveness.postpone(self._clock.now + delay)
-            self._gateway.touch(self)
+            self._delay(message, self._clock.now + delay, size)
+
+    def _delay(self, message: Message, until: float, size: int) -> None:
+        count, self._delayed_bytes = len(self._delayed), self._delayed_bytes + size
+        if count >= _MOST_DELAYED or self._delayed_bytes > self._gateway.config.limits.queued_bytes:
+            text = f"{count + 1} delayed messages of {self._delayed_bytes} bytes are over the limit"
+            self.refuse(Refused("LIMIT", text))
+            return
+        self._delayed.append((until, message, size))
+        self.machine.liveness.postpone(until)
+        self._gateway.touch(self)
 
     def _join(self, logon: Message, codec: Codec) -> Session:
         session = admit(self._gateway, self._dialect, logon)
@@ -166,7 +177,12 @@ class Connection:
 
     def catch_up(self) -> None:
         """Process what the socket already holds."""
-        self._gateway.guarded(self._inlet.catch_up, self)
+        self._gateway.guarded(self._read_all, self)
+
+    def _read_all(self) -> None:
+        for _ in range(_CATCH_UP_READS):
+            if not self._inlet.read_now():
+                return
 
     def stall_reading(self, until: float) -> None:
         self._inlet.stalled_until = until
@@ -174,13 +190,26 @@ class Connection:
 
     def _release_delayed(self, now: float) -> None:
         while self.reading and self.session and self._delayed and self._delayed[0][0] <= now:
-            self._process(self.session, self._delayed.popleft()[1])
+            _, message, size = self._delayed.popleft()
+            self._delayed_bytes -= size
+            self._process(self.session, message)
+
+    def _is_overdue(self, now: float) -> bool:
+        return now >= self._logon_due or (
+            self.session is not None and now >= self.machine.liveness.client_due
+        )
 
     def _wake(self) -> None:
         now = self._clock.now
         self._release_delayed(now)
-        if now >= self._logon_due or (self.session is not None and now >= self.machine.liveness.client_due):
-            self.catch_up()  # if we are the one that is late, what we wait for may be lying unread
+        # If we are the one that is late, what we wait for may be lying unread. It is read over several
+        # turns, so that a flood does not hold up other sessions.
+        if self._is_overdue(now) and self._late_reads < _CATCH_UP_READS and self._inlet.read_now():
+            self._late_reads += 1
+            if self._is_overdue(now):
+                self._gateway.touch(self)
+                return
+        self._late_reads = 0
         if self.reading and now >= self._logon_due and not self._delayed:
             self.refuse(Refused("LOGON-1", f"no Logon within {_LOGON_SECONDS:g} s"))
         if self.reading and self.session is not None:
@@ -196,6 +225,8 @@ class Connection:
         self._gateway.touch(self)
         if type(item) is events.Sent:
             self.machine.liveness.sent(self._clock.now)
+        elif type(item) is Hangup:
+            self.is_dropping = True
 
     def flush(self) -> None:
         """Write what is queued. Only the gateway calls this, after its commit."""

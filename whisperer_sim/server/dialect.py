@@ -32,6 +32,8 @@ class Dialect(Protocol):
     """Whether a persisted message for an absent client takes a number at once, or waits for the logon."""
     skips_garbled: bool
     """Whether a logged-on client's unparseable message is passed over, as standard FIX has it."""
+    stamp_length: int
+    """How many characters the gateway's timestamps have, and so how many fractional digits."""
 
     def codec_for(self, start: bytes) -> Codec | None:
         """The wire that a connection's first bytes pick. None until there are enough of them."""
@@ -61,6 +63,7 @@ class Whisperer:
     persisted = GATEWAY_PERSISTS
     numbers_while_away = True
     skips_garbled = False
+    stamp_length = len("YYYYMMDD-HH:MM:SS.sssssssss")
 
     def __init__(self, gateway: Gateway) -> None:
         self.canonical = standin_fix()

@@ -26,6 +26,7 @@ class DropCopy:
     expires: frozenset[str] = frozenset()
     numbers_while_away = False  # a report with no number yet survives a sequence reset (DC-3)
     skips_garbled = True
+    stamp_length = len("YYYYMMDD-HH:MM:SS.sss")  # FIX 4.4 has nothing finer
 
     def __init__(self, gateway: Gateway) -> None:
         """Call inside a turn."""
@@ -67,8 +68,7 @@ class DropCopy:
         if session.key not in self._sessions:
             self._sessions[session.key] = session
             session.ledger.set_flag(_ENROLLED, True)
-            for name, body in self._backlog.release():
-                session.deliver(self.canonical.decode_body(name, body))
+            session.backlog.take_over(self._backlog)
 
     def command(self, session: Session, command: Command) -> None:
         if command.words not in (("trade",), ("price",)):

@@ -31,6 +31,7 @@ from whisperer_sim.session.journal import Journal
 from whisperer_sim.store.database import StoreError
 from whisperer_sim.store.store import Store
 from whisperer_sim.wire.catalogue import Wires, load_wires
+from whisperer_sim.wire.codec import Unencodable
 
 _SHUTDOWN_SECONDS = 2.0
 
@@ -120,6 +121,10 @@ class Gateway:
             error = error.exceptions[0]
         if isinstance(error, StoreError):
             raise error
+        if isinstance(error, Unencodable) and connection is not None:
+            # A user's schema can be too narrow even for a gap fill or an ErrorReport.
+            connection.evict(f"the client's wire cannot carry what the session has to send: {error}")
+            return
         note = events.Note("".join(traceback.format_exception(error)), "crash")
         with contextlib.suppress(Exception):  # a journal's reader may be what is broken
             if connection is None:

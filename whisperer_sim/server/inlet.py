@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 import trio
 
 from whisperer_sim.server.link import READ_BYTES, STREAM_ERRORS, Link
 from whisperer_sim.session.accounts import Refused
 from whisperer_sim.session.events import Objection
+from whisperer_sim.session.journal import LARGE_BYTES
 from whisperer_sim.wire.codec import Codec, Decoder, Garbled
 from whisperer_sim.wire.fix.codec import FixDecoder
 
@@ -19,7 +20,6 @@ if TYPE_CHECKING:
     from whisperer_sim.server.gateway import Gateway
 
 _LOGON_BYTES = 64 << 10
-_CATCH_UP_READS = 256
 
 
 class Inlet:
@@ -55,13 +55,13 @@ class Inlet:
             if not data:
                 return
 
-    def catch_up(self) -> None:
-        """Process what the socket already holds."""
-        for _ in range(_CATCH_UP_READS):
-            stalled = self._sitting_on_data or self.stalled_until > self._gateway.clock.now
-            if stalled or not self._connection.reading or (data := self._link.read_nowait()) is None:
-                return
-            self._take(data, "")
+    def read_now(self) -> bool:
+        """Process one read of what the socket already holds. False if there was nothing."""
+        stalled = self._sitting_on_data or self.stalled_until > self._gateway.clock.now
+        if stalled or not self._connection.reading or (data := self._link.read_nowait()) is None:
+            return False
+        self._take(data, "")
+        return True
 
     def _take(self, data: bytes, reason: str) -> None:
         if not data:
@@ -90,12 +90,15 @@ class Inlet:
             if connection.session is None and len(decoder.unfinished) > _LOGON_BYTES:
                 connection.refuse(Refused("LOGON-1", f"no Logon in the first {_LOGON_BYTES} bytes"))
         except Garbled as error:
-            session, raw = connection.session, codec.mask(error.raw)
-            if session is not None and self._dialect.skips_garbled and isinstance(decoder, FixDecoder):
-                connection.record(Objection(error.rule, error.text, "rejected", raw))
+            session = connection.session
+            skip = session is not None and self._dialect.skips_garbled
+            effect: Literal["rejected", "closed"] = "rejected" if skip else "closed"
+            connection.record(Objection(error.rule, error.text, effect, codec.mask(error.raw)))
+            if len(error.raw) > LARGE_BYTES:
+                self._gateway.journal.weigh(len(error.raw))
+            if skip and isinstance(decoder, FixDecoder):
                 decoder.resynchronise()
                 return True
-            connection.record(Objection(error.rule, error.text, "closed", raw))
             if error.aborts and session is not None:
                 session.log_out(error.text)
             connection.give_up("a message could not be parsed")

@@ -9,6 +9,7 @@ from whisperer_sim.server.link import Link
 from whisperer_sim.server.outbox import Hangup, Outbox
 from whisperer_sim.session.error_reports import Cause, error_report
 from whisperer_sim.session.events import Objection, Sent
+from whisperer_sim.session.journal import LARGE_BYTES
 
 if TYPE_CHECKING:
     from whisperer_sim.server.connection import Connection
@@ -50,6 +51,8 @@ class Outlet:
             self._expiring.append(sent.seq)
         connection = self._connection
         self._gateway.journal.record(sent, connection.connected.session, connection.id)
+        if len(sent.raw) > LARGE_BYTES:
+            self._gateway.journal.weigh(len(sent.raw))
 
     def _on_delivery(self) -> functools.partial[None]:
         session = self._connection.session

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING
 
 from whisperer_sim.messages.message import Message
+from whisperer_sim.server.backlog import Backlog
 from whisperer_sim.server.hooks import Faults
 from whisperer_sim.server.outbox import Hangup, Item, Stream
 from whisperer_sim.session import actions, events
@@ -44,14 +45,24 @@ class Session:
         self.logons_to_refuse = 0.0
         self.refusal_text: str | None = None
         self._week_ending = False
-        self._holding = True  # a run that was killed may have left messages waiting
-        self._number_held()
-        if ledger.has_flag(_WEEK_ENDING):  # or may have been killed while it logged the client out
+        self.backlog = Backlog(self)
+        self.backlog.client_left()
+        if ledger.has_flag(_WEEK_ENDING):  # a run was killed while it logged the client out
             self._start_week()
 
     @property
     def is_away(self) -> bool:
         return self.state in (State.CLOSED, State.AWAITING_LOGON)
+
+    @property
+    def takes_messages(self) -> bool:
+        """Whether an application message can be given a number now."""
+        return self.state is State.ESTABLISHED or (self.is_away and self.dialect.numbers_while_away)
+
+    @property
+    def stamp(self) -> str:
+        """The time, as this session's protocol writes it."""
+        return self.gateway.clock.stamp[: self.dialect.stamp_length]
 
     def record(self, event: events.Event) -> None:
         self.gateway.journal.record(event, self.key, self.connection.id if self.connection else 0)
@@ -62,26 +73,19 @@ class Session:
 
     def detach(self) -> None:
         self.connection, self.state = None, State.CLOSED
-        self._number_held()
+        self.backlog.client_left()
         self.dialect.disconnected(self)
         if self._week_ending:
             self._start_week()
 
     def deliver(self, message: Message) -> None:
         """An application message: sent now, held until the session is established, or kept for a replay."""
-        if self.state is State.ESTABLISHED:
+        if self.state is State.ESTABLISHED and self.backlog.is_empty:
             self.send(message)
-        elif self.is_away and self.dialect.numbers_while_away:
+        elif self.takes_messages and self.backlog.is_empty:
             self.send_or_store(message)
-        else:
-            self._holding = True
-            self.ledger.hold(message.name, self.dialect.canonical.stored_form(message))
-
-    def _number_held(self) -> None:
-        if self._holding and (self.state is State.ESTABLISHED or self.dialect.numbers_while_away):
-            self._holding = False
-            for name, body in self.ledger.release():
-                self.send_or_store(self.dialect.canonical.decode_body(name, body))
+        elif not self.is_away or message.name in self.dialect.persisted:
+            self.backlog.hold(message)
 
     def send_or_store(self, message: Message) -> None:
         """With the client away, a persisted message is numbered and stored; others are dropped (SYNC-7)."""
@@ -90,7 +94,7 @@ class Session:
         elif message.name in self.dialect.persisted and (
             not self.faults or self.faults.before_numbering(message)
         ):
-            seq, stamp = self.ledger.take_number(), self.gateway.clock.stamp
+            seq, stamp = self.ledger.take_number(), self.stamp
             self.ledger.keep(seq, message.name, stamp.encode(), self.dialect.canonical.stored_form(message))
             self.record(events.Stored(Message(message.name, message.fields, {"MsgSeqNum": str(seq)})))
 
@@ -101,7 +105,7 @@ class Session:
             return
         if faults is not None and not faults.before_numbering(message):
             return
-        stamp = self.gateway.clock.stamp
+        stamp = self.stamp
         body = self.dialect.canonical.stored_form(message) if message.name in self.dialect.persisted else None
         try:
             sent = connection.envelope.new(message, ledger.next_out, stamp, body)
@@ -117,11 +121,13 @@ class Session:
         """Queue a message that has its number, past the faults."""
         connection = self.connection
         assert connection is not None
-        if self.faults is None:
+        if connection.is_dropping:  # no fault is spent on a message that will never be written
+            self.record(events.Note(f"{sent.name} #{sent.seq} is not written: it stands behind the drop"))
+        elif self.faults is None:
             connection.queue(sent)
-            return
-        for item in self.faults.before_writing(sent, connection.envelope.codec):
-            connection.queue(item)
+        else:
+            for item in self.faults.before_writing(sent, connection.envelope.codec):
+                connection.queue(item)
 
     def refuse(self, cause: Cause, offender: Message, reason: str) -> None:
         self.perform(refusal(cause, offender, reason, self.gateway.config.switches))
@@ -145,6 +151,7 @@ class Session:
         self.ledger.set_flag(_WEEK_ENDING, False)
         self.ledger.reset()
         self.ledger.forget_order_ids()
+        self.backlog.week_ended()
         self.record(events.NumbersReset("week's end"))
 
     def perform(self, todo: Iterable[actions.Action]) -> None:
@@ -180,14 +187,14 @@ class Session:
         self.record(events.StateChanged(move.old, move.new))
         if move.new is State.ESTABLISHED:
             self.last_heartbeat = self.gateway.clock.now
-            self._number_held()
+            self.backlog.release()
             self.dialect.established(self)
 
     def _replay(self, connection: Connection, first: int, last: int) -> Iterator[Sequence[Item]]:
         clock, envelope = self.gateway.clock, connection.envelope
         batch: list[Item] = []
         for step in self.ledger.replay(first, last, now=clock.wall):
-            sent = envelope.again(step, clock.stamp)
+            sent = envelope.again(step, self.stamp)
             if self.faults is not None:
                 # One at a time, so that no fault is spent on a message behind a pause or a drop.
                 yield [*batch, *self.faults.before_writing(sent, envelope.codec)]

@@ -43,8 +43,9 @@ class Accounts:
         return {"next_in": user.next_in, "next_out": user.next_out} if user else {}
 
     def authenticate(self, key: SessionKey, logon: Message) -> None:
-        if max(len(key.user), len(key.venue)) > _LONGEST_NAME:
-            raise Refused("LOGON-2", f"a user's or venue's name has at most {_LONGEST_NAME} characters")
+        # The CompIDs too, as every message of the gateway repeats them.
+        if max(map(len, (key.user, logon["SenderCompID"], logon["TargetCompID"]))) > _LONGEST_NAME:
+            raise Refused("LOGON-2", f"a user's name or a CompID has at most {_LONGEST_NAME} characters")
         if not self._users:
             return
         user = self._users.get(key.user)

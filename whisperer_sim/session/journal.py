@@ -5,6 +5,7 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from typing import Protocol, TypeAlias
 
+from whisperer_sim.messages.message import Fields, Message
 from whisperer_sim.session.events import Event
 from whisperer_sim.session.identity import SessionKey
 
@@ -12,6 +13,17 @@ Reader: TypeAlias = Callable[[Event], None]
 
 LARGE_BYTES = 4 << 10
 _MOST_LARGE_BYTES = 32 << 20
+_ENTRY_BYTES = 250
+
+
+def _entries(fields: Fields) -> int:
+    return sum(len(group) + sum(map(_entries, group)) for group in fields.values() if type(group) is list)
+
+
+def weight(message: Message) -> int:
+    """Roughly its memory. A group's entry takes far more of that than of the wire."""
+    size = len(message.raw)
+    return size + _ENTRY_BYTES * _entries(message.fields) if size > 1024 else size
 
 
 class _Clock(Protocol):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import sqlite3
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -180,13 +180,19 @@ class Ledger:
         """Keep a message that has no number yet."""
         self._store.write("INSERT INTO waiting VALUES (NULL, ?, ?, ?)", self.id, name, body)
 
-    def release(self) -> Iterator[tuple[str, bytes]]:
-        """Take the held messages, oldest first."""
-        query = f"SELECT id, name, body FROM waiting WHERE session = ? ORDER BY id LIMIT {_PAGE}"
-        while rows := self._store.read(query, self.id):
+    def release(self, most: int = -1) -> list[tuple[str, bytes]]:
+        """Take the oldest held messages; by default, all."""
+        query = "SELECT id, name, body FROM waiting WHERE session = ? ORDER BY id LIMIT ?"
+        if rows := self._store.read(query, self.id, most):
             self._store.write("DELETE FROM waiting WHERE session = ? AND id <= ?", self.id, rows[-1][0])
-            for _, name, body in rows:
-                yield name, body
+        return [(name, body) for _, name, body in rows]
+
+    def discard_held(self, *, keep: Collection[str] = ()) -> None:
+        marks = ", ".join("?" * len(keep))
+        self._store.write(f"DELETE FROM waiting WHERE session = ? AND name NOT IN ({marks})", self.id, *keep)
+
+    def take_over_held(self, other: Ledger) -> None:
+        self._store.write("UPDATE waiting SET session = ? WHERE session = ?", self.id, other.id)
 
     def claim_order_id(self, cl_ord_id: str) -> bool:
         """Record a ClOrdID. False if the session has used it before."""

@@ -17,7 +17,7 @@ from whisperer_sim.wire.fix.writer import Writer
 
 # A garbled message may have the wrong separator before a password, or none, or a stray SOH inside it.
 _PASSWORD = re.compile(rb"((?:554|925)=)([^\x01]*(?:\x01+(?!\d+=)[^\x01]+)*)")
-_RAW_DATA = re.compile(rb"\x0195=(\d{1,7})\x0196=")
+_RAW_DATA = re.compile(rb"\x0195=(\d{1,18})\x0196=")
 _HEADER_PREFIXES = [(field.name, f"{field.tag}=") for field in list(HEADER.values())[3:]]
 _SBE_ONLY = {("LogonResponse", "Username")}  # WIRE-8
 
@@ -110,10 +110,13 @@ class FixCodec:
         return Stamper(self.schema, self._begin, sender, target)
 
     def mask(self, raw: bytes) -> bytes:
-        masked = _PASSWORD.sub(lambda match: match[1] + b"*" * len(match[2]), raw)
+        hidden = bytearray(_PASSWORD.sub(lambda match: match[1] + b"*" * len(match[2]), raw))
+        done = 0  # lengths may overlap, and no byte is written twice
         for match in _RAW_DATA.finditer(raw):
-            secret = masked[match.end() : match.end() + int(match[1])]
-            masked = masked[: match.end()] + b"*" * len(secret) + masked[match.end() + len(secret) :]
+            start, end = max(done, match.end()), min(len(raw), match.end() + int(match[1]))
+            if start < end:
+                hidden[start:end], done = b"*" * (end - start), end
+        masked = bytes(hidden)
         if raw[-TRAILER_BYTES:] == TRAILERS[checksum(raw[:-TRAILER_BYTES])]:
             return masked[:-TRAILER_BYTES] + TRAILERS[checksum(masked[:-TRAILER_BYTES])]
         return masked

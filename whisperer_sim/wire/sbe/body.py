@@ -38,8 +38,8 @@ class Cursor:
         self.version = version
         self.older = older
         self.secrets: list[tuple[int, int]] = []
-        # Entries may take no bytes at all, so nested counts could multiply a short message into millions.
-        self.entries_left = min(MAX_ENTRIES_PER_MESSAGE, MAX_GROUP_ENTRIES + len(data))
+        # Entries may take no bytes at all, so a short message could otherwise cost as much as a huge one.
+        self.entries_left = min(MAX_ENTRIES_PER_MESSAGE, len(data))
 
     def take(self, size: int, what: str) -> int:
         """Step over these bytes, and say where they start."""
