@@ -180,3 +180,26 @@ WORDS = 'expect no for within or when sending any : , set remove Text = "a" 1 2s
 def test_any_text_parses_or_is_refused_clearly(words):
     with contextlib.suppress(InputError):
         assert parse(" ".join(words)).steps
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["expect Logon Password=hunter2", 'expect no Logon 554!="hunter2" for 1s', "send Logon RawData=hunter2"],
+)
+def test_a_password_is_neither_compared_nor_quoted(text):
+    with pytest.raises(InputError, match="is masked") as caught:
+        parse(text)
+    assert "hunter2" not in str(caught.value)
+
+
+@pytest.mark.parametrize(
+    "pattern", ["resent ErrorReport Text=a", "ErrorReport resent Text=a", "ErrorReport Text=a resent"]
+)
+def test_resent_stands_on_either_side_of_the_name(pattern):
+    found = parse(f"when sending {pattern}: lose").steps[0].statement.pattern
+    assert (found.event, found.age, len(found.terms)) == ("ErrorReport", "resent", 1)
+
+
+def test_an_unknown_venue_statement_lists_the_known_ones():
+    with pytest.raises(InputError, match=r"Choose from: .*trade"):
+        parse("venue xyzzy")

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from typing import NoReturn
 
 from whisperer_sim.messages.errors import InputError, suggestion
-from whisperer_sim.messages.message import to_bytes, to_text
+from whisperer_sim.messages.message import MASK, to_bytes, to_text
 from whisperer_sim.session.narration import printable
 
 _SPACE = re.compile(r"[\s\u200b\ufeff]*(?:#.*)?")
@@ -117,7 +117,11 @@ class Cursor:
     def expected(self, what: str) -> NoReturn:
         seen = self.peek(_TOKEN)[:40]
         found = f"found {seen!r}" if seen else "but the line ends"
-        self.fail(f"Expected {what}, {found}.{suggestion(seen, self.offered.get(self.at, ()), most=14)}")
+        self.fail(f"Expected {what}, {found}.{suggestion(seen, self.offered.get(self.at, ()), most=30)}")
+
+    def hide_rest(self) -> None:
+        """Keep what is not yet read out of any error's excerpt."""
+        self.text = self.text[: self.at] + MASK
 
     def fail(self, problem: str, at: int | None = None) -> NoReturn:
         raise ScenarioError(self.source, self.line, (self.at if at is None else at) + 1, problem, self.text)

@@ -8,19 +8,19 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
-from decimal import Decimal
 from typing import Literal, TypeAlias
 
 import trio
 
 from whisperer_sim.messages.errors import InputError
 from whisperer_sim.messages.message import Message
-from whisperer_sim.messages.timestamps import format_timestamp
 from whisperer_sim.scenario import acts, steps
 from whisperer_sim.scenario.expectation import Check, Expectation, Timing
 from whisperer_sim.scenario.expressions import Value
 from whisperer_sim.scenario.faults import ArmedFault, FaultBoard
-from whisperer_sim.scenario.matching import Matcher, values_of
+from whisperer_sim.scenario.lookback import Lookback
+from whisperer_sim.scenario.matching import Matcher
+from whisperer_sim.scenario.names import look_up
 from whisperer_sim.scenario.parser import MOST_STEPS
 from whisperer_sim.server.clock import Alarm
 from whisperer_sim.server.gateway import Gateway
@@ -28,17 +28,13 @@ from whisperer_sim.server.session import Session
 from whisperer_sim.session import events
 from whisperer_sim.session.identity import SessionKey
 from whisperer_sim.session.narration import printable
-from whisperer_sim.session.profiles import MAXTX, grace
 from whisperer_sim.venue.refusals import NotReady
 from whisperer_sim.wire.codec import Unencodable
 
 Verdict: TypeAlias = Literal["pass", "warn", "fail", "error"]
 
-_MOST_REMEMBERED = 100_000
 _STEPS_PER_TURN = 2_000
 _MOST_CHECKS = 1_000
-_WATCHED = (events.Received, events.Connected, events.StateChanged, events.Disconnected)
-_PRECISIONS = {"now_s": 0, "now_ms": 3, "now_us": 6}
 
 
 class Player:
@@ -72,9 +68,7 @@ class Player:
         self._on_cue = on_cue
         self._alarm = Alarm(gateway.alarms, self._advance)
         self._script = self._play(scenario.steps)
-        self._seen: list[tuple[events.Event, bool]] = []
-        self._aborted = False
-        self._connection = 0
+        self._seen = Lookback()
         self._called = False
         self._played = 0
         self._expectation: Expectation | None = None
@@ -109,7 +103,7 @@ class Player:
         logged_on = {event.connection for event in history if type(event) is events.Received}
         for event in history:
             if type(event) is not events.Connected or event.connection in logged_on:
-                self._remember(event)
+                self._seen.add(event)
         journal.subscribe(self._hear, session.key)
         self._advance()
 
@@ -136,24 +130,16 @@ class Player:
             if not (f.fired or f.lifted or self.inapplicable)
         ]
 
-    def _remember(self, event: events.Event) -> None:
-        if isinstance(event, events.Objection):
-            self._aborted |= event.effect == "aborted"
-        elif isinstance(event, _WATCHED):
-            self._aborted &= not isinstance(event, events.Connected)
-            self._connection = max(self._connection, event.connection)
-            self._seen.append((event, not self._aborted))
-
     def _hear(self, event: events.Event) -> None:
         if type(event) is events.Sent:
             return
-        if type(event) is events.Received and event.connection > self._connection:
+        if type(event) is events.Received and event.connection > self._seen.connection:
             # Only its Logon shows whose a connection is. What follows `expect connect` still comes first.
             connection = self.session and self.session.connection
             if connection and connection.connected.index >= self.cursor:
-                self._remember(connection.connected)
+                self._seen.add(connection.connected)
                 self._advance()
-        self._remember(event)
+        self._seen.add(event)
         if not self._called and not self.finished.is_set():
             self._called = True
             self._gateway.soon(self._advance)
@@ -212,32 +198,9 @@ class Player:
         if self.checks and not self.inapplicable and self.verdict in ("pass", "warn"):
             self.session.record(events.Note(self.scenario.title or self.scenario.source, "passed"))
 
-    def _look_up(self, name: str, variables: dict[str, Value], last: Message | None) -> Value:
-        session, wall = self.session, self._gateway.clock.wall
-        assert session is not None
-        if name in variables:
-            return variables[name]
-        if name in _PRECISIONS:
-            return format_timestamp(wall, _PRECISIONS[name])
-        if name.startswith("last."):
-            if last is None or not (values := values_of(last, name[5:])):
-                raise InputError(f"The last message that an `expect` matched has no {name[5:]}.")
-            return values[0]
-        numbers = {
-            "next_in": session.ledger.next_in,
-            "next_out": session.ledger.next_out,
-            "heartbeat": session.heartbeat,
-            "maxtx": MAXTX,
-            "grace": grace(session.heartbeat),
-            "reconnect": self._timing.reconnect,
-            "now": Decimal(wall).scaleb(-9),
-        }
-        if name not in numbers:
-            raise InputError(f"{name} has no value: its `let` was not played.")
-        return Decimal(str(numbers[name]).removesuffix(".0"))
-
     def _scope(self, name: str) -> Value:
-        return self._look_up(name, self.variables, self.last)
+        assert self.session is not None
+        return look_up(name, self.variables, self.last, self.session, self._timing)
 
     def _play(self, block: tuple[steps.Step, ...]) -> Iterator[float]:
         """Yields the time at which to be called again; an event calls it sooner."""
@@ -281,7 +244,6 @@ class Player:
 
     def _wait(self, until: float) -> Iterator[float]:
         while self._gateway.clock.now < until:
-            del self._seen[:-_MOST_REMEMBERED]
             yield until
 
     def _arm(self, session: Session, step: steps.Step, when: steps.When) -> None:
@@ -289,7 +251,7 @@ class Player:
 
         def scope(name: str) -> Value:
             """Built-in names are read when the fault fires; the script's own keep their values of now."""
-            return self._look_up(name, variables, last)
+            return look_up(name, variables, last, session, self._timing)
 
         times = when.times.whole(scope, 1) if when.times else math.inf
         fault = ArmedFault(step, when, Matcher(when.pattern, scope), scope, times, self._script_error)
@@ -309,23 +271,12 @@ class Player:
             away=self.session.is_away,
             opening=self._played == 1,
         )
-        self._expectation, match, at = waiting, None, 0
-        while True:
-            while match is None and at < len(seen):
-                event, answers_script = seen[at]
-                if event.time >= waiting.deadline if waiting.negated else event.time > waiting.deadline:
-                    break
-                at += 1
-                match = event if waiting.matches(event, answers_script=answers_script) else None
-            if match is not None or clock.now >= waiting.deadline:
-                break
-            if at > 2 * _MOST_REMEMBERED:
-                del seen[:_MOST_REMEMBERED]
-                at -= _MOST_REMEMBERED
+        self._expectation = waiting
+        while (match := seen.find(waiting)) is None and clock.now < waiting.deadline:
             yield waiting.deadline
         self._expectation = None
+        seen.rewind()
         if match is not None:
-            del seen[:at]
             self.cursor = max(self.cursor, match.index + 1)
             if isinstance(match, events.Received):
                 self.last = match.message

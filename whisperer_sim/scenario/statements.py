@@ -145,7 +145,10 @@ class StatementParser:
             cursor.fail(f"A client never sends {name}; this statement is about what the client sends.", at)
         if not from_client and name == "Logon":
             cursor.fail("The gateway sends no Logon. Did you mean LogonResponse?", at)
-        return steps.Pattern(name, terms(cursor, self._expressions, name, comparing=True), age)
+        age = age or cursor.accept("new", "resent")
+        conditions = terms(cursor, self._expressions, name, comparing=True)
+        age = age or cursor.accept("new", "resent")
+        return steps.Pattern(name, conditions, age)
 
     def _let(self) -> steps.Let:
         cursor = self._cursor

@@ -4,6 +4,7 @@ import re
 from decimal import Decimal
 
 from whisperer_sim.messages.errors import suggestion
+from whisperer_sim.messages.message import SECRETS
 from whisperer_sim.messages.schema import Field, Group, Kind
 from whisperer_sim.messages.validation import requirement
 from whisperer_sim.scenario.cursor import Cursor
@@ -56,6 +57,10 @@ def terms(
         sign = "=" if sign == "==" else sign or cursor.expected("=")
         if comparing and sign in ("=", "!=") and (word := cursor.accept("absent", "present")):
             found.append(Term(field, "=" if (word == "absent") == (sign == "=") else "!=", None))
+        elif field.name in SECRETS:
+            # The journal holds only the mask, so no comparison could hold; and a statement's text is shown.
+            cursor.hide_rest()
+            cursor.fail(f"{field.name} is masked: a scenario can only ask if it is `present` or `absent`.")
         else:
             found.append(Term(field, sign, _value(cursor, expressions, field, comparing=comparing)))
     cursor.offer(f"{field.name}=" for key, field in fields_of(message).items() if not key.isdigit())

@@ -1,0 +1,41 @@
+"""What a name in a scenario stands for: a variable, a field of the latest match, or a built-in value."""
+
+from collections.abc import Mapping
+from decimal import Decimal
+
+from whisperer_sim.messages.errors import InputError
+from whisperer_sim.messages.message import Message
+from whisperer_sim.messages.timestamps import format_timestamp
+from whisperer_sim.scenario.expectation import Timing
+from whisperer_sim.scenario.expressions import Value
+from whisperer_sim.scenario.matching import values_of
+from whisperer_sim.server.session import Session
+from whisperer_sim.session.profiles import MAXTX, grace
+
+_PRECISIONS = {"now_s": 0, "now_ms": 3, "now_us": 6}
+
+
+def look_up(
+    name: str, variables: Mapping[str, Value], last: Message | None, session: Session, timing: Timing
+) -> Value:
+    wall = session.gateway.clock.wall
+    if name in variables:
+        return variables[name]
+    if name in _PRECISIONS:
+        return format_timestamp(wall, _PRECISIONS[name])
+    if name.startswith("last."):
+        if last is None or not (values := values_of(last, name[5:])):
+            raise InputError(f"The last message that an `expect` matched has no {name[5:]}.")
+        return values[0]
+    numbers = {
+        "next_in": session.ledger.next_in,
+        "next_out": session.ledger.next_out,
+        "heartbeat": session.heartbeat,
+        "maxtx": MAXTX,
+        "grace": grace(session.heartbeat),
+        "reconnect": timing.reconnect,
+        "now": Decimal(wall).scaleb(-9),
+    }
+    if name not in numbers:
+        raise InputError(f"{name} has no value: its `let` was not played.")
+    return Decimal(str(numbers[name]).removesuffix(".0"))
