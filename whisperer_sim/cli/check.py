@@ -16,10 +16,10 @@ def _summary(path: Path) -> str:
         from whisperer_sim.server.config_file import config_from, read_tables
 
         config = config_from(read_tables(path), source=str(path))
-        return f"profile {config.profile}, {len(config.venues)} venues, {len(config.users)} users"
+        return f"profile {config.profile}, venues: {len(config.venues)}, users: {len(config.users)}"
     scenario = load(path, rules=RULES)
     title = f'"{scenario.title}", ' if scenario.title else ""
-    return f"{title}{sum(1 for _ in scenario.statements())} statements"
+    return f"{title}statements: {sum(1 for _ in scenario.statements())}"
 
 
 @click.command()
