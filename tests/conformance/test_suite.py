@@ -47,9 +47,8 @@ CASES = [
 @pytest.mark.parametrize(("name", "engine", "profile", "wire", "heartbeat"), CASES)
 def test_a_sound_client_passes(name, engine, profile, wire, heartbeat):
     result = play(name, engine, profile=profile, wire=wire, heartbeat=heartbeat)
-    stayed_away = (
-        issubclass(engine, sound_sessions.StaysAwayWhenSentAway) and "assume " in SCENARIOS[name].text
-    )
+    sent_away = all(f"\n{words}" in SCENARIOS[name].text for words in ("logout ", "assume connect"))
+    stayed_away = sent_away and issubclass(engine, sound_sessions.StaysAwayWhenSentAway)
     assert result.verdict == ("skip" if stayed_away else "pass"), story(result)
     notes = [event.text for event in result.events if isinstance(event, events.Note)]
     # Only a drop may find that the client has already left.
