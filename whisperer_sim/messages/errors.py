@@ -1,6 +1,5 @@
 """The one exception that commands turn into a message and exit code 2."""
 
-import difflib
 from collections.abc import Iterable
 
 
@@ -10,6 +9,8 @@ class InputError(Exception):
 
 def suggestion(word: str, choices: Iterable[str], *, most: int = 12) -> str:
     """A sentence to append to an error: the nearest choice, or all of them when they are few."""
+    import difflib
+
     by_lower = {choice.lower(): choice for choice in choices}
     if near := difflib.get_close_matches(word.lower()[:100], by_lower, n=1):
         return f" Did you mean {by_lower[near[0]]}?"

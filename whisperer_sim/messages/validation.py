@@ -81,16 +81,22 @@ class _Checks:
         self.members = {member.name: member for member in members}
         self.required = [member for member in members if member.required]
         self.groups = {m.name: _Checks(m.members) for m in members if isinstance(m, Group)}
+        self._passed: dict[str, str] = {}
+        """Each field's last valid value. Most are the same in the next message, and need no test."""
         self.tests: dict[str, Callable[[Any], object]] = {
             m.name: requirement(m)[0] for m in members if isinstance(m, Field)
         }
 
     def first_flaw(self, fields: Fields) -> Flaw | None:
-        tests = self.tests
+        tests, passed = self.tests, self._passed
         for name, value in fields.items():
+            if passed.get(name) == value:
+                continue
             if name in tests:
                 if not tests[name](value):
                     return self._bad_value(name, value)
+                if name not in SECRETS:
+                    passed[name] = value
             elif name in self.groups:
                 for number, entry in enumerate(value, 1):
                     if flaw := self.groups[name].first_flaw(entry):

@@ -54,7 +54,7 @@ class LogOut:
     text: str
 
 
-@attrs.frozen
+@attrs.define
 class Filled:
     """A fill on some venue, with the Trade report that its owner gets or sent."""
 

@@ -14,6 +14,9 @@ _UNSUBSCRIBE = "2"
 
 
 class VenueLogons(Informed):
+    reads_sent = ("UserNotification", "ErrorReport")
+    reads_received = ("UserRequest",)
+
     def __init__(self, case: Case) -> None:
         super().__init__(case)
         self._off_since: float | None = None
@@ -87,6 +90,8 @@ class VenueLogons(Informed):
 
 
 class Subscriptions(Monitor):
+    reads_received = ("MarketDataRequest",)
+
     def __init__(self, case: Case) -> None:
         super().__init__(case)
         self._connections: Recent[int] = Recent()

@@ -20,6 +20,9 @@ _LEAST_TOLERANCE = 0.05
 
 
 class MakersQuotes(Informed):
+    reads_sent = ("QuoteRequest", "QuoteResponse")
+    reads_received = ("Quote", "MassQuote")
+
     def __init__(self, case: Case) -> None:
         super().__init__(case)
         self._ended: Recent[float] = Recent()
@@ -103,6 +106,9 @@ def _misreport(report: Message, order: _Order) -> str | None:
 
 
 class LastLooks(Informed):
+    reads_sent = ("NewOrderMultileg", "OrderTimeout", "UserNotification")
+    reads_received = ("ExecutionReport",)
+
     def __init__(self, case: Case) -> None:
         super().__init__(case)
         self._orders: Recent[_Order] = Recent()

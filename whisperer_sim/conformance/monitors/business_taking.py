@@ -21,6 +21,8 @@ _USED_BEFORE_BYTES = USED_BEFORE.encode()
 class OrderIds(Monitor):
     """Goes by the venue's rejection: only the venue knows which orders it acted on, and it knows all week."""
 
+    reads_sent = ("ExecutionReport", "OrderCancelReject")
+
     def sent(self, event: events.Sent) -> None:
         # The bytes are searched first, as decoding every report would slow the order path.
         if not event.resent and event.raw.find(_USED_BEFORE_BYTES) >= 0 and event.damage != "duplicate":
@@ -50,6 +52,9 @@ class _Quote:
 
 class QuotedOrders(Informed):
     """RFS only. A ladder comes on one session and is dealt on another, which may not have heard of it."""
+
+    reads_sent = ("Quote", "QuoteCancel", "QuoteResponse", "ExecutionReport")
+    reads_received = ("QuoteResponse", "NewOrderMultileg")
 
     def __init__(self, case: Case) -> None:
         super().__init__(case)

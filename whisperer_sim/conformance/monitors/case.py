@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Callable
-from typing import Literal
+from collections.abc import Callable, Collection
+from typing import ClassVar, Literal
 
 from whisperer_sim.messages.message import Message
 from whisperer_sim.session import events
@@ -115,6 +115,10 @@ class Case:
 
 class Monitor:
     """Override what is of interest. The case is up to date by the time that each is called."""
+
+    reads_sent: ClassVar[Collection[str] | None] = None
+    reads_received: ClassVar[Collection[str] | None] = None
+    """The names of the messages that it needs, or None for all. Naming them keeps it off the order path."""
 
     def __init__(self, case: Case) -> None:
         self.case = case

@@ -7,6 +7,8 @@ from whisperer_sim.session.profiles import MAXTX
 
 
 class Logouts(Monitor):
+    reads_sent = ("Logout", "LogoutResponse")
+
     def __init__(self, case: Case) -> None:
         super().__init__(case)
         self._respond = Duty(case, self._no_response)

@@ -21,6 +21,8 @@ def _same_time(first: str, second: str) -> bool:
 
 
 class Replays(Monitor):
+    reads_sent = ("LogonResponse",)
+
     def __init__(self, case: Case) -> None:
         super().__init__(case)
         self._originals: OrderedDict[int, Message] = OrderedDict()

@@ -2,25 +2,17 @@
 
 from __future__ import annotations
 
-from whisperer_sim.conformance.monitors import business, classic
+from collections.abc import Callable
+
 from whisperer_sim.conformance.monitors.case import Case, Monitor, number
-from whisperer_sim.conformance.monitors.headers import Headers
-from whisperer_sim.conformance.monitors.heartbeats import Heartbeats
-from whisperer_sim.conformance.monitors.logout import Logouts
-from whisperer_sim.conformance.monitors.numbers import Numbers
 from whisperer_sim.conformance.monitors.objections import Objections
-from whisperer_sim.conformance.monitors.probes import TestRequests
-from whisperer_sim.conformance.monitors.replay import Replays
 from whisperer_sim.session import events
 from whisperer_sim.session.identity import SessionKey
 from whisperer_sim.session.journal import Journal
 from whisperer_sim.session.profiles import Switches
 from whisperer_sim.session.transitions import State
 
-_COMMON: tuple[type[Monitor], ...] = (Objections, Headers, TestRequests, Heartbeats, Logouts)
-_WHISPERER = (*_COMMON, Numbers, Replays, *business.MONITORS)
-_CLASSIC = (*_COMMON, *classic.MONITORS)
-
+_GAP_FILL = "SequenceResetGapFill"
 _RENUMBERING = {"set next_in", "set next_out", "week ends"}
 _DISTURBING = {"send", "set next_in", "set next_out"}
 
@@ -30,10 +22,11 @@ class _Watch:
 
     def __init__(self, case: Case) -> None:
         self.case = case
-        monitors = [kind(case) for kind in (_CLASSIC if case.classic else _WHISPERER)]
-        self._monitors = monitors
-        self._received = [m.received for m in monitors if type(m).received is not Monitor.received]
-        self._sent = [m.sent for m in monitors if type(m).sent is not Monitor.sent]
+        from whisperer_sim.conformance.monitors.roster import monitors_for  # not needed to start listening
+
+        self._monitors = monitors_for(case)
+        self._received: dict[str, list[Callable[[events.Received], None]]] = {}
+        self._sent: dict[str, list[Callable[[events.Sent], None]]] = {}
         self._in_order = 0
 
     def hear(self, event: events.Event) -> None:
@@ -41,8 +34,11 @@ class _Watch:
         if event.time > case.due:
             case.check_duties(event.time)
         if type(event) is events.Sent:
-            self._follow_sent(event)
-            for sent in self._sent:
+            if event.seq == self._in_order and case.accepted and not event.damage and event.name != _GAP_FILL:
+                self._in_order += 1
+            else:
+                self._follow_sent(event)
+            for sent in self._sent.get(event.name) or self._readers_of_sent(event.name):
                 sent(event)
         elif type(event) is not events.Received:
             self._follow_other(event)
@@ -52,13 +48,23 @@ class _Watch:
                 case.waive_all()
         elif event.connection == case.connection:
             case.last_received = event.message
-            for received in self._received:
+            name = event.message.name
+            for received in self._received.get(name) or self._readers_of_received(name):
                 received(event)
         else:
             case.begin(event.connection, event.message)
             self._in_order = number(event.message, "NextExpectedMsgSeqNum") or 0
             for monitor in self._monitors:
                 monitor.logon(event)
+
+    def _readers_of_sent(self, name: str) -> list[Callable[[events.Sent], None]]:
+        readers = (m for m in self._monitors if m.reads_sent is None or name in m.reads_sent)
+        return self._sent.setdefault(name, [m.sent for m in readers if type(m).sent is not Monitor.sent])
+
+    def _readers_of_received(self, name: str) -> list[Callable[[events.Received], None]]:
+        readers = (m for m in self._monitors if m.reads_received is None or name in m.reads_received)
+        methods = [m.received for m in readers if type(m).received is not Monitor.received]
+        return self._received.setdefault(name, methods)
 
     def _follow_sent(self, sent: events.Sent) -> None:
         """Works out whether the client can take this message in order, from the wire alone."""
@@ -74,7 +80,7 @@ class _Watch:
         if not case.accepted:  # a refusal, or the LogonResponse never went out
             case.disturb()
         elif seq == self._in_order:
-            after = number(sent.message, "NewSeqNo") if sent.name == "SequenceResetGapFill" else None
+            after = number(sent.message, "NewSeqNo") if sent.name == _GAP_FILL else None
             self._in_order = after if after and after > seq else seq + 1
             if after is not None and after <= seq:
                 case.disturb()

@@ -159,18 +159,15 @@ class Stamper:
         self._begin = begin
         self._route = to_bytes(f"\x0149={sender}\x0156={target}\x0134=")
         version = schema.application_version
-        self._version = to_bytes(f"1129={version}\x01") if version else b""
+        self._version = to_bytes(f"\x011129={version}\x01") if version else b"\x01"
         self._heads: dict[str, bytes] = {}
 
     def stamp(self, name: str, seq: int, time: bytes, body: bytes, first_sent: bytes | None = None) -> bytes:
         head = self._heads.get(name)
         if head is None:
             head = self._heads[name] = b"35=" + self._schema.messages[name].msg_type.encode() + self._route
-        if first_sent is None:
-            rest = b"%b%d\x0152=%b\x01%b%b" % (head, seq, time, self._version, body)
-        else:
-            values = head, seq, time, self._version, first_sent, body
-            rest = b"%b%d\x0152=%b\x01%b43=Y\x01122=%b\x01%b" % values
+        flags = b"" if first_sent is None else b"43=Y\x01122=" + first_sent + b"\x01"
+        rest = b"".join((head, b"%d\x0152=" % seq, time, self._version, flags, body))
         return seal(self._begin, rest)
 
 

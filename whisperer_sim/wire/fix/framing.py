@@ -25,7 +25,7 @@ def checksum(data: bytes) -> int:
 
 def seal(begin: bytes, body: bytes) -> bytes:
     """Put BodyLength and CheckSum around a body. `begin` is the whole BeginString field."""
-    data = b"%b9=%d\x01%b" % (begin, len(body), body)
+    data = begin + b"9=%d\x01" % len(body) + body
     return data + TRAILERS[checksum(data)]
 
 

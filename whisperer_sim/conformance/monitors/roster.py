@@ -1,0 +1,25 @@
+"""Which monitors watch which kind of session."""
+
+from whisperer_sim.conformance.monitors import classic
+from whisperer_sim.conformance.monitors.business_link import Subscriptions, VenueLogons
+from whisperer_sim.conformance.monitors.business_making import LastLooks, MakersQuotes
+from whisperer_sim.conformance.monitors.business_taking import OrderIds, QuotedOrders
+from whisperer_sim.conformance.monitors.case import Case, Monitor
+from whisperer_sim.conformance.monitors.headers import Headers
+from whisperer_sim.conformance.monitors.heartbeats import Heartbeats
+from whisperer_sim.conformance.monitors.logout import Logouts
+from whisperer_sim.conformance.monitors.numbers import Numbers
+from whisperer_sim.conformance.monitors.objections import Objections
+from whisperer_sim.conformance.monitors.probes import TestRequests
+from whisperer_sim.conformance.monitors.replay import Replays
+
+_COMMON = (Objections, Headers, TestRequests, Heartbeats, Logouts)
+_WHISPERER = (Numbers, Replays, VenueLogons, Subscriptions, OrderIds, MakersQuotes, LastLooks)
+
+
+def monitors_for(case: Case) -> list[Monitor]:
+    """In the order in which they hear each event."""
+    kinds: list[type[Monitor]] = [*_COMMON, *(classic.MONITORS if case.classic else _WHISPERER)]
+    if case.key is not None and case.key.type == "RFS":
+        kinds.append(QuotedOrders)
+    return [kind(case) for kind in kinds]
