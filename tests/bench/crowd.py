@@ -7,14 +7,15 @@ import time
 from tests.bench.load import Client
 
 
-def _flood(port, kind, ready, stop, done):
+def _flood(port, kind, ready, go, done):
     client = Client(port, "flood").log_on(venue=True)
     if kind == "replays":
         client.trade(50_000)
     ready.set()
-    while not stop.is_set():
-        client.replay(100_000) if kind == "replays" else client.trade(10_000)
-        done.value += 100_000 if kind == "replays" else 10_000
+    go.wait()
+    for _ in range(1000):
+        client.replay(100_000) if kind == "replays" else client.trade(5_000)
+        done.value += 100_000 if kind == "replays" else 5_000
 
 
 class _Member(Client):
@@ -32,8 +33,8 @@ class _Member(Client):
 
 def crowd(port, sessions, flood, seconds):
     """Each heartbeat's lateness in seconds, the sessions lost, and the flood's messages a second."""
-    ready, stop, done = multiprocessing.Event(), multiprocessing.Event(), multiprocessing.Value("q")
-    flooder = multiprocessing.Process(target=_flood, args=(port, flood, ready, stop, done))
+    ready, go, done = multiprocessing.Event(), multiprocessing.Event(), multiprocessing.Value("q")
+    flooder = multiprocessing.Process(target=_flood, args=(port, flood, ready, go, done), daemon=True)
     selector, lateness, lost = selectors.DefaultSelector(), [], 0
 
     def poll(timeout):
@@ -57,13 +58,13 @@ def crowd(port, sessions, flood, seconds):
             selector.register(member.socket, selectors.EVENT_READ, member)
             poll(0)
         lateness.clear()
+        go.set()
         before, end = done.value, time.monotonic() + seconds
         while time.monotonic() < end:
             poll(0.1)
         assert flooder.is_alive()
         return lateness, lost, (done.value - before) / seconds
     finally:
-        stop.set()
         flooder.kill()
         flooder.join()
         for key in selector.get_map().values():

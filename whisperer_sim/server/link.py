@@ -8,7 +8,7 @@ import trio
 
 from whisperer_sim.server.sockets import TcpStream
 
-READ_BYTES = 32 << 10  # about 150 orders: few enough that other sessions' heartbeats stay on time
+READ_BYTES = 16 << 10  # about 100 orders: few enough that other sessions' heartbeats stay on time
 _LINGER = 2.0
 _STUCK = 60.0
 

@@ -59,12 +59,13 @@ class _Watch:
 
     def _readers_of_sent(self, name: str) -> list[Callable[[events.Sent], None]]:
         readers = (m for m in self._monitors if m.reads_sent is None or name in m.reads_sent)
-        return self._sent.setdefault(name, [m.sent for m in readers if type(m).sent is not Monitor.sent])
+        self._sent[name] = [m.sent for m in readers if type(m).sent is not Monitor.sent]
+        return self._sent[name]
 
     def _readers_of_received(self, name: str) -> list[Callable[[events.Received], None]]:
         readers = (m for m in self._monitors if m.reads_received is None or name in m.reads_received)
-        methods = [m.received for m in readers if type(m).received is not Monitor.received]
-        return self._received.setdefault(name, methods)
+        self._received[name] = [m.received for m in readers if type(m).received is not Monitor.received]
+        return self._received[name]
 
     def _follow_sent(self, sent: events.Sent) -> None:
         """Works out whether the client can take this message in order, from the wire alone."""
