@@ -121,6 +121,7 @@ BODY = f"35=0|{HEADER}|"
         (sealed(f"8=FIXT.1.1|9={len(BODY) - 9}|{BODY}"), r"BodyLength\(9\) is"),
         (b"8=FIXT.1.1\x019=1048577\x0135=", "over the limit of 1048576 bytes"),
         (frame(BODY).replace(b"34=7", b"34=8"), r"CheckSum\(10\) must be"),
+        (frame(BODY)[:-4] + b"45\x01", r"CheckSum\(10\) must be \d{3}, received '45'"),
         (frame(BODY)[:-4] + b"7\x018=", r"CheckSum\(10\) must be"),
         (frame(f"35=0|49=a|56=b|52={TIME}"), r"MsgSeqNum\(34\) is missing"),
         (frame(f"35=0|34=1|56=b|52={TIME}"), r"SenderCompID\(49\) is missing"),

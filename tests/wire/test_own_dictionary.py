@@ -95,6 +95,11 @@ def test_what_is_not_bound_is_noted(note):
         ('<component name="Legs" required', '<component name="Leg" required', "no component Leg"),
         ('<field name="LegNumber" required="Y"/>', '<component name="Legs"/>', "Legs contains itself"),
         ('number="7002"', 'number="7001"', "Desk has the number 7001, as SUBJECT does"),
+        (
+            '<component name="Legs" required',
+            '<field name="NoLegs"/><component name="Legs" required',
+            "both as a",
+        ),
         ('number="7002"', 'number="x"', "number must be a whole number"),
         (' msgtype="UE"', "", "needs the attribute msgtype"),
         ('msgtype="S"', 'msgtype="0"', "has no Heartbeat, and Weather has the MsgType 0"),

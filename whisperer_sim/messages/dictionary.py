@@ -100,6 +100,11 @@ class _Reader:
         for node in parent.children:
             self._add(node, members, required and node.get("required").upper() == "Y")
         self._open.pop()
+        # Two components may bring the same field, but a reader cannot tell a group from a field of its tag.
+        first: dict[str, Field | Group] = {}
+        for member in members:
+            if type(first.setdefault(member.name, member)) is not type(member):
+                raise parent.error(f"{member.name} is used both as a group and as a field.")
         return tuple(members)
 
     def _add(self, node: Node, members: list[Field | Group], required: bool) -> None:

@@ -61,6 +61,10 @@ class Framer:
             end = start + length
             if len(buffer) < end + TRAILER_BYTES:
                 self._check_early_trailer(start, length)
+                if (
+                    buffer.find(1, end) >= 0
+                ):  # a CheckSum of fewer than three digits, which no wait would mend
+                    raise self._bad_trailer(start, length, checksum(bytes(buffer[:end])))
                 return
             raw = bytes(buffer[: end + TRAILER_BYTES])
             total = checksum(raw[:end])
