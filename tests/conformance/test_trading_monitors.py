@@ -11,6 +11,7 @@ from whisperer_sim.client.trader import Trader
 CLOB, PRICES, RFS = "clob.Orders", "clob.Pricing", "maker.RFS"
 MAKING, QUOTING = "taker.Orders", "taker.RFS"
 ON = "cue venue-logon; wait 100ms"
+AGAIN = "cue venue-logon-again; wait 100ms"
 QUOTED = f"{ON}; cue request-quote; wait 100ms"
 BACK = "wait 500ms"
 ASKS_ALWAYS = BROKEN["venue-logon-twice"][1]
@@ -60,10 +61,10 @@ BREACHES = {
         "VENUE-2 fail",
     ),
     "logged off by itself": (CLOB, f"{ON}; cue venue-logoff; cue order", TRADES_WHENEVER, "VENUE-2 fail"),
-    "asks twice": (CLOB, f"{ON}; {ON}", ASKS_ALWAYS, "VENUE-4 fail"),
-    "asks twice at once": (CLOB, f"cue venue-logon; {ON}", ASKS_ALWAYS, "VENUE-4 fail"),
-    "asks twice after a logoff": (CLOB, f"{ON}; venue drop link; {ON}; {ON}", ASKS_ALWAYS, "VENUE-4 fail"),
-    "asks during retries": (CLOB, f"venue fail logons 9; {ON}; {ON}", ASKS_ALWAYS, "VENUE-3 warn"),
+    "asks twice": (CLOB, f"{ON}; {AGAIN}", ASKS_ALWAYS, "VENUE-4 fail"),
+    "asks twice at once": (CLOB, f"cue venue-logon; {AGAIN}", ASKS_ALWAYS, "VENUE-4 fail"),
+    "asks twice after a logoff": (CLOB, f"{ON}; venue drop link; {ON}; {AGAIN}", ASKS_ALWAYS, "VENUE-4 fail"),
+    "asks during retries": (CLOB, f"venue fail logons 9; {ON}; {AGAIN}", ASKS_ALWAYS, "VENUE-3 warn"),
     "ends a dead subscription": (
         PRICES,
         f"{ON}; cue subscribe; wait 100ms; disconnect; {BACK}",
@@ -176,6 +177,7 @@ def test_a_breach_is_found(name):
 
 TRUSTS_ITS_LOGON = trader(disconnected=lambda _: None)
 EXCUSES = {
+    "a second request was cued": (CLOB, f"{ON}; {ON}", ASKS_ALWAYS, "rejected"),
     "an order crosses LoggedOff": (CLOB, f"{ON}; cue order; venue drop link", {}, "rejected"),
     "LoggedOff is withheld": (
         CLOB,

@@ -12,6 +12,7 @@ from whisperer_sim.messages.message import Fields, Message
 
 TRADER_CUES = (
     "venue-logon",
+    "venue-logon-again",
     "venue-logoff",
     "order",
     "limit-order",
@@ -71,7 +72,7 @@ class Trader:
         self.prices.forget()
 
     def cue(self, name: str) -> None:
-        if name == "venue-logon":
+        if name in ("venue-logon", "venue-logon-again"):
             self.log_on()
         elif name == "venue-logoff":
             self.log_off()

@@ -23,7 +23,7 @@ class VenueLogons(Informed):
         """When the client learnt that the venue is logged off. Infinity while it may think otherwise."""
         self._logged_off_seq = 0
         self._requests_left = 1
-        self._retrying = self._muddled = False
+        self._retrying = self._muddled = self._cued = False
 
     def logon(self, event: events.Received) -> None:
         if self._off_since is None:
@@ -52,9 +52,16 @@ class VenueLogons(Informed):
             return
         kind = event.message.get("UserRequestType")
         if kind == _ON:
-            self._requests_left -= 1
+            if self._requests_left > 0 or not self._cued:  # doing as it was told is no fault
+                self._requests_left -= 1
+            self._cued = False
         elif kind == _OFF and not self.case.swallowed and event.time > self.listening_since():
             self._off_since = -math.inf
+
+    def other(self, event: events.Event) -> None:
+        super().other(event)
+        if type(event) is events.Note and (event.kind, event.text) == ("cue", "venue-logon"):
+            self._cued = True
 
     def fault(self, event: events.Fault) -> None:
         touched = event.subject is not None and event.subject.name in ("UserRequest", "UserNotification")
