@@ -111,6 +111,7 @@ def test_an_invalid_order_is_refused_and_keeps_its_id_free(text, cause, field):
     ("text", "reason", "field"),
     [
         (order(symbol="XXX/YYY"), "1", "Symbol(55)"),
+        (order("o1", "40=1", leg() + "|600=GBP/USD"), "1", "LegSymbol(600)"),
         (order("o1", "40=1", leg(currency="JPY")), "11", "LegCurrency(556)"),
         (order("o1", "40=1", leg(quantity="9" * 18)), "3", "LegOrderQty(685)"),
         (order("o1", "40=1", leg() + "|670=1|671=a|673=5"), "14", "LegAllocQty(673)"),

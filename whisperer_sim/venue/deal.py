@@ -138,6 +138,10 @@ def settle(deal: Deal, floor: Floor) -> Feed:
     feed = floor.feed(deal.symbol)
     for leg in deal.legs:
         fields = leg.fields
+        if fields.get("LegSymbol", deal.symbol) != deal.symbol:
+            raise Declined(
+                f"LegSymbol(600) must be the deal's Symbol(55), {deal.symbol}", order="1", quote="1"
+            )
         currency = fields.setdefault("LegCurrency", feed.base)
         leg.in_base = currency == feed.base
         if not leg.in_base and currency != feed.term:
