@@ -11,9 +11,11 @@ import pytest
 
 from tests.control.rig import Client, command, request, whisperer
 from tests.support import serving
+from whisperer_sim.cli.console_feed import Feed
 from whisperer_sim.cli.serve import serve
 from whisperer_sim.cli.service import Service
 from whisperer_sim.control.api import Operations, description
+from whisperer_sim.control.remote import Remote
 from whisperer_sim.control.views import EVENT_TYPES
 from whisperer_sim.messages.errors import InputError
 from whisperer_sim.session.events import Event
@@ -97,6 +99,8 @@ def test_ctl_makes_a_gap_that_the_table_and_the_wire_show(port, alice):
     [
         (["expect Logout within 10ms"], 1, "failed: line 1: expect Logout within 10ms"),
         (["skip 1", "skp 3"], 2, "script:2:1: Expected a statement, found 'skp'. Did you mean skip?"),
+        (["skip", "3"], 2, "put a statement in quotes"),
+        (["assume Logout within 10ms", "skip 1"], 2, "skip: alice@clob.Orders"),
         (["let x = 1 / (next_in - next_in)"], 2, "error: line 1"),
         (["--session", "bob@clob.Orders", "skip 1"], 0, "armed: plays when bob@clob.Orders logs on"),
         (["--session", "bob@clob.Orders", "--timeout", 0, "expect Logon"], 1, "did not log on within 0 s"),
@@ -105,6 +109,16 @@ def test_ctl_makes_a_gap_that_the_table_and_the_wire_show(port, alice):
 def test_ctl_exit_codes(port, alice, arguments, code, words):
     done = whisperer("ctl", "--control-port", port, *arguments)
     assert done.returncode == code and words in done.stdout + done.stderr
+
+
+def test_the_console_counts_findings_that_its_tape_never_saw(port, alice):
+    alice.send("2", "7=1|16=0")
+    assert alice.read()["35"] == "U2"
+    feed = Feed(Remote("127.0.0.1", port, None))
+    for lost in (False, False, True):
+        feed.lost = lost
+        feed.count_findings()
+        assert feed.findings == {"fail": 1, "warn": 0}
 
 
 def test_ctl_says_when_the_port_is_the_gateways_own(process, port):

@@ -61,6 +61,27 @@ async def test_expect_established_holds_for_a_live_session_until_it_is_disturbed
         assert await desk.verdict('scenario "whole"\nexpect established\ndisconnect\nexpect Logon') == "pass"
 
 
+async def test_a_scenario_that_prepares_before_its_precondition_joins_a_live_session(autojump_clock):
+    async with open_desk() as desk:
+        await desk.join(heartbeat=300)
+        await trio.sleep(2 * LOOK_BACK)
+        prepared = "venue quiet\nwhen sending ErrorReport: lose\nexpect established within 1s"
+        assert await desk.verdict(f"{prepared}\n{PROBE}\n{ANSWER}") == "pass"
+        assert await desk.verdict(f'scenario "whole"\n{prepared}\n{PROBE}\n{ANSWER}') == "pass"
+        recovery = await desk.play(f'scenario "whole"\n{prepared}')
+        assert recovery.verdict == "fail" and "established again" in recovery.notes[0]
+        with pytest.raises(Refusal, match="needs HeartBtInt 0"):
+            await desk.play("heartbeat 0\nskip 1")
+
+
+async def test_a_missed_assume_is_no_pass(autojump_clock):
+    async with open_desk() as desk:
+        await desk.join()
+        assert await desk.verdict(f"assume established\n{PROBE}\n{ANSWER}") == "pass"
+        assert await desk.verdict("assume Logout within 1s\nexpect Logon") == "skip"
+        assert await desk.verdict("should Logout within 1s\nassume Logout within 1s") == "warn"
+
+
 async def test_variables_and_the_last_match_carry_over_on_their_own_session_only(autojump_clock):
     async with open_desk() as desk:
         await desk.join(username="alice")

@@ -107,3 +107,10 @@ def test_the_script_itself_fails_a_client_that_skips_the_gap(recorded_with):
 def test_there_has_to_be_something_to_save():
     with pytest.raises(Refusal, match="Nothing has been played"):
         by_hand()
+
+
+@pytest.mark.parametrize("start", ["", "repeat 2: "])
+def test_what_a_missed_assume_cut_off_is_not_saved(start):
+    script = by_hand("send Heartbeat", f"{start}assume Logout within 10ms\nskip 7")
+    assert "skip 7" not in script
+    assert all(line.startswith("#") for line in script.splitlines() if "assume" in line)

@@ -46,6 +46,7 @@ class Feed:
         self.plays: dict[int, Json] = {}
         """This console's own, while they are unfinished."""
         self.findings = {"fail": 0, "warn": 0}
+        self._findings_since = 0
         self.lost = False
         self._objection: str | None = None
         self._order = itertools.count()
@@ -78,8 +79,6 @@ class Feed:
         message = event.get("message")
         if event["kind"] == "passed" and event["detail"] == "script":
             return  # `follow` says more
-        if event["type"] == "finding":
-            self.findings[event["severity"]] += 1
         is_beat = message == "Heartbeat" and "TestReqID" not in event["fields"]
         kind = HEARTBEATS if is_beat else MARKET_DATA if message in _PRICES else ""
         detail = event["detail"][:_LONGEST_DETAIL] + "..." * (len(event["detail"]) > _LONGEST_DETAIL)
@@ -108,10 +107,20 @@ class Feed:
             self.changed()
             time.sleep(0.2 if page["more"] else 0.03)  # in a flood the sessions need the time more
 
+    def count_findings(self) -> None:
+        """Not from the tape, which misses some in a flood, or when the console joins late."""
+        if self.lost:  # what answers now may be another gateway
+            self.findings, self._findings_since = dict.fromkeys(self.findings, 0), 0
+        page = self.remote.call("GET", "findings", since=self._findings_since)
+        for finding in page["findings"]:
+            self.findings[finding["severity"]] += 1
+        self._findings_since = page["next"]
+
     def follow_sessions(self) -> None:
         while True:
             try:
                 answer = self.remote.call("GET", "sessions")
+                self.count_findings()
                 self.sessions, self.session_count, self.lost = answer["sessions"], answer["total"], False
             except InputError as error:
                 if not self.lost:

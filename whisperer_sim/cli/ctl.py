@@ -7,8 +7,9 @@ import click
 
 from whisperer_sim.control import TOKEN_VARIABLE, Json
 from whisperer_sim.control.remote import Remote
+from whisperer_sim.messages.errors import InputError
 
-_EXIT_CODES = {"pass": 0, "warn": 0, "fail": 1, "error": 2}
+_EXIT_CODES = {"pass": 0, "warn": 0, "fail": 1, "error": 2, "skip": 2}
 
 
 @click.command()
@@ -43,7 +44,12 @@ def ctl(
     """
     remote = Remote(control_host, control_port, control_token)
     script = "\n".join(_standard_input() if line == "-" else line for line in statements)
-    play = remote.call("POST", "plays", {"script": script, "session": session, "wait": 0})
+    try:
+        play = remote.call("POST", "plays", {"script": script, "session": session, "wait": 0})
+    except InputError as error:
+        if str(error).startswith("script:") and len(statements) == len(script.split()) > 1:
+            raise InputError(f"{error}\nEach argument is one line: put a statement in quotes.") from None
+        raise
     if play["state"] == "armed" and not play["expects"]:
         click.echo(f"armed: plays when {play['session'] or 'a client'} logs on")
         return 0

@@ -14,7 +14,7 @@ from starlette.routing import Route
 
 from whisperer_sim.control import Json, Refusal
 from whisperer_sim.control.controller import Controller
-from whisperer_sim.control.names import is_named, pick
+from whisperer_sim.control.names import pick
 from whisperer_sim.control.plays import Play
 from whisperer_sim.control.reading import Filter, Page, read_journal
 from whisperer_sim.control.recording import Recording
@@ -24,6 +24,7 @@ from whisperer_sim.control.views import EVENT_TYPES, play_view, session_view
 from whisperer_sim.messages.errors import InputError
 from whisperer_sim.messages.message import UNKNOWN
 from whisperer_sim.scenario.cursor import ScenarioError
+from whisperer_sim.scenario.joining import is_named
 from whisperer_sim.scenario.vocabulary import message_types
 
 MOST_WAITING = 200

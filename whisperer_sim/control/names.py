@@ -4,14 +4,11 @@ from collections.abc import Collection
 
 from whisperer_sim.control import Refusal
 from whisperer_sim.messages.errors import suggestion
+from whisperer_sim.scenario.joining import is_named
 from whisperer_sim.session.identity import DROP_COPY_SERVER, SESSION_TYPES, SessionKey
 from whisperer_sim.session.narration import printable
 
 _MOST_LISTED = 20
-
-
-def is_named(key: SessionKey, name: str | None) -> bool:
-    return name is None or name in (str(key), key.target, f"{key.user}@{key.venue}", *key)
 
 
 def _is_whole(name: str) -> bool:

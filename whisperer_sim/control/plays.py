@@ -5,28 +5,30 @@ from __future__ import annotations
 import functools
 import itertools
 from collections.abc import Iterable
-from typing import Literal
+from typing import Literal, TypeAlias
 
 import attrs
 import trio
 
 from whisperer_sim.conformance.rules import RULES
 from whisperer_sim.control import Refusal
-from whisperer_sim.control.names import is_named, pick
+from whisperer_sim.control.names import pick
 from whisperer_sim.control.recording import Recording
 from whisperer_sim.messages.message import Message
 from whisperer_sim.scenario import steps
-from whisperer_sim.scenario.autoplay import misfit
 from whisperer_sim.scenario.expectation import Check
 from whisperer_sim.scenario.expressions import Type, Value
+from whisperer_sim.scenario.joining import is_named, precondition, unsuited, without
 from whisperer_sim.scenario.parser import parse
-from whisperer_sim.scenario.player import Player, Verdict
+from whisperer_sim.scenario.player import Player
 from whisperer_sim.server.gateway import Gateway
 from whisperer_sim.server.session import Session
 from whisperer_sim.session import events
 from whisperer_sim.session.identity import SessionKey
 from whisperer_sim.session.narration import printable
 from whisperer_sim.session.transitions import State
+
+Verdict: TypeAlias = Literal["pass", "warn", "fail", "error", "skip"]
 
 LOOK_BACK = 30.0
 """The age in seconds past which a message no longer counts as an early arrival."""
@@ -56,6 +58,8 @@ class Play:
         if self.state != "done":
             return None
         verdicts = {self.player.verdict, *(finding.severity for finding in self.findings)}
+        if self.player.inapplicable and verdicts == {"pass"}:
+            return "skip"
         order: tuple[Verdict, ...] = ("error", "fail", "warn", "pass")
         return next(verdict for verdict in order if verdict in verdicts)
 
@@ -85,9 +89,8 @@ def _types_set_by(scenarios: Iterable[steps.Scenario]) -> dict[str, Type]:
     return {s.name: s.value.type for each in scenarios for s in each.statements() if isinstance(s, steps.Let)}
 
 
-def _misfit(scenario: steps.Scenario, session: Session) -> str | None:
-    """Loose statements have no header, and suit the drop-copy server's sessions too."""
-    return misfit(attrs.evolve(scenario, session=scenario.session or session.key.type), session)
+def _first_active(scenario: steps.Scenario) -> object:
+    return next((s for s in scenario.statements() if not isinstance(s, _PASSIVE)), None)
 
 
 class Plays:
@@ -124,7 +127,7 @@ class Plays:
         if len(self.unfinished()) >= MOST_UNFINISHED:
             raise Refusal(429, f"{MOST_UNFINISHED} plays are unfinished, which is the limit.")
         key = pick(self.lanes, name)
-        if key and (why := _misfit(scenario, self.lanes[key].session)):
+        if key and (why := unsuited(scenario, self.lanes[key].session, chosen=True)):
             raise Refusal(409, f"The script cannot be played on {key}: {why}.")
         play = Play(next(self._ids), Player(self._gateway, scenario), name)
         self._keep(play)
@@ -147,32 +150,35 @@ class Plays:
     def _carry_on(self, play: Play, lane: Lane) -> None:
         lane.catch_up()
         scenario, since = play.player.scenario, self._gateway.journal.count
-        first = next((s for s in scenario.statements() if not isinstance(s, _PASSIVE)), None)
-        if isinstance(first, steps.Expect):
-            if (
-                first is scenario.steps[0].statement
-                and first.patterns == (steps.Pattern("established"),)
-                and first.never_for is first.after is None
-                and lane.session.state is State.ESTABLISHED
-                and (scenario.title or lane.cursor <= lane.established)
-            ):
-                # However long ago that was, it still holds.
-                play.player = Player(self._gateway, attrs.evolve(scenario, steps=scenario.steps[1:]))
-                opening = scenario.steps[0]
-                play.player.checks.append(
-                    Check(
-                        line=opening.line, statement=printable(opening.text), status="met", seen="established"
-                    )
-                )
-                since = since if scenario.title else max(lane.established + 1, self._oldest_fresh())
-            elif not scenario.title:
-                fresh = self._oldest_fresh()
-                # With nothing recent to carry on from, `expect no` would blame what came before it.
-                if first.never_for is None or lane.cursor >= max(fresh, 1):
-                    since = max(lane.cursor, fresh)
+        first = _first_active(scenario)
+        opening = precondition(scenario) if lane.session.state is State.ESTABLISHED else None
+        if opening is not None and self._still_holds(opening, play, lane):
+            play.player = Player(self._gateway, without(scenario, opening))
+            play.player.checks.append(
+                Check(line=opening.line, statement=printable(opening.text), status="met", seen="established")
+            )
+            if first is opening.statement and not scenario.title:
+                since = max(lane.established + 1, self._oldest_fresh())
+        elif isinstance(first, steps.Expect) and not scenario.title:
+            fresh = self._oldest_fresh()
+            # With nothing recent to carry on from, `expect no` would blame what came before it.
+            if first.never_for is None or lane.cursor >= max(fresh, 1):
+                since = max(lane.cursor, fresh)
         elif first is None:
             since = lane.cursor
         self._begin(play, lane, since)
+
+    def _still_holds(self, opening: steps.Step, play: Play, lane: Lane) -> bool:
+        """After a fault, `expect established` asks for the recovery, so being established is not enough."""
+        scenario = play.player.scenario
+        checks_own_fault = opening is scenario.steps[-1] and _first_active(scenario) is not opening.statement
+        if not checks_own_fault and (scenario.title or lane.cursor <= lane.established):
+            return True
+        play.notes.append(
+            f"line {opening.line} waits for the session to be established again, as statements have been "
+            "played on it since"
+        )
+        return False
 
     def _oldest_fresh(self) -> int:
         """The index just after the last event that is too old to count."""
@@ -191,8 +197,8 @@ class Plays:
         if session.key not in self.lanes:
             self.lanes[session.key] = Lane(session, Recording(session))
         for play in list(self._armed):
-            fits = is_named(session.key, play.wanted) and not _misfit(play.player.scenario, session)
-            if fits and play.state == "armed":
+            fits = not unsuited(play.player.scenario, session, chosen=True)
+            if fits and is_named(session.key, play.wanted) and play.state == "armed":
                 self._begin(play, self.lanes[session.key], connected.index)
         self._armed = [play for play in self._armed if play.state == "armed"]
 

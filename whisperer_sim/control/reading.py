@@ -6,8 +6,8 @@ from collections.abc import Iterable
 import attrs
 import trio
 
-from whisperer_sim.control.names import is_named
 from whisperer_sim.control.views import EVENT_TYPES, event_view, message_name
+from whisperer_sim.scenario.joining import is_named
 from whisperer_sim.session.events import Event
 from whisperer_sim.session.journal import Journal
 
@@ -29,9 +29,7 @@ class Filter:
             name not in self.excluded
             and (not self.messages or name in self.messages)
             and (not self.types or EVENT_TYPES.get(type(event)) in self.types)
-            and (
-                self.session is None or (event.session is not None and is_named(event.session, self.session))
-            )
+            and is_named(event.session, self.session)
         )
 
 

@@ -12,6 +12,7 @@ from whisperer_sim.control import Refusal
 from whisperer_sim.control.recording import Recording, Take
 from whisperer_sim.messages.message import to_bytes
 from whisperer_sim.scenario import steps
+from whisperer_sim.scenario.player import Player
 from whisperer_sim.scenario.vocabulary import message_types
 from whisperer_sim.session import events
 from whisperer_sim.session.profiles import grace
@@ -44,6 +45,12 @@ def _quoted(text: str) -> str:
     return '"' + _UNWRITABLE.sub(lambda found: f"\\x{to_bytes(found[0]).hex()}", escaped) + '"'
 
 
+def _ended_at(step: steps.Step, player: Player) -> bool:
+    """Whether it is, or is a `repeat` that holds, an `assume` that was missed."""
+    body = step.statement.body if isinstance(step.statement, steps.Repeat) else ()
+    return bool(player.inapplicable) and (step is player.step or any(_ended_at(s, player) for s in body))
+
+
 def _statements(takes: list[Take]) -> list[_Statement]:
     found = []
     for take in takes:
@@ -52,6 +59,7 @@ def _statements(takes: list[Take]) -> list[_Statement]:
         for step in player.scenario.steps:
             check = checks.get(step.line)
             failed = check is not None and check.status in ("failed", "error")
+            failed |= _ended_at(step, player)
             matched = check.event if check and check.status == "met" else None
             index = index if matched is None else matched + 0.25
             found.append(_Statement(step, take, index, matched, failed))
