@@ -1,5 +1,6 @@
 """A test's own `expect`. Unlike a script's, it needs no session, and watches them all."""
 
+import math
 import re
 from collections.abc import Callable, Iterator, Mapping
 from decimal import Decimal
@@ -12,14 +13,17 @@ from whisperer_sim.messages.errors import InputError
 from whisperer_sim.scenario import steps
 from whisperer_sim.scenario.expectation import Check, Expectation, Timing
 from whisperer_sim.scenario.expressions import Value, literal
+from whisperer_sim.scenario.joining import is_named
 from whisperer_sim.scenario.matching import values_of
 from whisperer_sim.scenario.parser import parse
 from whisperer_sim.scenario.player import Player
 from whisperer_sim.server.gateway import Gateway
 from whisperer_sim.session import events
-from whisperer_sim.testing.history import History, is_named
+from whisperer_sim.testing.history import History
+from whisperer_sim.testing.pauses import Pauses
 
 _SOURCE = "<expect>"
+_ARRIVING = {"connect", "Logon", "established"}
 
 
 class _NoSession(Exception):
@@ -48,6 +52,8 @@ def _parse(text: str) -> steps.Expect:
 def read_expectation(text: object, fields: Mapping[str, object]) -> tuple[steps.Step, steps.Expect]:
     if not isinstance(text, str):
         raise InputError(f'expect() takes text such as "Logon HeartBtInt=30", not {text!r}.')
+    if "within" in fields:
+        raise InputError('Give the time as timeout=2, or in the text: "Logon within 2s".')
     text = "expect " + re.sub(r"^expect\s+", "", text.strip())
     expect = _parse(text)
     if terms := " ".join(f"{name}={_written(name, value)}" for name, value in fields.items()):
@@ -60,9 +66,12 @@ def read_expectation(text: object, fields: Mapping[str, object]) -> tuple[steps.
 
 
 class Expecter:
-    def __init__(self, gateway: Gateway, history: History, timing: Timing, halt: Callable[[], None]) -> None:
+    def __init__(
+        self, gateway: Gateway, history: History, pauses: Pauses, timing: Timing, halt: Callable[[], None]
+    ) -> None:
         """`halt` raises if the test is lost already, and more waiting would only delay the news."""
         self._gateway, self._history, self._timing, self._halt = gateway, history, timing, halt
+        self._pauses = pauses
         self._matched: set[int] = set()
         self._last: events.Received | None = None
 
@@ -118,6 +127,17 @@ class Expecter:
                 return event
         return None
 
+    def _nobody_to_watch(self, expect: steps.Expect, wanted: str | None) -> str | None:
+        """Or a slip in the name, or a client that never started, would pass any `no ...`."""
+        history = self._history
+        if any(pattern.event in _ARRIVING for pattern in expect.patterns):
+            return None
+        if wanted is not None and not any(is_named(key, wanted) for key in history.sessions):
+            return f"there was nothing to watch: no session {wanted!r} has logged on"
+        if not any(type(event) is events.Connected for event in history.events):
+            return "there was nothing to watch: no client has connected"
+        return None
+
     async def wait(
         self, step: steps.Step, expect: steps.Expect, wanted: str | None, timeout: float
     ) -> tuple[Check, events.Event | None]:
@@ -134,13 +154,21 @@ class Expecter:
                     seen = f"no client logged on in {timeout:g} s"
                     return Check(line=1, statement=step.text, status="failed", seen=seen), None
                 await history.wait_change(deadline)
-        start = min(history.cursors.get(key, 0) for key in (None, *history.sessions))
+        first = start = min(history.cursors.get(key, 0) for key in (None, *history.sessions))
         while True:
             self._halt()
             match, start = self._find(waiting, start, wanted), len(history.events)
             if match is not None or trio.current_time() >= waiting.deadline:
                 break
             await history.wait_change(waiting.deadline)
+        if match is None and waiting.negated:
+            if vacuous := self._nobody_to_watch(expect, wanted):
+                return Check(line=1, statement=step.text, status="failed", seen=vacuous), None
+            if self._pauses.doubt(waiting.deadline):
+                # What the client sent in time may have lain unread until now.
+                await history.catch_up()
+                waiting.deadline = math.inf
+                match = self._find(waiting, first, wanted)
         if match is not None and not waiting.negated:
             self._matched.add(match.index)
             for key in (match.session, None):

@@ -13,13 +13,6 @@ _QUIET_TICKS = 8  # a connection that is yet to be accepted is read five ticks l
 _MOST_TICKS = 2_000
 
 
-def is_named(key: SessionKey | None, name: str | None) -> bool:
-    """A test names a session as `user@venue.type`, or by any part of that. No name fits them all."""
-    if name is None:
-        return True
-    return key is not None and name in (str(key), key.target, *key)
-
-
 def session_name(name: object) -> str | None:
     if name is None or (isinstance(name, str) and name):
         return name

@@ -91,6 +91,9 @@ def _rules(allow: Any) -> frozenset[str]:
 
 def _config(options: Mapping[str, Any]) -> Config:
     tables = {name: options[name] for name in attrs.fields_dict(Config) if name in options}
+    for name in ("users", "venues"):
+        if isinstance(tables.get(name), Mapping | str):
+            raise InputError(f'{_SOURCE}: {name} must be a list of dicts, such as [{{"name": "a", ...}}].')
     path = _path(options, "config")
     if path is None and not tables:
         return Config()

@@ -50,12 +50,17 @@ def whisperer(request: pytest.FixtureRequest) -> Iterator[Whisperer]:
         gateway = Whisperer(**_options(request.node)).__enter__()
     except InputError as error:
         raise pytest.fail.Exception(str(error), pytrace=False) from None
-    request.node.stash[_GATEWAY] = gateway
+    request.config.stash[_GATEWAY] = gateway
     try:
         yield gateway
     finally:
-        del request.node.stash[_GATEWAY]
+        del request.config.stash[_GATEWAY]
         gateway._close()
+
+
+def pytest_enter_pdb(config: pytest.Config) -> None:
+    if gateway := config.stash.get(_GATEWAY, None):
+        gateway._note_debugger()
 
 
 @pytest.hookimpl(wrapper=True, trylast=True)
@@ -64,10 +69,10 @@ def pytest_runtest_call(item: pytest.Item) -> Generator[None, None, None]:
     try:
         yield
     except (Exception, pytest.fail.Exception) as error:
-        if (gateway := item.stash.get(_GATEWAY, None)) and (account := gateway._account_for(error)):
+        if (gateway := item.config.stash.get(_GATEWAY, None)) and (account := gateway._account_for(error)):
             item.add_report_section("call", "whisperer", account)
         raise
-    if gateway := item.stash.get(_GATEWAY, None):
+    if gateway := item.config.stash.get(_GATEWAY, None):
         from whisperer_sim.testing.records import Failure
 
         try:

@@ -17,6 +17,10 @@ class Failure(AssertionError):
     """An expectation or a script was not met, or the client broke a rule."""
 
 
+class InternalError(RuntimeError):
+    """Our own fault. It is no AssertionError, so that a test which expects a failure does not pass on it."""
+
+
 class Message(Mapping[str, Any]):
     """Header and body, by field name or tag. A value is its FIX text, and a group is a list of dicts."""
 

@@ -10,8 +10,8 @@ import trio
 from whisperer_sim.conformance.rules import RULES
 from whisperer_sim.messages.errors import InputError
 from whisperer_sim.scenario import library, steps
-from whisperer_sim.scenario.autoplay import misfit
 from whisperer_sim.scenario.expectation import Timing
+from whisperer_sim.scenario.joining import is_named, precondition, unsuited, without
 from whisperer_sim.scenario.parser import load, parse
 from whisperer_sim.scenario.player import Player
 from whisperer_sim.server.gateway import Gateway
@@ -19,9 +19,7 @@ from whisperer_sim.server.session import Session
 from whisperer_sim.session import events
 from whisperer_sim.session.narration import printable
 from whisperer_sim.session.transitions import State
-from whisperer_sim.testing.history import History, is_named
-
-_ESTABLISHED = (steps.Pattern("established"),)
+from whisperer_sim.testing.history import History
 
 
 def read_script(script: object, label: str) -> steps.Scenario:
@@ -67,25 +65,12 @@ class Script:
         return bool(expect.within or expect.after or expect.never_for)
 
     def suits(self, session: Session) -> bool:
-        why = misfit(self.scenario, session)
+        why = unsuited(self.scenario, session, chosen=self.wanted is not None)
         if not is_named(session.key, self.wanted):
             why = f"it is for session {self.wanted!r}"
-        elif not why and self.scenario.heartbeat not in (None, session.heartbeat):
-            why = f"it needs HeartBtInt {self.scenario.heartbeat}"
         if why:
             self.passed_over = printable(f"{session.key} logged on, but {why}")
         return not why
-
-
-def _without_precondition(scenario: steps.Scenario) -> steps.Scenario | None:
-    """Less the `expect established` with which most scenarios begin, if it has one."""
-    for at, step in enumerate(scenario.steps[:-1]):
-        if isinstance(statement := step.statement, steps.When | steps.Let):
-            continue
-        if statement == steps.Expect(_ESTABLISHED, rule=getattr(statement, "rule", None)):
-            return attrs.evolve(scenario, steps=scenario.steps[:at] + scenario.steps[at + 1 :])
-        break
-    return None
 
 
 def _opens_by_expecting(scenario: steps.Scenario) -> bool:
@@ -159,13 +144,15 @@ class Scripts:
         self, script: Script, session: Session, matched: int, logging_on: events.Connected | None
     ) -> None:
         """Only an opening `expect` looks back: the past cannot answer anything that a script does."""
-        scenario, rest, since = script.scenario, _without_precondition(script.scenario), None
-        if rest is not None and session.state is State.ESTABLISHED:
-            scenario, rest = rest, None
+        scenario, opening, since = script.scenario, precondition(script.scenario), None
+        if opening is scenario.steps[-1]:  # with nothing to follow, it is what the script checks
+            opening = None
+        if opening is not None and session.state is State.ESTABLISHED:
+            scenario, opening = without(scenario, opening), None
             matched = max(matched, self._history.established[session.key])
         if logging_on is not None and logging_on.session == session.key:
             since = logging_on.index
-        elif rest is None and _opens_by_expecting(scenario):
+        elif opening is None and _opens_by_expecting(scenario):
             since = max(matched, self._history.cursors.get(session.key, 0))
         script.player = Player(self._gateway, scenario, timing=self._timing, on_cue=script.on_cue)
         self._nursery.start_soon(self._follow, script, script.player)

@@ -3,7 +3,8 @@
 import contextlib
 import math
 import traceback
-from collections.abc import AsyncIterator, Callable, Mapping
+from collections.abc import AsyncIterator, Callable, Iterable, Mapping
+from unittest import SkipTest
 
 import trio
 from trio.testing import MockClock
@@ -19,9 +20,10 @@ from whisperer_sim.session import events
 from whisperer_sim.testing.expecting import Expecter, read_expectation
 from whisperer_sim.testing.history import History, session_name
 from whisperer_sim.testing.options import Setup, seconds
-from whisperer_sim.testing.records import Failure, Message, message_of
+from whisperer_sim.testing.pauses import Pauses
+from whisperer_sim.testing.records import Failure, InternalError, Message, message_of
 from whisperer_sim.testing.scripts import Script, Scripts, read_script
-from whisperer_sim.testing.verdict import Verdict, describe
+from whisperer_sim.testing.verdict import Problem, Verdict, describe
 
 _TIMEOUT = 10.0
 _MOCK_TIMEOUT = 120.0  # waiting is free there, and heartbeats are long
@@ -29,8 +31,8 @@ _LINGER = 0.2
 _NAMES = {events.Connected: "connect", events.StateChanged: "established", events.Disconnected: "disconnect"}
 
 
-class InternalError(RuntimeError):
-    """Our own fault. It is no AssertionError, so that a test which expects a failure does not pass on it."""
+def _overdue(texts: Iterable[str]) -> list[Problem]:
+    return [Problem(text, trio.current_time()) for text in texts]
 
 
 class Stage:
@@ -42,8 +44,11 @@ class Stage:
         self.history = History(gateway)
         self._monitors = Monitors(gateway.journal, setup.config.switches, slack=setup.slack)
         self._scripts = Scripts(gateway, self.history, nursery, timing)
-        self._verdict = Verdict(setup, self.history, self._scripts)
-        self._expecter = Expecter(gateway, self.history, timing, self._halt)
+        self.pauses = Pauses(self.history, setup.slack)
+        if not mock:  # that clock is never late, and would stop at every pulse
+            nursery.start_soon(self.pauses.lateness.run)
+        self._verdict = Verdict(setup, self.history, self._scripts, self.pauses)
+        self._expecter = Expecter(gateway, self.history, self.pauses, timing, self._halt)
         self._crashes_told = 0
         self.port = gateway.listen(setup.host, setup.port)
         self.drop_copy: Dialect | None = None
@@ -62,11 +67,11 @@ class Stage:
             words = f"This is an error in whisperer-sim, not in the client. Please report it.\n{crashes[0]}"
             raise InternalError(self._verdict.account([words]))
 
-    def _fail(self, *first: str) -> None:
+    def _fail(self, *first: Problem) -> None:
         __tracebackhide__ = True
         self.raise_crash()
         if problems := [*first, *self._verdict.problems()]:
-            raise Failure(self._verdict.account([*problems, *self._verdict.unplayed()]))
+            raise self._verdict.error(problems, *self._verdict.unplayed())
 
     def _halt(self) -> None:
         __tracebackhide__ = True
@@ -106,7 +111,7 @@ class Stage:
         check, match = await self._expecter.wait(step, expect, session_name(session), timeout)
         if check.status != "met":
             self._judge_deadlines()
-            self._fail(describe(check))
+            self._fail(*_overdue([describe(check)]))
         if match is None:
             return Message("nothing")
         return message_of(match) or Message(_NAMES[type(match)])
@@ -126,7 +131,17 @@ class Stage:
             await self.history.wait_change(deadline)
         self._judge_deadlines()
 
+    def _skip_if_assumed(self) -> None:
+        __tracebackhide__ = True
+        if assumptions := self._verdict.assumptions():
+            raise SkipTest("; ".join(assumptions))
+
     async def wait(self, timeout: float | None) -> None:
+        __tracebackhide__ = True
+        await self._finish_scripts(timeout)
+        self._skip_if_assumed()
+
+    async def _finish_scripts(self, timeout: float | None) -> None:
         __tracebackhide__ = True
         limit = None if timeout is None else seconds("timeout", timeout)
         await self._wait_while(lambda: any(script.ended is None for script in self._scripts), limit)
@@ -139,14 +154,14 @@ class Stage:
             advice = (
                 f"The wait ended at the timeout of {waited:g} s. If more is due, raise it or use `within`."
             )
-            raise Failure(self._verdict.account([*self._verdict.problems(), advice]))
+            raise self._verdict.error(_overdue(problem.text for problem in self._verdict.problems()), advice)
         if unplayed := list(self._verdict.unplayed()):
-            raise Failure(self._verdict.account(unplayed))
+            raise self._verdict.error(_overdue(unplayed))
 
     async def conclude(self) -> None:
         """The verdict at the end of a test. What the client does from then on is not judged."""
         __tracebackhide__ = True
-        await self.wait(None)
+        await self._finish_scripts(None)
         if self._verdict.unfired():
             await self._wait_while(self._verdict.unfired, self._timeout)
         for script in self._scripts:
@@ -154,16 +169,18 @@ class Stage:
             acted_last = not isinstance(script.scenario.steps[-1].statement, steps.Expect | steps.When)
             if acted_last and script.ended is not None and script.session and not script.session.is_away:
                 await trio.sleep_until(script.ended + _LINGER)
-        self._fail(*self._verdict.unfired())
+        self._fail(*_overdue(self._verdict.unfired()))
+        self._skip_if_assumed()
 
     async def account_for(self, error: BaseException) -> str:
         """What to show beside a test's own error. Ours tell it all already."""
-        if isinstance(error, Failure | InternalError):
+        if isinstance(error, Failure | InternalError | SkipTest):
             return ""
         await self.catch_up()
         self._crashes_told = len(self.history.crashes)
         crashes = [f"Error in whisperer-sim:\n{crash}" for crash in self.history.crashes[:1]]
-        return self._verdict.account([*crashes, *self._verdict.problems(), *self._verdict.unplayed()])
+        problems = self._verdict.told(self._verdict.problems())
+        return self._verdict.account([*crashes, *problems, *self._verdict.unplayed()])
 
 
 @contextlib.asynccontextmanager

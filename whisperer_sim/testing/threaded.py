@@ -7,6 +7,7 @@ import traceback
 from collections.abc import Awaitable, Callable
 from concurrent.futures import Future
 from typing import Any, Self, TypeVar, Unpack
+from unittest import SkipTest
 
 import trio
 
@@ -14,8 +15,8 @@ from whisperer_sim.messages.errors import InputError
 from whisperer_sim.server.tasks import background
 from whisperer_sim.testing.observer import Observer
 from whisperer_sim.testing.options import Options, setup_from
-from whisperer_sim.testing.records import Failure, Message
-from whisperer_sim.testing.stage import InternalError, open_stage
+from whisperer_sim.testing.records import Failure, InternalError, Message
+from whisperer_sim.testing.stage import open_stage
 
 T = TypeVar("T")
 
@@ -81,7 +82,10 @@ class Whisperer(Observer):
         return self._call(lambda: self._stage.expect(event, fields, session, timeout))
 
     def wait(self, timeout: float | None = None) -> None:
-        """Wait for the scripts to end. Raises `Failure` if one is unmet, or a rule has been broken."""
+        """Wait for the scripts to end. Raises `Failure` if one is unmet, or a rule has been broken.
+
+        Otherwise, if one ended at an `assume`, it raises `unittest.SkipTest`.
+        """
         __tracebackhide__ = True
         self._call(lambda: self._stage.wait(timeout))
 
@@ -162,7 +166,7 @@ class Whisperer(Observer):
         error = answer.exception()
         if isinstance(error, Failure):
             raise Failure(f"{_blocked_loop_hint()}{error}")
-        if isinstance(error, InputError | InternalError):  # their text says it all
+        if isinstance(error, InputError | InternalError | SkipTest):  # their text says it all
             raise error.with_traceback(None) from None
         return answer.result()
 
@@ -172,13 +176,20 @@ class Whisperer(Observer):
 
     def _conclude(self) -> None:
         __tracebackhide__ = True
-        self._call(self._stage.conclude)
+        try:
+            self._call(self._stage.conclude)
+        except SkipTest:  # an error in a cue's callback still comes first
+            if not self._cues:
+                raise
         if self._cues:
             self._join_cues()
             self.wait()
 
     def _account_for(self, error: BaseException) -> str:
         return self._call(lambda: self._stage.account_for(error)) if self._calls is not None else ""
+
+    def _note_debugger(self) -> None:
+        self._soon(self._stage.pauses.note_debugger)
 
     def _join_cues(self) -> None:
         for thread in self._cues:

@@ -1,6 +1,7 @@
 """Decides whether a test has failed, and puts that into words."""
 
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 from whisperer_sim.conformance.rules import RULES
 from whisperer_sim.scenario.expectation import Check
@@ -8,10 +9,18 @@ from whisperer_sim.session import events
 from whisperer_sim.session.narration import plain_line, printable
 from whisperer_sim.testing.history import History
 from whisperer_sim.testing.options import Setup
+from whisperer_sim.testing.pauses import Pauses
+from whisperer_sim.testing.records import Failure, InternalError
 from whisperer_sim.testing.scripts import Script, Scripts
 
 _MOST_PROBLEMS = 20
 _HEAD, _TAIL, _AROUND = 20, 80, 15
+
+
+class Problem(NamedTuple):
+    text: str
+    time: float | None = None
+    """When it was judged, if it rests on the clock."""
 
 
 def describe(check: Check, place: str = "") -> str:
@@ -31,8 +40,8 @@ def _placed(script: Script, check: Check) -> str:
 
 
 class Verdict:
-    def __init__(self, setup: Setup, history: History, scripts: Scripts) -> None:
-        self._setup, self._history, self._scripts = setup, history, scripts
+    def __init__(self, setup: Setup, history: History, scripts: Scripts, pauses: Pauses) -> None:
+        self._setup, self._history, self._scripts, self._pauses = setup, history, scripts, pauses
         self.cue_errors: list[str] = []
 
     def _breaches(self) -> list[events.Finding]:
@@ -43,11 +52,16 @@ class Verdict:
             if finding.rule not in setup.allow and (setup.strict or finding.severity == "fail")
         ]
 
-    def problems(self) -> list[str]:
+    def _judged_at(self, check: Check) -> float | None:
+        text = str(check)
+        notes = (e for e in reversed(self._history.events) if type(e) is events.Note and e.text == text)
+        return next((note.time for note in notes), None) if check.expected else None
+
+    def problems(self) -> list[Problem]:
         """What has gone wrong beyond repair."""
         statuses = ("failed", "error", "warned") if self._setup.strict else ("failed", "error")
         found = [
-            _placed(script, check)
+            Problem(_placed(script, check), self._judged_at(check))
             for script in self._scripts
             for check in (script.player.checks if script.player else ())
             if check.status in statuses
@@ -55,8 +69,36 @@ class Verdict:
         for finding in self._breaches():
             title = f" ({RULES[finding.rule].title})" if finding.rule in RULES else ""
             strictly = ", a warning that strict=True fails" if finding.severity == "warn" else ""
-            found.append(f"The client broke {finding.rule}{title}{strictly}\n    {printable(finding.text)}")
-        return found + self.cue_errors
+            text = f"The client broke {finding.rule}{title}{strictly}\n    {printable(finding.text)}"
+            found.append(Problem(text, finding.time if finding.timed else None))
+        return found + [Problem(error) for error in self.cue_errors]
+
+    def _doubt(self, problem: Problem) -> str | None:
+        return None if problem.time is None else self._pauses.doubt(problem.time)
+
+    def told(self, problems: Sequence[Problem]) -> list[str]:
+        """The certain ones first."""
+        doubts = [(problem.text, self._doubt(problem)) for problem in problems]
+        certain = [text for text, why in doubts if not why]
+        return certain + [f"In doubt, because {why}:\n{text}" for text, why in doubts if why]
+
+    def error(self, problems: Sequence[Problem], *remarks: str) -> Exception:
+        """What a pause may have caused is not held against the client, and is no pass either."""
+        words = [*self.told(problems), *remarks]
+        if all(map(self._doubt, problems)):
+            return InternalError(
+                self.account(["There is no verdict on the client. Run the test again.", *words])
+            )
+        if rules := sorted({finding.rule for finding in self._breaches()}):
+            words.append(f"If the test means its client to do that, give the option allow={rules}.")
+        return Failure(self.account(words))
+
+    def assumptions(self) -> list[str]:
+        return [
+            f"{script.scenario.source}: {script.player.inapplicable}"
+            for script in self._scripts
+            if script.player and script.player.inapplicable
+        ]
 
     def unplayed(self) -> Iterator[str]:
         for script in self._scripts:
