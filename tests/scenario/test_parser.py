@@ -16,6 +16,8 @@ from whisperer_sim.scenario.parser import completions, load, parse
     [
         ("expcet established", "1:1", "Did you mean expect?"),
         ("\n  expect Hartbeat", "2:10", "Did you mean Heartbeat?"),
+        ("expect A", "1:8", "Did you mean Logon or LogonResponse?"),
+        ("send 0", "1:6", "Did you mean Heartbeat?"),
         ("expect Logon HeartBeatInt=5", "1:14", "Did you mean HeartBtInt?"),
         ("let lost = 1\nexpect Logon NextExpectedMsgSeqNum=lots", "2:36", "Did you mean lost?"),
         ("send ErrorReport Subject=VenueSeqNumErorr", "1:26", "Did you mean VenueSeqNumError?"),

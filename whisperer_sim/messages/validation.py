@@ -61,9 +61,9 @@ def requirement(field: Field) -> tuple[Callable[[str], object], str]:
         case Kind.BOOLEAN:
             return {"Y", "N"}.__contains__, "Y or N"
         case Kind.TIMESTAMP:
-            return _is_timestamp, "YYYYMMDD-HH:MM:SS with 0, 3, 6 or 9 fractional digits"
+            return _is_timestamp, "YYYYMMDD-HH:MM:SS with 0, 3, 6 or 9 fractional digits, from 1970 to 2261"
         case Kind.DATE:
-            return _is_date, "a date as YYYYMMDD"
+            return _is_date, "a date as YYYYMMDD, from 1970 to 2148"
     if most := field.max_length:
         return functools.partial(fits, most), f"1 to {most} bytes with no NUL or SOH"
     return bool, "not empty"

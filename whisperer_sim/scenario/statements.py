@@ -12,7 +12,7 @@ from whisperer_sim.messages.message import to_bytes
 from whisperer_sim.scenario import steps
 from whisperer_sim.scenario.cursor import Cursor
 from whisperer_sim.scenario.expressions import BUILT_IN, Expression, ExpressionParser, Type, literal
-from whisperer_sim.scenario.terms import field_name, message_name, terms
+from whisperer_sim.scenario.terms import field_name, message_name, no_such_message, terms
 from whisperer_sim.scenario.vocabulary import ALIASES, ANY, NEVER_FROM_CLIENT, message_types
 from whisperer_sim.venue.commands import FORMS, Form
 
@@ -139,7 +139,7 @@ class StatementParser:
         widened = widened or cursor.accept(ANY)
         at, name = cursor.at, cursor.accept(*message_types(), *ALIASES)
         if name is None and not widened and not (age and cursor.text.startswith(":", at)):
-            cursor.expected("a message's name")
+            no_such_message(cursor)
         name = ALIASES.get(name or ANY, name or ANY)
         if from_client and name in NEVER_FROM_CLIENT:
             cursor.fail(f"A client never sends {name}; this statement is about what the client sends.", at)

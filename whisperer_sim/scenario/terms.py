@@ -2,6 +2,7 @@
 
 import re
 from decimal import Decimal
+from typing import NoReturn
 
 from whisperer_sim.messages.errors import suggestion
 from whisperer_sim.messages.message import SECRETS
@@ -21,9 +22,16 @@ _OPERATOR_NEXT = re.compile(r"\s+[-+*/]\s")
 _BOOLEANS = {"y": "Y", "true": "Y", "n": "N", "false": "N"}
 
 
-def message_name(cursor: Cursor, *others: str, what: str = "a message's name") -> str:
-    name = cursor.one_of([*others, *message_types(), *ALIASES], what)
+def message_name(cursor: Cursor, *others: str) -> str:
+    name = cursor.accept(*others, *message_types(), *ALIASES) or no_such_message(cursor)
     return ALIASES.get(name, name)
+
+
+def no_such_message(cursor: Cursor) -> NoReturn:
+    word = cursor.peek(_FIELD)
+    if names := [name for name, kind in message_types().items() if kind.msg_type == word]:
+        cursor.fail(f"A message goes by its name, not its MsgType. Did you mean {' or '.join(names)}?")
+    cursor.expected("a message's name")
 
 
 def field_name(cursor: Cursor, message: str, *, any_tag: bool) -> Field:

@@ -60,21 +60,19 @@ class Machine(Conversation):
             self._early_logon = logon.seq
         heartbeat = int(logon["HeartBtInt"])
         self.liveness.configure(heartbeat, metronome=self._switches.heartbeats == "metronome")
-        actions += (
-            logons.logon_response(logon["Username"], heartbeat, numbers.next_in, reset=reset),
-            self._move(Trigger.LOGON),
-        )
+        actions.append(logons.logon_response(logon["Username"], heartbeat, numbers.next_in, reset=reset))
         if wanted < numbers.next_out and not reset:
-            return [*actions, Replay(wanted)]
-        return actions + self.replay_done(now)
+            return [*actions, self._move(Trigger.LOGON_BEHIND), Replay(wanted)]
+        return actions + self._synchronise(now)
 
     def replay_done(self, now: float) -> list[Action]:
-        if self.state is not State.REPLAYING:
-            return []
+        return self._synchronise(now) if self.state is State.REPLAYING else []
+
+    def _synchronise(self, now: float) -> list[Action]:
         if self._switches.first_test_request == "client" and not self._client_has_tested:
             self.liveness.ask(now)
-            return [self._move(Trigger.REPLAY_DONE_CLIENT_FIRST)]
-        return [self._test(SYNC_COMPLETE, now), self._move(Trigger.REPLAY_DONE)]
+            return [self._move(Trigger.CAUGHT_UP_CLIENT_FIRST)]
+        return [self._test(SYNC_COMPLETE, now), self._move(Trigger.CAUGHT_UP)]
 
     def rival(self, now: float) -> list[Action]:
         if self._switches.second_connection == "survive":

@@ -15,11 +15,11 @@ class State(enum.Enum):
 
 
 class Trigger(enum.Enum):
-    LOGON = "Logon accepted"
+    LOGON_BEHIND = "Logon with a low 789"
     CLASSIC_LOGON = "Logon accepted by the drop-copy server"
     LOGON_REFUSED = "Logon refused"
-    REPLAY_DONE = "replay done"
-    REPLAY_DONE_CLIENT_FIRST = "replay done, client tests first"
+    CAUGHT_UP = "nothing left to replay"
+    CAUGHT_UP_CLIENT_FIRST = "nothing left to replay, client tests first"
     CLIENT_TESTS = "client's TestRequest"
     TEST_ANSWERED = "matching Heartbeat"
     WE_LOG_OUT = "gateway logs out or aborts"
@@ -34,11 +34,13 @@ LOGGED_ON = (S.REPLAYING, S.AWAITING_TEST_REQUEST, S.SYNCHRONISING, S.ESTABLISHE
 
 # A connection can also drop in any state. That ends the machine, and is no move of its own.
 TRANSITIONS: dict[tuple[State, Trigger], State] = {
-    (S.AWAITING_LOGON, T.LOGON): S.REPLAYING,
+    (S.AWAITING_LOGON, T.LOGON_BEHIND): S.REPLAYING,
+    (S.AWAITING_LOGON, T.CAUGHT_UP): S.SYNCHRONISING,
+    (S.AWAITING_LOGON, T.CAUGHT_UP_CLIENT_FIRST): S.AWAITING_TEST_REQUEST,
     (S.AWAITING_LOGON, T.CLASSIC_LOGON): S.ESTABLISHED,
     (S.AWAITING_LOGON, T.LOGON_REFUSED): S.CLOSED,
-    (S.REPLAYING, T.REPLAY_DONE): S.SYNCHRONISING,
-    (S.REPLAYING, T.REPLAY_DONE_CLIENT_FIRST): S.AWAITING_TEST_REQUEST,
+    (S.REPLAYING, T.CAUGHT_UP): S.SYNCHRONISING,
+    (S.REPLAYING, T.CAUGHT_UP_CLIENT_FIRST): S.AWAITING_TEST_REQUEST,
     (S.AWAITING_TEST_REQUEST, T.CLIENT_TESTS): S.SYNCHRONISING,
     (S.SYNCHRONISING, T.TEST_ANSWERED): S.ESTABLISHED,
     **{(state, T.WE_LOG_OUT): S.LOGOUT_SENT for state in LOGGED_ON},
