@@ -17,7 +17,7 @@ def shared_file(name):
     """Third-party material that the repository may not hold."""
     path = ROOT.parent / "shared" / name
     if not path.exists():
-        pytest.skip(f"{name} is not in ../shared")
+        pytest.skip(f"{name} is third-party material, and is not beside the repository")
     return path
 
 

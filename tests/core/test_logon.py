@@ -18,8 +18,13 @@ def but_time(raw):
     )
 
 
-async def test_the_vendors_example_session_is_played_byte_for_byte(autojump_clock):
-    log = shared_file("vendor/example-session.log").read_text().replace("|", "\x01")
+@pytest.fixture
+def example_session():
+    return shared_file("vendor/example-session.log")
+
+
+async def test_the_vendors_example_session_is_played_byte_for_byte(autojump_clock, example_session):
+    log = example_session.read_text().replace("|", "\x01")
     lines = re.findall(r":58:([\d.]+)\s+([TR]X) (.*)", log)
     user = {"name": "Username", "password": "Password", "next_in": 12358, "next_out": 11547}
     async with running(profile="fix-2020", users=[user]) as rig:

@@ -45,8 +45,13 @@ async def test_a_fill_while_the_client_is_away_is_in_the_next_replay():
         assert (await (await rig.dial(after=peer)).establish()).replay[0].has("35=8|43=Y|150=F|31=0.9")
 
 
-async def test_the_vendors_example_quote_request_draws_a_quote():
-    line = shared_file("vendor/example-quote-request.log").read_text().strip().replace("\x01", "|")
+@pytest.fixture
+def example_request():
+    return shared_file("vendor/example-quote-request.log")
+
+
+async def test_the_vendors_example_quote_request_draws_a_quote(example_request):
+    line = example_request.read_text().strip().replace("\x01", "|")
     body = line[line.index("|20003=") : line.rindex("|10=")]
     async with running() as rig:
         peer = await (await rig.dial("maker.RFS")).log_on_to_venue()

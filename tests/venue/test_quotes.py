@@ -2,13 +2,11 @@
 
 import math
 from decimal import Decimal
-from pathlib import Path
 
 import pytest
 
+from tests.support import shared_file
 from tests.venue.rig import Rig, column, leg, names, order, parse, pick, quote_request
-
-VENDOR_REQUEST = Path("../shared/vendor/example-quote-request.log")
 
 
 def taking(kind="RFS", **settings):
@@ -19,11 +17,12 @@ def deal(quote_id, *entries, cl_ord_id="o1", terms=""):
     return order(cl_ord_id, f"40=D|117={quote_id}|{terms}", *entries)
 
 
-@pytest.mark.skipif(not VENDOR_REQUEST.exists(), reason="the vendor's example is not on this machine")
 def test_the_vendors_example_draws_a_quote():
     header = ("8", "9", "10", "34", "49", "52", "56")
     pairs = [
-        pair for pair in VENDOR_REQUEST.read_text().strip().split("|") if pair.split("=")[0] not in header
+        pair
+        for pair in shared_file("vendor/example-quote-request.log").read_text().strip().split("|")
+        if pair.split("=")[0] not in header
     ]
     client = taking()
     client.rig.route(client.rig.market.receive(client.key, parse("|".join(pairs))))

@@ -2,8 +2,6 @@
 
 from pathlib import Path
 
-import pytest
-
 from whisperer_sim.messages.message import Message, Side
 from whisperer_sim.wire.codec import Codec
 from whisperer_sim.wire.fix.framing import seal
@@ -13,14 +11,6 @@ OTHER_DICTIONARY = OTHER_SCHEMA.with_name("other-dictionary.xml")
 
 NOW = "20240102-03:04:05.123456000"
 NOW_NANOSECONDS = 1_704_164_645_123_456_000
-
-
-def third_party(name: str) -> Path:
-    """A published file that may not be redistributed. The test is skipped without it."""
-    path = Path(__file__).resolve().parents[3] / "shared" / name
-    if not path.exists():
-        pytest.skip(f"{name} is third-party material, and is not beside the repository")
-    return path
 
 
 def message(name: str, fields: dict | None = None, **header: str) -> Message:

@@ -5,7 +5,8 @@ import re
 import pytest
 from click.testing import CliRunner
 
-from tests.wire.support import OTHER_DICTIONARY, OTHER_SCHEMA, fix, logon, order, third_party
+from tests.support import shared_file
+from tests.wire.support import OTHER_DICTIONARY, OTHER_SCHEMA, fix, logon, order
 from whisperer_sim.cli.decode import decode
 from whisperer_sim.messages.errors import InputError
 from whisperer_sim.wire.catalogue import load_wires
@@ -22,7 +23,7 @@ def run(data, *options):
 
 
 def test_the_vendors_log_has_one_bad_line():
-    result = CliRunner().invoke(decode, [str(third_party("vendor/example-session.log"))])
+    result = CliRunner().invoke(decode, [str(shared_file("vendor/example-session.log"))])
     assert result.exit_code == 1
     assert set(re.findall(r"BAD, line (\d+)", result.output)) == {"1"}
     assert result.output.endswith("17 messages, 1 bad\n")

@@ -7,7 +7,8 @@ import pytest
 from lxml import etree
 from sbedecoder import SBESchema
 
-from tests.wire.support import NOW_NANOSECONDS, order, third_party
+from tests.support import shared_file
+from tests.wire.support import NOW_NANOSECONDS, order
 from whisperer_sim.messages.logical import message_types
 from whisperer_sim.messages.message import Message
 from whisperer_sim.messages.sbe_schema import load_layout
@@ -63,14 +64,14 @@ EXAMPLES = [
 
 def example_dumps() -> list[bytes]:
     """Each with its six bytes of Simple Open Framing Header."""
-    text = third_party("sbe/07Examples.md").read_text(encoding="utf-8")
+    text = shared_file("sbe/07Examples.md").read_text(encoding="utf-8")
     dumps = re.findall(r"^```\n(00 00 00 .*?)^```", text, re.MULTILINE | re.DOTALL)
     return [bytes.fromhex("".join(row.partition(":")[0] for row in dump.splitlines())) for dump in dumps]
 
 
 @pytest.mark.parametrize("number", range(3))
 def test_the_specifications_examples_are_read_and_written(number):
-    layout = load_layout(third_party("sbe/Examples.xml"))
+    layout = load_layout(shared_file("sbe/Examples.xml"))
     codec = SbeCodec(layout, message_types(layout), Binding(layout.source))
     raw, expected = example_dumps()[number][6:], EXAMPLES[number]
     read, cursor = codec.read(raw, codec.header.frame(raw))
@@ -79,13 +80,13 @@ def test_the_specifications_examples_are_read_and_written(number):
 
 
 def test_decode_explains_the_specifications_examples():
-    explainer = Explainer(layout=load_layout(third_party("sbe/Examples.xml")))
+    explainer = Explainer(layout=load_layout(shared_file("sbe/Examples.xml")))
     entries = list(explainer.explain(b"".join(example_dumps())))
     assert [(entry.title, entry.problems) for entry in entries] == [(m.name, []) for m in EXAMPLES]
 
 
 def test_the_standin_is_valid_against_the_xsd():
-    xsd = etree.XMLSchema(etree.parse(third_party("sbe/sbe.xsd")))
+    xsd = etree.XMLSchema(etree.parse(shared_file("sbe/sbe.xsd")))
     assert xsd.validate(etree.parse(STANDIN_XML)), xsd.error_log
 
 
