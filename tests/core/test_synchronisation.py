@@ -182,14 +182,14 @@ async def test_a_long_replay_lets_another_session_through(rig, autojump_clock):
     peer, other = await rig.peer().establish(), await rig.peer(user="bob").establish()
     await peer.drop()
     with rig.gateway:
-        for number in range(3000):
+        for number in range(12_000):
             rig.session(peer).ledger.keep(4 + number, "ErrorReport", b"20240101-00:00:00", b"147=x\x01")
-        rig.session(peer).ledger.set_next_out(3004)
+        rig.session(peer).ledger.set_next_out(12_004)
     again = rig.peer(after=peer)
     await again.logon()
     await again.expect("35=A")
     await other.ping()
-    assert [m.seq for m in await again.synchronise()] == list(range(4, 3005))
+    assert [m.seq for m in await again.synchronise()] == list(range(4, 12_005))
     sessions = [event.session.user for event in rig.events(events.Sent)]
     assert sessions[-1] == "alice"
 

@@ -80,12 +80,13 @@ class DropCopy:
 
     def replay_trades(self, session: Session) -> None:
         ledger = session.ledger
-        for step in ledger.replay(1, ledger.next_out - 1, now=0):
-            if not isinstance(step, range) and step[1] == "TradeCaptureReport":
-                fields = self.canonical.decode_body(step[1], step[3]).fields
+        runs = (run for run in ledger.replay(1, ledger.next_out - 1, now=0) if not isinstance(run, range))
+        for _, name, _, body in itertools.chain.from_iterable(runs):
+            if name == "TradeCaptureReport":
+                fields = self.canonical.decode_body(name, body).fields
                 if fields["PreviouslyReported"] == "N":
                     fields |= {"TradeReportID": self._next_id(), "PreviouslyReported": "Y"}
-                    session.deliver(Message(step[1], fields, {"PossResend": "Y"}))
+                    session.deliver(Message(name, fields, {"PossResend": "Y"}))
 
     def forward(self, session: Session, message: Message) -> None:
         raise AssertionError("the classic machine forwards nothing")

@@ -57,16 +57,20 @@ class Envelope:
             addressed.fields = {name: value for name, value in message.fields.items() if name != "Username"}
         return Sent(message.name, seq, addressed.poss_dup, self.codec.encode(addressed), addressed)
 
-    def again(self, step: Resend | range, stamp: str) -> Sent:
-        """One step of a replay (SYNC-1, WIRE-5)."""
-        if isinstance(step, range):
-            fields = {"GapFillFlag": "Y", "NewSeqNo": str(step.stop)}
-            header = {"PossDupFlag": "Y", "OrigSendingTime": stamp}
-            return self.new(Message("SequenceResetGapFill", fields, header), step.start, stamp)
-        seq, name, first_sent, body = step
-        if self._stamper is not None:
-            raw = self._stamper.stamp(name, seq, stamp.encode(), body, first_sent)
-            return Sent(name, seq, True, raw, self._decode)
+    def gap_fill(self, numbers: range, stamp: str) -> Sent:
+        fields = {"GapFillFlag": "Y", "NewSeqNo": str(numbers.stop)}
+        header = {"PossDupFlag": "Y", "OrigSendingTime": stamp}
+        return self.new(Message("SequenceResetGapFill", fields, header), numbers.start, stamp)
+
+    def again(self, stored: list[Resend], stamp: str) -> list[Sent]:
+        """Resends (WIRE-5)."""
+        if self._stamper is None:
+            return [self._translated(one, stamp) for one in stored]
+        raws, decode = self._stamper.restamp(stored, stamp.encode()), self._decode
+        return [Sent(one[1], one[0], True, raw, decode) for one, raw in zip(stored, raws, strict=True)]
+
+    def _translated(self, one: Resend, stamp: str) -> Sent:
+        seq, name, first_sent, body = one
         header = {"PossDupFlag": "Y", "OrigSendingTime": to_text(first_sent)}
         try:
             stored = self._canonical.decode_body(name, body)

@@ -11,7 +11,7 @@ import attrs
 
 from whisperer_sim.session.events import Sent
 
-_REPLAY_BYTES = 64 << 10  # a replay's share of one turn, so that other sessions get theirs
+_REPLAY_BYTES = 256 << 10  # a replay's share of one turn, so that other sessions get theirs
 _STREAM_BYTES = 1 << 10  # what a waiting replay counts as, so that a flood of ResendRequests meets the limit
 
 
@@ -38,18 +38,25 @@ class Hangup:
 
 
 @attrs.frozen
+class Run:
+    """Resent messages with consecutive numbers. They are written and recorded together, for speed."""
+
+    sent: list[Sent]
+
+
+@attrs.frozen
 class Stream:
     """A replay, which is read only as fast as the socket takes it."""
 
     items: Iterator[Sequence[Item]]
 
 
-Item: TypeAlias = Sent | Part | Pause | Hangup | Stream
+Item: TypeAlias = Sent | Part | Pause | Hangup | Run | Stream
 
 
 class Outbox:
-    def __init__(self, record: Callable[[Sent], None]) -> None:
-        self._record = record
+    def __init__(self, record: Callable[[Sent], None], record_run: Callable[[list[Sent]], None]) -> None:
+        self._record, self._record_run = record, record_run
         self._items: deque[Item] = deque()
         self.size = 0
         """The bytes of the messages that are queued."""
@@ -106,6 +113,11 @@ class Outbox:
                 self.replayed += size
                 share -= size or 256
                 items.extendleft(reversed(batch))
+            elif type(item) is Run:
+                out.append(data := b"".join([sent.raw for sent in item.sent]))
+                self.replayed += len(data)
+                share -= len(data)
+                self._record_run(item.sent)
             elif type(item) is Part:
                 out.append(item.data)
                 if item.completes:

@@ -22,7 +22,7 @@ class Outlet:
         self._gateway = gateway
         self._link = link
         self._expiring: list[int] = []
-        self.outbox = Outbox(self._record)
+        self.outbox = Outbox(self._record, self._record_run)
         self.expires: frozenset[str] = frozenset()
         """The messages that stay resendable for only three heartbeat intervals once delivered."""
         self.urgent: Hangup | None = None
@@ -53,6 +53,14 @@ class Outlet:
         self._gateway.journal.record(sent, connection.connected.session, connection.id)
         if len(sent.raw) > LARGE_BYTES:
             self._gateway.journal.weigh(len(sent.raw))
+
+    def _record_run(self, run: list[Sent]) -> None:
+        if self.expires:
+            self._expiring += [sent.seq for sent in run if sent.name in self.expires]
+        connection, journal = self._connection, self._gateway.journal
+        journal.record_run(run, connection.connected.session, connection.id)
+        if large := sum([size for sent in run if (size := len(sent.raw)) > LARGE_BYTES]):
+            journal.weigh(large)
 
     def _on_delivery(self) -> functools.partial[None]:
         session = self._connection.session

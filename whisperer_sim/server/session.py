@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from whisperer_sim.messages.message import Message
 from whisperer_sim.server.backlog import Backlog
 from whisperer_sim.server.hooks import Faults
-from whisperer_sim.server.outbox import Hangup, Item, Stream
+from whisperer_sim.server.outbox import Hangup, Item, Run, Stream
 from whisperer_sim.session import actions, events
 from whisperer_sim.session.error_reports import Cause, refusal
 from whisperer_sim.session.identity import SessionKey
@@ -20,9 +20,9 @@ from whisperer_sim.wire.codec import Unencodable
 if TYPE_CHECKING:
     from whisperer_sim.server.connection import Connection
     from whisperer_sim.server.dialect import Dialect
+    from whisperer_sim.server.envelope import Envelope
     from whisperer_sim.server.gateway import Gateway
 
-_REPLAY_BATCH = 50
 _WEEK_ENDING = "week_ending"
 
 
@@ -190,20 +190,19 @@ class Session:
             self.backlog.release()
             self.dialect.established(self)
 
+    def _past_faults(self, sent: events.Sent, envelope: Envelope) -> Sequence[Item]:
+        return [sent] if self.faults is None else self.faults.before_writing(sent, envelope.codec)
+
     def _replay(self, connection: Connection, first: int, last: int) -> Iterator[Sequence[Item]]:
         clock, envelope = self.gateway.clock, connection.envelope
-        batch: list[Item] = []
         for step in self.ledger.replay(first, last, now=clock.wall):
-            sent = envelope.again(step, self.stamp)
-            if self.faults is not None:
-                # One at a time, so that no fault is spent on a message behind a pause or a drop.
-                yield [*batch, *self.faults.before_writing(sent, envelope.codec)]
-                batch = []
+            if isinstance(step, range):
+                yield self._past_faults(envelope.gap_fill(step, self.stamp), envelope)
                 continue
-            batch.append(sent)
-            if len(batch) == _REPLAY_BATCH:
-                yield batch
-                batch = []
-        yield batch
+            # One at a time under faults, so that none is spent on a message behind a pause or a drop.
+            while step and self.faults is not None:
+                yield self._past_faults(envelope.again([step.pop(0)], self.stamp)[0], envelope)
+            if step:
+                yield [Run(envelope.again(step, self.stamp))]
         # Not here and now: what follows takes a number, and that has to be committed before it is written.
         self.gateway.soon(connection.replay_done)

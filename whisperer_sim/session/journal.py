@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from typing import Protocol, TypeAlias
 
 from whisperer_sim.messages.message import Fields, Message
-from whisperer_sim.session.events import Event
+from whisperer_sim.session.events import Event, Sent
 from whisperer_sim.session.identity import SessionKey
 
 Reader: TypeAlias = Callable[[Event], None]
@@ -36,6 +36,7 @@ class Journal:
         self._clock = clock
         self._events: deque[Event] = deque(maxlen=limit)
         self._readers: dict[SessionKey | None, tuple[Reader, ...]] = {None: ()}
+        self._run_readers: dict[Reader, Callable[[list[Sent]], None]] = {}
         self._backlog: deque[Event] = deque()
         self._busy = False
         self._large: deque[tuple[int, int]] = deque()
@@ -43,12 +44,24 @@ class Journal:
         self.count = 0
         """How many events there have been, which is the next one's index."""
 
-    def subscribe(self, reader: Reader, session: SessionKey | None = None) -> None:
-        """Call the reader with each event from now on, or each of one session's. It must not block."""
+    def subscribe(
+        self,
+        reader: Reader,
+        session: SessionKey | None = None,
+        *,
+        runs: Callable[[list[Sent]], None] | None = None,
+    ) -> None:
+        """Call the reader with each event from now on, or each of one session's. It must not block.
+
+        `runs`, if given, gets what `record_run` records, in one call.
+        """
+        if runs is not None:
+            self._run_readers[reader] = runs
         self._readers[session] = (*self._readers.get(session, ()), reader)
 
     def unsubscribe(self, reader: Reader, session: SessionKey | None = None) -> None:
         self._readers[session] = tuple(other for other in self._readers[session] if other != reader)
+        self._run_readers.pop(reader, None)
 
     def record(self, event: Event, session: SessionKey | None, connection: int = 0) -> None:
         event.session, event.connection, event.index = session, connection, self.count
@@ -58,6 +71,9 @@ class Journal:
         if self._busy:  # a reader recorded it: the others must first hear of what caused it
             self._backlog.append(event)
             return
+        self._tell(event)
+
+    def _tell(self, event: Event) -> None:
         self._busy = True
         try:
             while True:
@@ -71,6 +87,27 @@ class Journal:
                 event = self._backlog.popleft()
         finally:
             self._busy = False
+
+    def record_run(self, run: list[Sent], session: SessionKey | None, connection: int) -> None:
+        """Record resent messages with consecutive numbers. A reader may not call this."""
+        now, wall = self._clock.now, self._clock.wall
+        for index, sent in enumerate(run, self.count):
+            sent.session, sent.connection, sent.index = session, connection, index
+            sent.time, sent.wall = now, wall
+        self.count += len(run)
+        self._events.extend(run)
+        self._busy = True
+        try:
+            for reader in (*self._readers[None], *(self._readers.get(session, ()) if session else ())):
+                if reader in self._run_readers:
+                    self._run_readers[reader](run)
+                    continue
+                for sent in run:
+                    reader(sent)
+        finally:
+            self._busy = False
+        if self._backlog:
+            self._tell(self._backlog.popleft())
 
     def weigh(self, size: int) -> None:
         """The latest event holds a large message. A count of events alone would not bound the memory."""

@@ -16,6 +16,17 @@ Resend: TypeAlias = tuple[int, str, bytes, bytes]
 """A stored message: its number, name, first SendingTime and body."""
 
 
+def _unbroken(rows: list[Resend]) -> Iterator[list[Resend]]:
+    """Split where a number is missing."""
+    start = 0
+    if rows[-1][0] - rows[0][0] >= len(rows):
+        for at in range(1, len(rows)):
+            if rows[at][0] != rows[at - 1][0] + 1:
+                yield rows[start:at]
+                start = at
+    yield rows[start:]
+
+
 class Store:
     def __init__(self, path: Path | None = None) -> None:
         self._path = path
@@ -158,8 +169,8 @@ class Ledger:
                 after_sent=True,
             )
 
-    def replay(self, first: int, last: int, *, now: int) -> Iterator[Resend | range]:
-        """Cover `first` to `last` once and in order: a stored message, or a range to gap-fill (SYNC-1).
+    def replay(self, first: int, last: int, *, now: int) -> Iterator[list[Resend] | range]:
+        """Cover `first` to `last` once and in order: runs of stored messages, or ranges to gap-fill (SYNC-1).
 
         It reads a page at a time, so neither the replay's length nor a gap's costs memory or time.
         """
@@ -168,11 +179,11 @@ class Ledger:
             f"AND (expires IS NULL OR expires > ?) ORDER BY seq LIMIT {_PAGE}"
         )
         while first <= last and (rows := self._store.read(query, self.id, first, last, now)):
-            for row in rows:
-                if row[0] > first:
-                    yield range(first, row[0])
-                yield row
-                first = row[0] + 1
+            for run in _unbroken(rows):
+                if run[0][0] > first:
+                    yield range(first, run[0][0])
+                first = run[-1][0] + 1
+                yield run
         if first <= last:
             yield range(first, last + 1)
 

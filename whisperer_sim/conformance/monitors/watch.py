@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 from whisperer_sim.conformance.monitors.case import Case, Monitor, number
 from whisperer_sim.conformance.monitors.objections import Objections
+from whisperer_sim.messages.message import Message
 from whisperer_sim.session import events
 from whisperer_sim.session.identity import SessionKey
 from whisperer_sim.session.journal import Journal
@@ -112,7 +113,7 @@ class Monitors:
     def __init__(self, journal: Journal, switches: Switches, *, slack: float = 0.25) -> None:
         self._journal, self._switches, self._slack = journal, switches, slack
         self._watches: dict[SessionKey, _Watch] = {}
-        journal.subscribe(self._hear)
+        journal.subscribe(self._hear, runs=self._hear_run)
 
     def _hear(self, event: events.Event) -> None:
         key = event.session
@@ -125,6 +126,18 @@ class Monitors:
             watch = self._watches[key] = _Watch(Case(self._journal, key, self._switches, self._slack))
         if type(event) is not events.Finding:
             watch.hear(event)
+
+    def _hear_run(self, run: list[events.Sent]) -> None:
+        """Of a resent ExecutionReport only its number is judged, so a run of them is read as one gap fill."""
+        first = run[0]
+        if {sent.name for sent in run} == {"ExecutionReport"}:
+            cover = Message(_GAP_FILL, {"NewSeqNo": str(run[-1].seq + 1)})
+            summary = events.Sent(_GAP_FILL, first.seq, True, b"", cover)
+            summary.session, summary.connection, summary.index = first.session, first.connection, first.index
+            summary.time, summary.wall = first.time, first.wall
+            run = [summary]
+        for sent in run:
+            self._hear(sent)
 
     def _judge_stranger(self, objection: events.Objection) -> None:
         """A connection that never got a session."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from whisperer_sim.messages.fixt import DATA_LENGTHS, HEADER, length_field
 from whisperer_sim.messages.message import Message, Side, to_bytes, to_text
@@ -162,13 +162,25 @@ class Stamper:
         self._version = to_bytes(f"\x011129={version}\x01") if version else b"\x01"
         self._heads: dict[str, bytes] = {}
 
-    def stamp(self, name: str, seq: int, time: bytes, body: bytes, first_sent: bytes | None = None) -> bytes:
-        head = self._heads.get(name)
-        if head is None:
-            head = self._heads[name] = b"35=" + self._schema.messages[name].msg_type.encode() + self._route
-        flags = b"" if first_sent is None else b"43=Y\x01122=" + first_sent + b"\x01"
-        rest = b"".join((head, b"%d\x0152=" % seq, time, self._version, flags, body))
-        return seal(self._begin, rest)
+    def _head(self, name: str) -> bytes:
+        self._heads[name] = b"35=" + self._schema.messages[name].msg_type.encode() + self._route
+        return self._heads[name]
+
+    def stamp(self, name: str, seq: int, time: bytes, body: bytes) -> bytes:
+        head = self._heads.get(name) or self._head(name)
+        return seal(self._begin, b"".join((head, b"%d\x0152=" % seq, time, self._version, body)))
+
+    def restamp(self, stored: Iterable[tuple[int, str, bytes, bytes]], time: bytes) -> list[bytes]:
+        """Resends of these: each a number, a name, the first SendingTime and a body."""
+        heads, out = self._heads, []
+        middle = b"\x0152=%b%b43=Y\x01122=" % (time, self._version)
+        opening, fixed, join = self._begin + b"9=%d\x01", len(middle) + 1, b"".join
+        for seq, name, first_sent, body in stored:
+            head, number = heads.get(name) or self._head(name), b"%d" % seq
+            length = fixed + len(head) + len(number) + len(first_sent) + len(body)
+            data = join((opening % length, head, number, middle, first_sent, b"\x01", body))
+            out.append(data + TRAILERS[checksum(data)])
+        return out
 
 
 @functools.cache
