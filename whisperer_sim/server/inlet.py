@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Literal
 
 import trio
 
+from whisperer_sim.messages.message import Message
 from whisperer_sim.server.link import READ_BYTES, STREAM_ERRORS, Link
 from whisperer_sim.session.accounts import Refused
 from whisperer_sim.session.events import Objection
@@ -20,6 +22,17 @@ if TYPE_CHECKING:
     from whisperer_sim.server.gateway import Gateway
 
 _LOGON_BYTES = 64 << 10
+
+
+def _read_ahead(messages: Iterator[Message]) -> Iterator[Message]:
+    """Decodes the whole read before any of it is acted on, which is kinder to the processor's caches."""
+    decoded: list[Message] = []
+    try:
+        decoded.extend(messages)
+    except Garbled:
+        yield from decoded
+        raise
+    yield from decoded
 
 
 class Inlet:
@@ -82,7 +95,7 @@ class Inlet:
         """Whether it passed over a garbled message, and has to go on."""
         connection = self._connection
         try:
-            for message in decoder.feed(data):
+            for message in _read_ahead(decoder.feed(data)):
                 connection.arrived(message, codec)
                 self._gateway.run_soon()
                 if not connection.reading:
