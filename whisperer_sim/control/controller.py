@@ -54,13 +54,11 @@ class Controller:
         self._monitors.stop(gateway.clock.now)
         gateway.drop_all("reset")
         gateway.venues.market.reset()
-        for key in {*gateway.sessions, *(SessionKey(*name) for name in gateway.store.names())}:
-            ledger = gateway.sessions[key].ledger if key in gateway.sessions else gateway.store.ledger(key)
-            numbers = gateway.accounts.starting_numbers(key)
-            for _ in ledger.release():
-                pass
+        for name in gateway.store.names():
+            ledger, numbers = gateway.store.ledger(name), gateway.accounts.starting_numbers(SessionKey(*name))
+            ledger.discard_held()
             ledger.reset()
-            ledger.forget_order_ids()
+            ledger.order_ids.forget()
             ledger.set_next_in(numbers.get("next_in", 1))
             ledger.set_next_out(numbers.get("next_out", 1))
         self._monitors = Monitors(gateway.journal, gateway.config.switches)

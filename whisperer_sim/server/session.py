@@ -150,7 +150,7 @@ class Session:
         self._week_ending = False
         self.ledger.set_flag(_WEEK_ENDING, False)
         self.ledger.reset()
-        self.ledger.forget_order_ids()
+        self.ledger.order_ids.forget()
         self.backlog.week_ended()
         self.record(events.NumbersReset("week's end"))
 

@@ -5,10 +5,11 @@ from __future__ import annotations
 import sqlite3
 from collections.abc import Collection, Iterable, Iterator
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from whisperer_sim.messages.message import to_bytes, to_text
 from whisperer_sim.store.database import StoreError, connect, explain
+from whisperer_sim.store.order_ids import OrderIds
 
 _PAGE = 200
 
@@ -27,10 +28,19 @@ def _unbroken(rows: list[Resend]) -> Iterator[list[Resend]]:
     yield rows[start:]
 
 
+class _Batch(NamedTuple):
+    """Rows that wait to be inserted together. A BLOB is a bytearray, which sqlite3 binds much sooner."""
+
+    statement: str
+    rows: list[tuple[int | str | bytearray, ...]]
+
+
 class Store:
     def __init__(self, path: Path | None = None) -> None:
         self._path = path
-        self._sent: list[tuple[int, int, str, bytes, bytes]] = []
+        self.new_sent = _Batch("INSERT INTO sent VALUES (?, ?, ?, ?, ?, NULL)", [])
+        self.new_order_ids = _Batch("INSERT INTO order_ids VALUES (?, ?)", [])
+        self._ledgers: dict[tuple[bytes, bytes, str], Ledger] = {}
         self._changed: set[Ledger] = set()
         try:
             self._db = connect(path)
@@ -65,21 +75,26 @@ class Store:
         return [(to_text(user), to_text(venue), kind) for user, venue, kind in rows]
 
     def ledger(self, name: tuple[str, str, str], *, next_in: int = 1, next_out: int = 1) -> Ledger:
-        """A session's part of the store. Ask once for each; the numbers count only for a new session."""
+        """A session's part of the store. The numbers count only for a new session."""
         key = (to_bytes(name[0]), to_bytes(name[1]), name[2])
-        self.write("INSERT OR IGNORE INTO sessions VALUES (NULL, ?, ?, ?, ?, ?)", *key, next_in, next_out)
-        query = "SELECT id, next_in, next_out FROM sessions WHERE user = ? AND venue = ? AND type = ?"
-        return Ledger(self, *self.read(query, *key)[0])
+        if key not in self._ledgers:
+            self.write("INSERT OR IGNORE INTO sessions VALUES (NULL, ?, ?, ?, ?, ?)", *key, next_in, next_out)
+            query = "SELECT id, next_in, next_out FROM sessions WHERE user = ? AND venue = ? AND type = ?"
+            self._ledgers[key] = Ledger(self, *self.read(query, *key)[0])
+        return self._ledgers[key]
 
     @property
     def has_changes(self) -> bool:
-        return bool(self._changed) or self._db.in_transaction
+        return bool(self._changed or self.new_order_ids.rows) or self._db.in_transaction
 
     def commit(self) -> None:
         db = self._db
+        if self.new_sent.rows or self.new_order_ids.rows:
+            self.insert(self.new_sent)
+            self.insert(self.new_order_ids)
+        if self._path is None:  # only a later run would read the numbers
+            self._changed.clear()
         try:
-            if self._sent:
-                self._insert_sent()
             if len(self._changed) > 1 and not db.in_transaction:
                 db.execute("BEGIN")
             while self._changed:
@@ -93,26 +108,29 @@ class Store:
         except sqlite3.Error as error:
             raise explain(error, self._path) from None
 
-    def _insert_sent(self) -> None:
-        if not self._db.in_transaction:
-            self._db.execute("BEGIN")
-        self._db.executemany("INSERT INTO sent VALUES (?, ?, ?, ?, ?, NULL)", self._sent)
-        self._sent.clear()
+    def insert(self, batch: _Batch) -> None:
+        """Inside the open transaction."""
+        if not batch.rows:
+            return
+        try:
+            if not self._db.in_transaction:
+                self._db.execute("BEGIN")
+            self._db.executemany(*batch)
+        except sqlite3.Error as error:
+            raise explain(error, self._path) from None
+        batch.rows.clear()
 
     def read(self, query: str, *values: object) -> list[Any]:
+        self.insert(self.new_sent)
         try:
-            if self._sent:
-                self._insert_sent()
             return self._db.execute(query, values).fetchall()
         except sqlite3.Error as error:
             raise explain(error, self._path) from None
 
-    def write(self, statement: str, *values: object, after_sent: bool = False) -> int:
+    def write(self, statement: str, *values: object) -> int:
         """Run a statement inside the open transaction, and return how many rows it changed."""
         try:
-            if after_sent:
-                self._insert_sent()
-            elif not self._db.in_transaction:
+            if not self._db.in_transaction:
                 self._db.execute("BEGIN")
             return self._db.execute(statement, values).rowcount
         except sqlite3.Error as error:
@@ -127,6 +145,7 @@ class Ledger:
         self.id = session_id
         self.next_in = next_in
         self.next_out = next_out
+        self.order_ids = OrderIds(store, session_id)
 
     def set_next_in(self, seq: int) -> None:
         self.next_in = seq
@@ -135,9 +154,8 @@ class Ledger:
     def set_next_out(self, seq: int) -> None:
         """Moving back forgets the messages whose numbers will be used again."""
         if seq < self.next_out:
-            self._store.write(
-                "DELETE FROM sent WHERE session = ? AND seq >= ?", self.id, seq, after_sent=True
-            )
+            self._store.insert(self._store.new_sent)
+            self._store.write("DELETE FROM sent WHERE session = ? AND seq >= ?", self.id, seq)
         self.next_out = seq
         self._store._changed.add(self)
 
@@ -158,15 +176,15 @@ class Ledger:
         return seq
 
     def keep(self, seq: int, name: str, sending_time: bytes, body: bytes) -> None:
-        self._store._sent.append((self.id, seq, name, sending_time, body))
+        self._store.new_sent.rows.append((self.id, seq, name, bytearray(sending_time), bytearray(body)))
 
     def expire(self, seqs: Iterable[int], at: int) -> None:
         """From that time on, these messages are gap-filled. The earliest time given for one holds."""
+        self._store.insert(self._store.new_sent)
         for seq in seqs:
             self._store.write(
                 "UPDATE sent SET expires = ? WHERE session = ? AND seq = ? AND expires IS NULL",
                 *(at, self.id, seq),
-                after_sent=True,
             )
 
     def replay(self, first: int, last: int, *, now: int) -> Iterator[list[Resend] | range]:
@@ -191,8 +209,8 @@ class Ledger:
         """Keep a message that has no number yet."""
         self._store.write("INSERT INTO waiting VALUES (NULL, ?, ?, ?)", self.id, name, body)
 
-    def release(self, most: int = -1) -> list[tuple[str, bytes]]:
-        """Take the oldest held messages; by default, all."""
+    def release(self, most: int) -> list[tuple[str, bytes]]:
+        """Take the oldest held messages."""
         query = "SELECT id, name, body FROM waiting WHERE session = ? ORDER BY id LIMIT ?"
         if rows := self._store.read(query, self.id, most):
             self._store.write("DELETE FROM waiting WHERE session = ? AND id <= ?", self.id, rows[-1][0])
@@ -204,12 +222,3 @@ class Ledger:
 
     def take_over_held(self, other: Ledger) -> None:
         self._store.write("UPDATE waiting SET session = ? WHERE session = ?", self.id, other.id)
-
-    def claim_order_id(self, cl_ord_id: str) -> bool:
-        """Record a ClOrdID. False if the session has used it before."""
-        return bool(
-            self._store.write("INSERT OR IGNORE INTO order_ids VALUES (?, ?)", self.id, to_bytes(cl_ord_id))
-        )
-
-    def forget_order_ids(self) -> None:
-        self._store.write("DELETE FROM order_ids WHERE session = ?", self.id)

@@ -1,0 +1,41 @@
+"""The ClOrdIDs that a session has used this week (ORDER-2)."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from whisperer_sim.messages.message import to_bytes
+
+if TYPE_CHECKING:
+    from whisperer_sim.store.store import Store
+
+
+class OrderIds:
+    """Most clients count their ids up. One that sorts after every earlier id is new without a lookup."""
+
+    def __init__(self, store: Store, session_id: int) -> None:
+        self._store, self._session_id = store, session_id
+        self._highest_before: bytes | None = None
+        """Of earlier runs, in the index's order, which is by bytes alone."""
+        self._highest = (0, b"")
+        """Of this run: by length first, so that 10 follows 9."""
+
+    def claim(self, cl_ord_id: str) -> bool:
+        """Record it. False if the session has used it before."""
+        store, new = self._store, to_bytes(cl_ord_id)
+        if self._highest_before is None:
+            query = "SELECT max(id) FROM order_ids WHERE session = ?"
+            self._highest_before = store.read(query, self._session_id)[0][0] or b""
+        row = self._session_id, bytearray(new)
+        if (rank := (len(new), new)) > self._highest:
+            self._highest = rank
+            if new > self._highest_before:
+                store.new_order_ids.rows.append(row)
+                return True
+        store.insert(store.new_order_ids)
+        return bool(store.write("INSERT OR IGNORE INTO order_ids VALUES (?, ?)", *row))
+
+    def forget(self) -> None:
+        self._store.insert(self._store.new_order_ids)
+        self._store.write("DELETE FROM order_ids WHERE session = ?", self._session_id)
+        self._highest_before, self._highest = b"", (0, b"")
