@@ -11,8 +11,8 @@ from whisperer_sim.wire.fix.codec import FixCodec
 from whisperer_sim.wire.fix.parser import Parser
 
 ORDER = (
-    "35=AB|34=2|49=a|56=clob.Orders|11=x|52=20260101-00:00:00|167=1|453=0|555=2|609=1|624=1|670=2|671=p|671=q|"
-    "673=5|685=7|609=FWD|587=28|55=EUR/USD|58=a=b"
+    "35=AB|34=2|43=N|49=a|56=clob.Orders|11=x|52=20260101-00:00:00|122=20260101-00:00:00|167=1|453=0|555=2|"
+    "609=1|624=1|670=2|671=p|671=q|673=5|685=7|609=FWD|587=28|55=EUR/USD|58=a=b"
 )
 
 
@@ -48,3 +48,18 @@ def test_any_other_value_reads_the_same_both_ways(practised, place, value):
     pairs = ORDER.split("|")
     pairs[place] = f"{pairs[place].partition('=')[0]}={value}"
     assert read(practised, "|".join(pairs)) == read(FixCodec(standin()), "|".join(pairs))
+
+
+@pytest.mark.parametrize(
+    ("good", "bad"),
+    [
+        ("34=2", "34=" + "9" * 19),
+        ("34=2", "34=\u0662"),
+        ("43=N", "43=y"),
+        ("52=20260101", "52=20261301"),
+        ("122=20260101", "122=2026011"),
+    ],
+)
+def test_a_bad_header_is_refused_in_a_known_shape_too(practised, good, bad):
+    refusal = read(practised, ORDER.replace(good, bad))
+    assert f"({good.partition('=')[0]}) must be" in refusal

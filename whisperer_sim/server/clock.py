@@ -25,13 +25,7 @@ class Clock:
     def tick(self) -> None:
         self.now = self._now()
         self.wall = self._offset + int(self.now * 1e9) if self._simulated else time.time_ns()
-        self._stamp = ""
-
-    @property
-    def stamp(self) -> str:
-        if not self._stamp:
-            self._stamp = format_timestamp(self.wall)
-        return self._stamp
+        self.stamp = format_timestamp(self.wall)
 
 
 class Alarm:

@@ -2,7 +2,6 @@
 
 from datetime import date
 from decimal import Decimal
-from typing import NamedTuple
 
 import attrs
 
@@ -23,7 +22,8 @@ _MOST_LEGS = 100
 _FURTHEST_DAYS = 3660
 
 
-class Prices(NamedTuple):
+@attrs.define
+class Prices:
     spot: Decimal
     legs: list[Decimal]
     """All-in."""

@@ -65,7 +65,8 @@ class Market:
 
     def state(self, key: SessionKey) -> str:
         venue = self._venues.get(key.venue)
-        return venue.users[key].status if venue and key in venue.users else "logged off"
+        user = venue.users.get(key) if venue else None
+        return user.status if user else "logged off"
 
     def armed(self, key: SessionKey) -> list[str]:
         """The session's `venue ...` statements that still wait for a request."""

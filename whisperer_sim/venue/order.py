@@ -109,9 +109,9 @@ class Order:
     def report(self, floor: Floor, exec_type: str, status: str | None = None) -> Message:
         status = status or self.status
         ended = status in _ENDED_EARLY
-        legs = []
-        for leg, done in zip(self.deal.legs, self.done, strict=True):
-            entry = leg.fields.copy()
+        legs: list[Fields] = []
+        for leg in self.deal.legs:
+            entry, done = leg.fields.copy(), self.done[len(legs)]
             if not done:
                 entry["LegCumQty"], entry["LegLeavesQty"] = "0", "0" if ended else entry["LegOrderQty"]
             elif done == leg.quantity:
@@ -157,9 +157,9 @@ class Order:
         self._note_price(prices.legs[0], before[0])
         report = self.report(floor, TRADE)
         fields = report.fields
-        for entry, was, done, price in zip(fields["NoLegs"], before, self.done, prices.legs, strict=True):
-            entry["LegLastQty"] = text(done - was) if was else entry["LegCumQty"]
-            entry["LegLastPx"] = text(price)
+        for at, entry in enumerate(fields["NoLegs"]):
+            entry["LegLastQty"] = text(self.done[at] - before[at]) if before[at] else entry["LegCumQty"]
+            entry["LegLastPx"] = text(prices.legs[at])
         first = fields["NoLegs"][0]
         fields["LastQty"], fields["LastPx"] = first["LegLastQty"], first["LegLastPx"]
         fields["TradeDate"] = floor.calendar.trade_date

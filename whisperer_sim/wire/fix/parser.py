@@ -72,7 +72,7 @@ class Parser:
     def parse(self, body: str, raw: bytes) -> Message:
         """`body` runs from the MsgType field to the last value, without the final SOH."""
         if known := self._shapes.read(body):
-            _check_header(known[0], raw)
+            _check_times(known[0], raw)
             return Message(self._name, known[1], known[0], raw)
         return self._read_fields(body, raw)
 
@@ -113,13 +113,17 @@ def _check_header(header: dict[str, str], raw: bytes) -> None:
     seq = header["MsgSeqNum"]
     if not (seq.isascii() and seq.isdigit() and (len(seq) <= 18 or requirement(HEADER["MsgSeqNum"])[0](seq))):
         raise Garbled("WIRE-1", f"MsgSeqNum(34) must be 1 to 18 digits, received {quoted(seq)}", raw)
+    _check_times(header, raw)
+    if (flag := header.get("PossDupFlag", "N")) not in ("Y", "N"):
+        raise Garbled("WIRE-1", f"PossDupFlag(43) must be Y or N, received {quoted(flag)}", raw)
+
+
+def _check_times(header: dict[str, str], raw: bytes) -> None:
     for name in ("SendingTime", "OrigSendingTime"):
         if name in header and parse_timestamp(header[name]) is None:
             wanted = requirement(HEADER[name])[1]
             text = f"{HEADER[name].label} must be {wanted}, received {quoted(header[name])}"
             raise Garbled("WIRE-3", text, raw)
-    if (flag := header.get("PossDupFlag", "N")) not in ("Y", "N"):
-        raise Garbled("WIRE-1", f"PossDupFlag(43) must be Y or N, received {quoted(flag)}", raw)
 
 
 class _Reading:

@@ -8,48 +8,49 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from operator import itemgetter
-from typing import NamedTuple
+from typing import TypeAlias
 
 from whisperer_sim.messages.fixt import HEADER
 from whisperer_sim.messages.message import Fields, Message
 from whisperer_sim.messages.schema import Field, Group
 
 _HEADER_TAGS = frozenset(str(field.tag) for field in HEADER.values())
+_FORMS = {"34": "[0-9]{1,18}", "43": "[YN]"}  # so that only a header's times are left to check
 _MOST_FIELDS = 200
 _MOST_SHAPES = 4
 # Compiling costs about as much as 30 plain readings, so traffic that never repeats itself loses little.
 _READINGS_PER_SHAPE = 100
 
 
-class _Level(NamedTuple):
-    names: tuple[str, ...]
-    pick: Callable[[Sequence[str]], Sequence[str]]
-    aliased: list[tuple[str, Mapping[str, str]]]
-    groups: list[tuple[str, list[_Level]]]
+_Builder: TypeAlias = Callable[[Sequence[str]], tuple[Fields, Fields]]
 
 
-def _level(fields: Fields, places: Iterator[int], members: Mapping[str, Field | Group]) -> _Level:
-    """`places` gives each value's place in the match, in the order in which the parser stored them."""
-    own, aliased, groups = [], [], []
-    for name, value in fields.items():
-        own.append(next(places))
-        member = members.get(name)
-        if isinstance(member, Group):
-            groups.append((name, [_level(entry, places, members) for entry in value]))
-        elif member is not None and member.aliases:
-            aliased.append((name, member.aliases))
-    return _Level(tuple(fields), itemgetter(*own, 0, 0), aliased, groups)  # two more, so always a tuple
+class _Compiler:
+    """Makes a function that puts a match's values in their places. Only numbers go into its source."""
 
+    def __init__(self) -> None:
+        self._constants: dict[str, object] = {}
 
-def _build(level: _Level, values: Sequence[str]) -> Fields:
-    names, pick, aliased, groups = level
-    fields: Fields = dict(zip(names, pick(values)))  # noqa: B905 - the keyword alone would cost a tenth
-    for name, aliases in aliased:
-        fields[name] = aliases.get(fields[name], fields[name])
-    for name, entries in groups:
-        fields[name] = [_build(entry, values) for entry in entries]
-    return fields
+    def _constant(self, value: object) -> str:
+        name = f"c{len(self._constants)}"
+        self._constants[name] = value
+        return name
+
+    def display(self, fields: Fields, places: Iterator[int], members: Mapping[str, Field | Group]) -> str:
+        """`places` gives each value's place in the match, in the order in which the parser stored them."""
+        items = []
+        for name, value in fields.items():
+            source, member = f"values[{next(places)}]", members.get(name)
+            if isinstance(member, Group):
+                source = f"[{', '.join(self.display(entry, places, members) for entry in value)}]"
+            elif member is not None and member.aliases:
+                source = f"{self._constant(member.aliases.get)}({source}, {source})"
+            items.append(f"{self._constant(name)}: {source}")
+        return f"{{{', '.join(items)}}}"
+
+    def builder(self, header: str, fields: str) -> _Builder:
+        built: _Builder = eval(f"lambda values: ({header}, {fields})", self._constants)
+        return built
 
 
 class Shapes:
@@ -58,15 +59,14 @@ class Shapes:
     def __init__(self, members: Mapping[str, Field | Group]) -> None:
         self._members = members
         self._counters = {str(member.tag) for member in members.values() if isinstance(member, Group)}
-        self._known: list[tuple[re.Pattern[str], _Level, _Level]] = []
+        self._known: list[tuple[re.Pattern[str], _Builder]] = []
         self._misses = 0
 
     def read(self, body: str) -> tuple[Fields, Fields] | None:
         """The header and the fields, if the body has a known shape."""
-        for pattern, header, fields in self._known:
+        for pattern, build in self._known:
             if match := pattern.fullmatch(body):
-                values = match.groups()
-                return _build(header, values), _build(fields, values)
+                return build(match.groups())
         return None
 
     def learn(self, body: str, message: Message) -> None:
@@ -79,11 +79,13 @@ class Shapes:
         for place, pair in enumerate(body.split("\x01")):
             tag, _, value = pair.partition("=")
             # A group's count is part of the shape, and an empty group is left out of the fields.
-            parts.append(f"{tag}=({value})" if tag in self._counters else f"{tag}=([^\x01]+)")
+            form = value if tag in self._counters else _FORMS.get(tag, "[^\x01]+")
+            parts.append(f"{tag}=({form})")
             if tag in _HEADER_TAGS:
                 header_places.append(place)
             elif tag not in self._counters or int(value):
                 body_places.append(place)
-        header = _level(message.header, iter(header_places), {})
-        fields = _level(message.fields, iter(body_places), self._members)
-        self._known = [(re.compile("\x01".join(parts)), header, fields), *self._known[: _MOST_SHAPES - 1]]
+        compiler = _Compiler()
+        header = compiler.display(message.header, iter(header_places), {})
+        build = compiler.builder(header, compiler.display(message.fields, iter(body_places), self._members))
+        self._known = [(re.compile("\x01".join(parts)), build), *self._known[: _MOST_SHAPES - 1]]
