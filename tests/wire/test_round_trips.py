@@ -5,6 +5,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from tests.wire.strategies import ON_BOTH_WIRES, messages, splits
+from whisperer_sim.messages.message import Message
 from whisperer_sim.messages.quickfix import export_dictionary
 from whisperer_sim.messages.standin import standin
 from whisperer_sim.messages.validation import first_flaw
@@ -42,3 +43,23 @@ def test_a_message_comes_back_unchanged_under_any_split(codecs, message_type, da
         assert (first.name, first.fields) == ("Logout" if alike else sent.name, sent.fields)
         assert (first.header, first.raw, first.flaws) == (header, raw, ())
         assert first_flaw(message_type, first) is None
+
+
+@every_message
+@quick
+@given(data=st.data(), seq=st.integers(1, 10**17))
+def test_a_stamped_body_is_the_same_bytes_as_an_encoded_message(codecs, message_type, data, seq):
+    fix, drawn = codecs[0], data.draw(messages(message_type))
+    first, now = "20260101-00:00:00.000000001", "20260102-03:04:05.000000006"
+    header = {
+        "SenderCompID": "clob.Orders",
+        "TargetCompID": "zoë",
+        "MsgSeqNum": str(seq),
+        "SendingTime": now,
+        "CstmApplVerID": fix.schema.application_version,
+    }
+    new = Message(drawn.name, drawn.fields, header)
+    again = Message(drawn.name, drawn.fields, header | {"PossDupFlag": "Y", "OrigSendingTime": first})
+    stamper, body = fix.stamper("clob.Orders", "zoë"), fix.stored_form(new)
+    assert stamper.stamp(new.name, seq, now.encode(), body) == fix.encode(new)
+    assert stamper.restamp([(seq, new.name, first.encode(), body)], now.encode()) == [fix.encode(again)]
