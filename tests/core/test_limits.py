@@ -1,5 +1,7 @@
 """Limits, hostile text and errors of our own: none of them harms another session."""
 
+import gc
+import weakref
 from unittest import mock
 
 import pytest
@@ -204,3 +206,14 @@ async def test_an_overdue_clients_flood_is_read_over_several_turns(rig, autojump
     await trio.sleep(2.5)
     assert not unread and len(set(turns)) == 21
     assert [event.seq for event in rig.events(events.Sent) if event.name == "TestRequest"] == [2]
+
+
+async def test_a_distant_timer_does_not_keep_an_ended_connection_in_memory(rig, autojump_clock):
+    peer = await rig.peer().establish("108=300")
+    await trio.sleep(60)
+    [session] = rig.gateway.sessions.values()
+    connection = weakref.ref(session.connection)
+    await peer.drop()
+    await trio.sleep(5)
+    gc.collect()
+    assert connection() is None

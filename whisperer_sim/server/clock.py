@@ -28,6 +28,10 @@ class Clock:
         self.stamp = format_timestamp(self.wall)
 
 
+def _do_nothing() -> None:
+    pass
+
+
 class Alarm:
     """Rings once, at the earliest time it was set for. Its owner then looks at what is due."""
 
@@ -42,7 +46,8 @@ class Alarm:
             self._alarms.push(self)
 
     def cancel(self) -> None:
-        self.when = math.inf
+        """For good. Its entry stays in the heap until it is due, and must not keep the owner alive."""
+        self.when, self.ring = math.inf, _do_nothing
 
 
 class Alarms:
