@@ -72,8 +72,9 @@ def _run() -> int:
 
 def main() -> None:
     # Imports and messages leave few cycles, and searching for them as often as usual costs a tenth of
-    # start-up and a fifth of an order's time.
-    gc.set_threshold(100_000, 10, 10)
+    # start-up and a fifth of an order's time. The middle generation is kept small: searching the objects
+    # of 5,000 new sessions at once stops the event loop for most of a second.
+    gc.set_threshold(100_000, 0, 8)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     sys.exit(_run())
