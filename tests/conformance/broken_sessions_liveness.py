@@ -294,6 +294,16 @@ class SendsAfterLogout(Engine):
         self.write(Message("UserRequest", {"UserRequestType": "2"}))
 
 
+@breaks("LOGOUT-3", "no-logout-response", "dead-gateway", verdict="warn")
+class BeatsAfterLogout(Engine):
+    """It closes late but in time, so the gateway must not take the beat for a gap and close first."""
+
+    def log_out(self, text):
+        super().log_out(text)
+        self.write(Message("Heartbeat"))
+        self._stop(self.grace + 0.5)
+
+
 # Errors.
 
 
