@@ -30,12 +30,10 @@ class OrderIds:
         if (rank := (len(new), new)) > self._highest:
             self._highest = rank
             if new > self._highest_before:
-                store.new_order_ids.rows.append(row)
+                store.insert("INSERT INTO order_ids VALUES (?, ?)", row)
                 return True
-        store.insert(store.new_order_ids)
         return bool(store.write("INSERT OR IGNORE INTO order_ids VALUES (?, ?)", *row))
 
     def forget(self) -> None:
-        self._store.insert(self._store.new_order_ids)
         self._store.write("DELETE FROM order_ids WHERE session = ?", self._session_id)
         self._highest_before, self._highest = b"", (0, b"")

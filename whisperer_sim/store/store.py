@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import sqlite3
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
 from pathlib import Path
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, TypeAlias
 
 from whisperer_sim.messages.message import to_bytes, to_text
 from whisperer_sim.store.database import StoreError, connect, explain
@@ -15,6 +16,8 @@ _PAGE = 200
 
 Resend: TypeAlias = tuple[int, str, bytes, bytes]
 """A stored message: its number, name, first SendingTime and body."""
+
+_Row: TypeAlias = tuple[int | str | bytearray, ...]
 
 
 def _unbroken(rows: list[Resend]) -> Iterator[list[Resend]]:
@@ -28,18 +31,10 @@ def _unbroken(rows: list[Resend]) -> Iterator[list[Resend]]:
     yield rows[start:]
 
 
-class _Batch(NamedTuple):
-    """Rows that wait to be inserted together. A BLOB is a bytearray, which sqlite3 binds much sooner."""
-
-    statement: str
-    rows: list[tuple[int | str | bytearray, ...]]
-
-
 class Store:
     def __init__(self, path: Path | None = None) -> None:
         self._path = path
-        self.new_sent = _Batch("INSERT INTO sent VALUES (?, ?, ?, ?, ?, NULL)", [])
-        self.new_order_ids = _Batch("INSERT INTO order_ids VALUES (?, ?)", [])
+        self._batches: defaultdict[str, list[_Row]] = defaultdict(list)
         self._ledgers: dict[tuple[bytes, bytes, str], Ledger] = {}
         self._changed: set[Ledger] = set()
         try:
@@ -85,16 +80,15 @@ class Store:
 
     @property
     def has_changes(self) -> bool:
-        return bool(self._changed or self.new_order_ids.rows) or self._db.in_transaction
+        return bool(self._changed or self._batches) or self._db.in_transaction
 
     def commit(self) -> None:
         db = self._db
-        if self.new_sent.rows or self.new_order_ids.rows:
-            self.insert(self.new_sent)
-            self.insert(self.new_order_ids)
         if self._path is None:  # only a later run would read the numbers
             self._changed.clear()
         try:
+            if self._batches:
+                self._insert_batches()
             if len(self._changed) > 1 and not db.in_transaction:
                 db.execute("BEGIN")
             while self._changed:
@@ -108,21 +102,25 @@ class Store:
         except sqlite3.Error as error:
             raise explain(error, self._path) from None
 
-    def insert(self, batch: _Batch) -> None:
-        """Inside the open transaction."""
-        if not batch.rows:
-            return
-        try:
-            if not self._db.in_transaction:
-                self._db.execute("BEGIN")
-            self._db.executemany(*batch)
-        except sqlite3.Error as error:
-            raise explain(error, self._path) from None
-        batch.rows.clear()
+    def insert(self, statement: str, row: _Row) -> None:
+        """The row waits, to go in with others like it before the next read, write or commit.
+
+        A BLOB is a bytearray, which sqlite3 binds much sooner than bytes.
+        """
+        self._batches[statement].append(row)
+
+    def _insert_batches(self) -> None:
+        """Leaves a transaction open."""
+        if not self._db.in_transaction:
+            self._db.execute("BEGIN")
+        for statement, rows in self._batches.items():
+            self._db.executemany(statement, rows)
+        self._batches.clear()
 
     def read(self, query: str, *values: object) -> list[Any]:
-        self.insert(self.new_sent)
         try:
+            if self._batches:
+                self._insert_batches()
             return self._db.execute(query, values).fetchall()
         except sqlite3.Error as error:
             raise explain(error, self._path) from None
@@ -130,8 +128,7 @@ class Store:
     def write(self, statement: str, *values: object) -> int:
         """Run a statement inside the open transaction, and return how many rows it changed."""
         try:
-            if not self._db.in_transaction:
-                self._db.execute("BEGIN")
+            self._insert_batches()
             return self._db.execute(statement, values).rowcount
         except sqlite3.Error as error:
             raise explain(error, self._path) from None
@@ -154,7 +151,6 @@ class Ledger:
     def set_next_out(self, seq: int) -> None:
         """Moving back forgets the messages whose numbers will be used again."""
         if seq < self.next_out:
-            self._store.insert(self._store.new_sent)
             self._store.write("DELETE FROM sent WHERE session = ? AND seq >= ?", self.id, seq)
         self.next_out = seq
         self._store._changed.add(self)
@@ -176,11 +172,11 @@ class Ledger:
         return seq
 
     def keep(self, seq: int, name: str, sending_time: bytes, body: bytes) -> None:
-        self._store.new_sent.rows.append((self.id, seq, name, bytearray(sending_time), bytearray(body)))
+        row = self.id, seq, name, bytearray(sending_time), bytearray(body)
+        self._store.insert("INSERT INTO sent VALUES (?, ?, ?, ?, ?, NULL)", row)
 
     def expire(self, seqs: Iterable[int], at: int) -> None:
         """From that time on, these messages are gap-filled. The earliest time given for one holds."""
-        self._store.insert(self._store.new_sent)
         for seq in seqs:
             self._store.write(
                 "UPDATE sent SET expires = ? WHERE session = ? AND seq = ? AND expires IS NULL",
