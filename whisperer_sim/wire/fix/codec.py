@@ -168,9 +168,7 @@ class Stamper:
 
     def stamp(self, name: str, seq: int, time: bytes, body: bytes) -> bytes:
         head = self._heads.get(name) or self._head(name)
-        header = b"%b%d\x0152=%b%b" % (head, seq, time, self._version)
-        data = b"%b9=%d\x01%b%b" % (self._begin, len(header) + len(body), header, body)
-        return data + TRAILERS[checksum(data)]
+        return seal(self._begin, b"%b%d\x0152=%b%b%b" % (head, seq, time, self._version, body))
 
     def restamp(self, stored: Iterable[tuple[int, str, bytes, bytes]], time: bytes) -> list[bytes]:
         """Resends of these: each a number, a name, the first SendingTime and a body."""
