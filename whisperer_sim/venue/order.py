@@ -109,9 +109,9 @@ class Order:
     def report(self, floor: Floor, exec_type: str, status: str | None = None) -> Message:
         status = status or self.status
         ended = status in _ENDED_EARLY
-        legs: list[Fields] = []
-        for leg in self.deal.legs:
-            entry, done = leg.fields.copy(), self.done[len(legs)]
+        legs = []
+        for at, leg in enumerate(self.deal.legs):  # strict zips here and in `trade` cost 2% of an order
+            entry, done = leg.fields.copy(), self.done[at]
             if not done:
                 entry["LegCumQty"], entry["LegLeavesQty"] = "0", "0" if ended else entry["LegOrderQty"]
             elif done == leg.quantity:
