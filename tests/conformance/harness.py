@@ -6,14 +6,14 @@ import trio
 import trio.testing
 
 from whisperer_sim.client.reference import ReferenceClient
+from whisperer_sim.config.profiles import PROFILES
+from whisperer_sim.config.settings import Config
 from whisperer_sim.conformance.clients import InProcess
 from whisperer_sim.conformance.rules import RULES
 from whisperer_sim.conformance.trial import Conditions, play
+from whisperer_sim.journal.narration import plain_line
 from whisperer_sim.scenario import library
 from whisperer_sim.scenario.parser import load, parse
-from whisperer_sim.server.config import Config
-from whisperer_sim.session.narration import plain_line
-from whisperer_sim.session.profiles import PROFILES
 
 
 def bundled(folder=""):

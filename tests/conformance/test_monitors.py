@@ -5,11 +5,11 @@ import trio
 import trio.testing
 
 from tests.support import frame
+from whisperer_sim.config.profiles import PROFILES
+from whisperer_sim.config.settings import Config
 from whisperer_sim.conformance.monitors.watch import Monitors
-from whisperer_sim.server.config import Config
+from whisperer_sim.journal import events
 from whisperer_sim.server.gateway import open_gateway
-from whisperer_sim.session import events
-from whisperer_sim.session.profiles import PROFILES
 
 LOGON = "35=A|98=0|108=1|1137=9|553=alice|554=secret|789="
 SYNCHRONISE = ["35=0|112=Session synchronisation complete.", "35=1|112=mine"]

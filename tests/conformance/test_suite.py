@@ -13,11 +13,11 @@ from tests.conformance import sound_sessions
 from tests.conformance.harness import story
 from tests.conformance.suite_support import SESSION_SCENARIOS, play
 from whisperer_sim.client.engine import Engine
+from whisperer_sim.config.profiles import PROFILES
 from whisperer_sim.conformance.rules import RULES
+from whisperer_sim.journal import events
 from whisperer_sim.scenario import library
 from whisperer_sim.scenario.parser import load
-from whisperer_sim.session import events
-from whisperer_sim.session.profiles import PROFILES
 
 SCENARIOS = {name: load(library.find_one(name), rules=RULES) for name in SESSION_SCENARIOS}
 FULL = bool(os.environ.get("FULL_MATRIX"))

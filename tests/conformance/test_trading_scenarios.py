@@ -10,10 +10,10 @@ from tests.conformance.broken_traders import BROKEN, ONLY_WARNED, OTHER_CORRECT
 from tests.conformance.harness import bundled, judge, story
 from tests.support import COMMAND, ROOT
 from whisperer_sim.client.reference import CUES
+from whisperer_sim.config.profiles import PROFILES
 from whisperer_sim.conformance.rules import RULES
 from whisperer_sim.scenario import library
 from whisperer_sim.scenario.parser import load
-from whisperer_sim.session.profiles import PROFILES
 
 NAMES = [
     name.rsplit("/", 1)[-1]

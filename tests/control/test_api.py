@@ -17,8 +17,8 @@ from whisperer_sim.cli.service import Service
 from whisperer_sim.control.api import Operations, description
 from whisperer_sim.control.remote import Remote
 from whisperer_sim.control.views import EVENT_TYPES
+from whisperer_sim.journal.events import Event
 from whisperer_sim.messages.errors import InputError
-from whisperer_sim.session.events import Event
 
 DOCUMENT = description()
 

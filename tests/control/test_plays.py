@@ -6,11 +6,11 @@ import trio
 
 from tests.control.rig import open_desk
 from whisperer_sim.client.engine import Engine
+from whisperer_sim.config.settings import Config, Limits
 from whisperer_sim.control import Refusal
 from whisperer_sim.control.plays import LOOK_BACK, MOST_KEPT, MOST_UNFINISHED
 from whisperer_sim.control.reading import Filter, read_journal
 from whisperer_sim.messages.message import Message
-from whisperer_sim.server.config import Config, Limits
 
 PROBE, ANSWER = "send TestRequest TestReqID=a", "expect Heartbeat TestReqID=a within 1s"
 

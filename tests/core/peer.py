@@ -6,12 +6,12 @@ import re
 import trio
 
 from tests.support import frame
+from whisperer_sim.config.identity import SessionKey
+from whisperer_sim.config.loader import config_from
+from whisperer_sim.journal import events
 from whisperer_sim.messages.message import Message
-from whisperer_sim.server.config_file import config_from
 from whisperer_sim.server.dropcopy import DropCopy
 from whisperer_sim.server.gateway import open_gateway
-from whisperer_sim.session import events
-from whisperer_sim.session.identity import SessionKey
 from whisperer_sim.venue.commands import Command
 
 TIME = "20240102-03:04:05.678"

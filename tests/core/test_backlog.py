@@ -4,7 +4,7 @@ import trio
 import trio.testing
 
 from tests.core.peer import SYNC, ClassicPeer, order, running
-from whisperer_sim.session.identity import DROP_COPY_SERVER, SessionKey
+from whisperer_sim.config.identity import DROP_COPY_SERVER, SessionKey
 
 MANY = 1000
 

@@ -6,7 +6,7 @@ import pytest
 import trio
 
 from tests.core.peer import order, running
-from whisperer_sim.session.identity import DROP_COPY_SERVER, SessionKey
+from whisperer_sim.config.identity import DROP_COPY_SERVER, SessionKey
 
 
 @pytest.fixture

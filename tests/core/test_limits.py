@@ -11,12 +11,12 @@ from rich.console import Console
 from tests.core.peer import ClassicPeer, Peer, order, running
 from tests.support import frame
 from whisperer_sim.cli.tape_style import Painter
+from whisperer_sim.journal import events
+from whisperer_sim.journal.journal import LARGE_BYTES, weight
+from whisperer_sim.journal.narration import transcript_lines
 from whisperer_sim.messages.errors import InputError
 from whisperer_sim.server.link import Link
 from whisperer_sim.server.transcript import write_transcript
-from whisperer_sim.session import events
-from whisperer_sim.session.journal import LARGE_BYTES, weight
-from whisperer_sim.session.narration import transcript_lines
 from whisperer_sim.wire.fix.codec import standin_fix
 
 HUGE = 10**18 - 9

@@ -7,7 +7,7 @@ import trio
 
 from tests.core.peer import SYNC, TIME, Stopwatch, running
 from tests.support import frame, shared_file
-from whisperer_sim.session import events
+from whisperer_sim.journal import events
 
 ALICE = {"name": "alice", "password": "secret", "sessions": ["clob.Orders", "clob.RFS"]}
 

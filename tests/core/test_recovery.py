@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 
 from tests.core.peer import order, running
 from tests.support import shared_file
+from whisperer_sim.config.schedule import Schedule
 from whisperer_sim.messages.standin import standin
-from whisperer_sim.session.schedule import Schedule
 
 RESENT = {"U2", "j", "R", "AG", "AJ", "AB", "9", "OT", "8", "BN"}
 FILLED = {"CB", "X", "Y", "f", "S", "i", "Z", "d", "BU", "U3", "0"}

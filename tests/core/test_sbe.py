@@ -5,7 +5,7 @@ import struct
 
 from tests.core.peer import SYNC, Peer, dial, running
 from tests.support import ROOT, serving
-from whisperer_sim.session.events import Objection
+from whisperer_sim.journal.events import Objection
 from whisperer_sim.wire.catalogue import load_wires
 
 NO_FLAGS = b"\0" + b"\xff" * 8

@@ -17,8 +17,8 @@ import trio
 
 from tests.core.peer import dial, order, running
 from tests.support import COMMAND, serving
+from whisperer_sim.config.loader import config_from
 from whisperer_sim.messages.errors import InputError
-from whisperer_sim.server.config_file import config_from
 from whisperer_sim.store.store import Store
 
 resource = pytest.importorskip("resource")

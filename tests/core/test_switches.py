@@ -8,7 +8,7 @@ import pytest
 import trio
 
 from tests.core.peer import SYNC, order, running
-from whisperer_sim.session.profiles import PROFILES, Switches
+from whisperer_sim.config.profiles import PROFILES, Switches
 
 
 async def establish(rig, *arguments, changes="", **options):

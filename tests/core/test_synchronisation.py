@@ -5,7 +5,7 @@ import trio.testing
 
 from tests.core.peer import SYNC, Peer, order, running
 from tests.support import frame
-from whisperer_sim.session import events
+from whisperer_sim.journal import events
 
 
 def outline(messages):

@@ -4,7 +4,7 @@ import pytest
 import trio
 
 from tests.core.peer import SYNC, Stopwatch, order, running
-from whisperer_sim.session import events
+from whisperer_sim.journal import events
 
 
 async def timeline(peer, script, until):

@@ -14,13 +14,13 @@ import atheris
 
 with atheris.instrument_imports(include=["whisperer_sim"]):
     from tests.wire.support import OTHER_DICTIONARY, OTHER_SCHEMA, logon, message, order
-    from whisperer_sim.messages.dictionary import read_dictionary
     from whisperer_sim.messages.errors import InputError
     from whisperer_sim.messages.message import UNKNOWN
-    from whisperer_sim.messages.sbe_schema import load_layout, read_layout
     from whisperer_sim.messages.standin import standin
     from whisperer_sim.messages.validation import first_flaw
-    from whisperer_sim.messages.xmlfile import Node, parse_xml
+    from whisperer_sim.messages.xml.dictionary import read_dictionary
+    from whisperer_sim.messages.xml.sbe_schema import load_layout, read_layout
+    from whisperer_sim.messages.xml.xmlfile import Node, parse_xml
     from whisperer_sim.wire.binding import Binding
     from whisperer_sim.wire.catalogue import load_wires
     from whisperer_sim.wire.codec import Garbled, Unencodable

@@ -7,16 +7,16 @@ import trio
 import trio.testing
 
 from tests.runner.rig import ECHO, LOGOUT
+from whisperer_sim.config.settings import Config
+from whisperer_sim.config.venues import VenueConfig
 from whisperer_sim.conformance.clients import InProcess
 from whisperer_sim.conformance.pacing import in_playing_order
 from whisperer_sim.conformance.runner import Runner
 from whisperer_sim.conformance.selection import load_all
 from whisperer_sim.conformance.trial import Conditions, play
+from whisperer_sim.journal.events import Finding
 from whisperer_sim.scenario.parser import parse
-from whisperer_sim.server.config import Config
 from whisperer_sim.server.tasks import background
-from whisperer_sim.session.events import Finding
-from whisperer_sim.venue.config import VenueConfig
 
 NEVER = "expect established\nexpect TestRequest TestReqID=never within 1s\n"
 

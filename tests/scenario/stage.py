@@ -7,11 +7,11 @@ import trio
 import trio.testing
 
 from tests.support import frame
+from whisperer_sim.journal.events import Note
 from whisperer_sim.scenario.expectation import Timing
 from whisperer_sim.scenario.parser import parse
 from whisperer_sim.scenario.player import Player
 from whisperer_sim.server.gateway import open_gateway
-from whisperer_sim.session.events import Note
 
 SYNC = "112=Session synchronisation complete."
 

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
+from whisperer_sim.config.identity import SessionKey
+from whisperer_sim.config.profiles import PROFILES
+from whisperer_sim.config.venues import VenueConfig
 from whisperer_sim.messages.message import Message
 from whisperer_sim.messages.standin import standin
 from whisperer_sim.messages.timestamps import format_timestamp, parse_timestamp
 from whisperer_sim.messages.validation import first_flaw
-from whisperer_sim.session.identity import SessionKey
-from whisperer_sim.session.profiles import PROFILES
 from whisperer_sim.venue.commands import Command
-from whisperer_sim.venue.config import VenueConfig
 from whisperer_sim.venue.market import Market
 from whisperer_sim.venue.port import Deliver, Filled, LogOut, Output, Refuse
 from whisperer_sim.wire.fix.codec import standin_fix

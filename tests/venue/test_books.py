@@ -5,7 +5,7 @@ import math
 import pytest
 
 from tests.venue.rig import SPOT, Rig, column, names, pick
-from whisperer_sim.venue.config import Instrument
+from whisperer_sim.config.venues import Instrument
 
 SUBSCRIBE = "35=V|262=m|55=EUR/USD"
 

@@ -5,9 +5,9 @@ import math
 import pytest
 
 from tests.venue.rig import Rig, column, names, order, pick, quote_request
+from whisperer_sim.config.identity import SessionKey
 from whisperer_sim.messages.standin import standin
 from whisperer_sim.session.error_reports import Cause
-from whisperer_sim.session.identity import SessionKey
 
 LOG_ON, LOG_OFF = "35=BE|924=1", "35=BE|924=2"
 

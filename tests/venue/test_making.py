@@ -5,9 +5,9 @@ import math
 import pytest
 
 from tests.venue.rig import Rig, column, names, pick
+from whisperer_sim.config.venues import PRODUCTS
 from whisperer_sim.messages.errors import InputError
 from whisperer_sim.session.error_reports import Cause
-from whisperer_sim.venue.config import PRODUCTS
 
 TWO_WAY = "132=1.10|133=1.12"
 

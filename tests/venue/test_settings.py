@@ -8,7 +8,7 @@ import attrs
 import pytest
 
 from tests.venue.rig import Clock, Rig, leg, order
-from whisperer_sim.venue.config import Instrument, VenueConfig
+from whisperer_sim.config.venues import Instrument, VenueConfig
 from whisperer_sim.venue.dates import Calendar, settlement_date
 from whisperer_sim.venue.timers import Timers
 

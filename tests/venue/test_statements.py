@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 from tests.venue.rig import Rig, column, order, pick
+from whisperer_sim.config.identity import SESSION_TYPES, SessionKey
 from whisperer_sim.messages.errors import InputError
-from whisperer_sim.session.identity import SESSION_TYPES, SessionKey
 from whisperer_sim.venue.commands import FORMS, Command
 
 SAMPLES = {"symbol": "EUR/USD", "decimal": "1.5", "count": 2, "duration": 0.5, "text": "Why"}

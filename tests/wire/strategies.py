@@ -5,12 +5,12 @@ from decimal import Decimal
 
 from hypothesis import strategies as st
 
+from whisperer_sim.config.identity import SESSION_TYPES
 from whisperer_sim.messages.fixt import FIX_ONLY
 from whisperer_sim.messages.message import Fields, Message, to_bytes, to_text
 from whisperer_sim.messages.schema import Field, Group, Kind, MessageType
 from whisperer_sim.messages.standin import standin
 from whisperer_sim.messages.timestamps import format_timestamp
-from whisperer_sim.session.identity import SESSION_TYPES
 
 ON_BOTH_WIRES = [message for message in standin().messages.values() if message not in FIX_ONLY]
 

@@ -6,9 +6,9 @@ from pathlib import Path
 import pytest
 
 from tests.wire.support import fix, logon, message, read_one
-from whisperer_sim.messages.quickfix import export_dictionary
 from whisperer_sim.messages.schema import Group, Kind
 from whisperer_sim.messages.standin import standin
+from whisperer_sim.messages.xml.quickfix import export_dictionary
 from whisperer_sim.wire.binding import placeholder
 from whisperer_sim.wire.catalogue import load_wires
 from whisperer_sim.wire.fix.codec import FixCodec, standin_fix

@@ -6,9 +6,9 @@ from hypothesis import strategies as st
 
 from tests.wire.strategies import ON_BOTH_WIRES, messages, splits
 from whisperer_sim.messages.message import Message
-from whisperer_sim.messages.quickfix import export_dictionary
 from whisperer_sim.messages.standin import standin
 from whisperer_sim.messages.validation import first_flaw
+from whisperer_sim.messages.xml.quickfix import export_dictionary
 from whisperer_sim.wire.catalogue import load_wires
 
 quick = settings(

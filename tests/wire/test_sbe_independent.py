@@ -9,10 +9,10 @@ from sbedecoder import SBESchema
 
 from tests.support import shared_file
 from tests.wire.support import NOW_NANOSECONDS, order
-from whisperer_sim.messages.logical import message_types
 from whisperer_sim.messages.message import Message
-from whisperer_sim.messages.sbe_schema import load_layout
 from whisperer_sim.messages.standin import STANDIN_XML
+from whisperer_sim.messages.xml.logical import message_types
+from whisperer_sim.messages.xml.sbe_schema import load_layout
 from whisperer_sim.wire.binding import Binding
 from whisperer_sim.wire.explain.explainer import Explainer
 from whisperer_sim.wire.sbe.codec import SbeCodec, standin_sbe

@@ -4,7 +4,7 @@ import pytest
 
 from tests.wire.support import OTHER_SCHEMA, edited
 from whisperer_sim.messages.errors import InputError
-from whisperer_sim.messages.sbe_schema import load_layout
+from whisperer_sim.messages.xml.sbe_schema import load_layout
 
 TEXT = OTHER_SCHEMA.read_text(encoding="utf-8").replace("Invented", "Inventé")
 

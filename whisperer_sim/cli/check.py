@@ -5,15 +5,15 @@ from pathlib import Path
 import click
 
 from whisperer_sim.conformance.rules import RULES
+from whisperer_sim.journal.narration import printable
 from whisperer_sim.messages.errors import InputError
 from whisperer_sim.scenario import library
 from whisperer_sim.scenario.parser import load
-from whisperer_sim.session.narration import printable
 
 
 def _summary(path: Path) -> str:
     if path.suffix.lower() == ".toml":
-        from whisperer_sim.server.config_file import config_from, read_tables
+        from whisperer_sim.config.loader import config_from, read_tables
 
         config = config_from(read_tables(path), source=str(path))
         return f"profile {config.profile}, venues: {len(config.venues)}, users: {len(config.users)}"

@@ -11,8 +11,8 @@ import attrs
 
 from whisperer_sim.control import Json
 from whisperer_sim.control.remote import Remote, Unreachable
+from whisperer_sim.journal.narration import Line, printable
 from whisperer_sim.messages.errors import InputError
-from whisperer_sim.session.narration import Line, printable
 
 HEARTBEATS, MARKET_DATA, OTHER_SESSIONS = "heartbeats", "market-data", "other-sessions"
 FILTERS = (HEARTBEATS, MARKET_DATA, OTHER_SESSIONS)

@@ -9,9 +9,9 @@ from rich.text import Text
 
 from whisperer_sim.cli.console_feed import Entry, Feed
 from whisperer_sim.cli.tape_style import styled_line
+from whisperer_sim.config.profiles import grace
 from whisperer_sim.control import Json
-from whisperer_sim.session.narration import printable
-from whisperer_sim.session.profiles import grace
+from whisperer_sim.journal.narration import printable
 
 MOST_ROWS = 6
 _WIDE = 110

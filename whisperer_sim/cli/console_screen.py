@@ -25,7 +25,7 @@ from whisperer_sim.cli import console_look
 from whisperer_sim.cli.console_commands import Commands
 from whisperer_sim.cli.console_feed import HEARTBEATS, MARKET_DATA, Feed
 from whisperer_sim.control.remote import Remote
-from whisperer_sim.session.narration import printable
+from whisperer_sim.journal.narration import printable
 
 _STYLE = {
     "bar": "bg:#303030 #bcbcbc",

@@ -5,10 +5,10 @@ from pathlib import Path
 
 import click
 
-from whisperer_sim.messages.dictionary import load_dictionary
 from whisperer_sim.messages.errors import InputError
-from whisperer_sim.messages.sbe_schema import load_layout
 from whisperer_sim.messages.textfile import read_bytes
+from whisperer_sim.messages.xml.dictionary import load_dictionary
+from whisperer_sim.messages.xml.sbe_schema import load_layout
 from whisperer_sim.wire.explain.explainer import MAX_CAPTURE_BYTES, Explainer
 
 _PATH = click.Path(path_type=Path)

@@ -8,8 +8,8 @@ import click
 def dictionary(drop_copy: bool) -> None:
     """Print the QuickFIX XML dictionary."""
     from whisperer_sim.messages.dropcopy import BEGIN_STRING, drop_copy_schema
-    from whisperer_sim.messages.quickfix import export_dictionary
     from whisperer_sim.messages.standin import standin
+    from whisperer_sim.messages.xml.quickfix import export_dictionary
 
     if drop_copy:
         click.echo(export_dictionary(drop_copy_schema(), begin_string=BEGIN_STRING), nl=False)

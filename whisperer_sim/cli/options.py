@@ -7,10 +7,10 @@ from typing import Any, TypeVar
 import attrs
 import click
 
+from whisperer_sim.config.profiles import PROFILES, profile_named
+from whisperer_sim.config.settings import Config
 from whisperer_sim.messages.errors import InputError
-from whisperer_sim.server.config import Config
 from whisperer_sim.server.sockets import is_loopback
-from whisperer_sim.session.profiles import PROFILES, profile_named
 from whisperer_sim.wire.catalogue import Wires, load_wires
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -72,7 +72,7 @@ def _config(path: Path | None, profile: str | None, switches: tuple[str, ...]) -
     name, profile_switches = profile_named(profile or "baseline")
     if path is None and not switches:
         return Config(profile=name, switches=profile_switches)
-    from whisperer_sim.server.config_file import config_from, read_tables
+    from whisperer_sim.config.loader import config_from, read_tables
 
     config = Config(profile=name, switches=profile_switches)
     if path is not None:

@@ -29,12 +29,12 @@ from whisperer_sim.conformance.reports import files, terminal
 from whisperer_sim.conformance.reports.layout import line
 from whisperer_sim.conformance.results import Result, Run
 from whisperer_sim.conformance.runner import Runner
+from whisperer_sim.journal.narration import printable
 from whisperer_sim.messages.errors import InputError
 from whisperer_sim.scenario.autoplay import BY_HAND
 from whisperer_sim.scenario.expectation import Timing
 from whisperer_sim.scenario.steps import Scenario
 from whisperer_sim.server import sockets
-from whisperer_sim.session.narration import printable
 
 _INPUTS = ("config", "schema", "dictionary", "known_failures")
 

@@ -15,7 +15,7 @@ from rich.console import Console
 from whisperer_sim.conformance.reports import layout
 from whisperer_sim.conformance.reports.terminal import progress_line
 from whisperer_sim.conformance.results import Result
-from whisperer_sim.session.narration import printable
+from whisperer_sim.journal.narration import printable
 
 _REFRESH = 0.2
 

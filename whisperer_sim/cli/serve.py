@@ -9,8 +9,8 @@ import click
 import trio
 
 from whisperer_sim.cli.service import Service, service_options
-from whisperer_sim.session.events import Event, Note
-from whisperer_sim.session.journal import Journal
+from whisperer_sim.journal.events import Event, Note
+from whisperer_sim.journal.journal import Journal
 
 
 @click.command()
@@ -36,7 +36,7 @@ async def _serve(service: Service, quiet: bool) -> None:
 def _show_crashes(journal: Journal) -> Iterator[None]:
     def report(event: Event) -> None:
         if type(event) is Note and event.kind == "crash":
-            from whisperer_sim.session.narration import plain_line
+            from whisperer_sim.journal.narration import plain_line
 
             click.echo(plain_line(event), err=True)
 

@@ -18,11 +18,11 @@ import click
 from whisperer_sim.cli.options import FILE, PORT, F, GatewayOptions, gateway_options, stacked
 from whisperer_sim.conformance.monitors.watch import Monitors
 from whisperer_sim.control import TOKEN_VARIABLE, check_token
+from whisperer_sim.journal.events import Note
+from whisperer_sim.journal.journal import Journal
 from whisperer_sim.messages.errors import InputError
 from whisperer_sim.server.gateway import Gateway, open_gateway
 from whisperer_sim.server.sockets import is_loopback
-from whisperer_sim.session.events import Note
-from whisperer_sim.session.journal import Journal
 
 if TYPE_CHECKING:
     from whisperer_sim.scenario.steps import Scenario

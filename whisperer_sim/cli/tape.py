@@ -10,9 +10,9 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterator
 
-from whisperer_sim.session.events import Event, Note, Received, Sent, Stored
-from whisperer_sim.session.journal import LARGE_BYTES, Journal
-from whisperer_sim.session.narration import plain_line
+from whisperer_sim.journal.events import Event, Note, Received, Sent, Stored
+from whisperer_sim.journal.journal import LARGE_BYTES, Journal
+from whisperer_sim.journal.narration import plain_line
 
 _BACKLOG = 5_000
 _BATCH = 20

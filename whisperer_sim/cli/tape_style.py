@@ -3,8 +3,8 @@
 from rich.console import Console
 from rich.text import Text
 
-from whisperer_sim.session.events import Event, Finding
-from whisperer_sim.session.narration import ARROWS, Line, clock_time, narrate, party
+from whisperer_sim.journal.events import Event, Finding
+from whisperer_sim.journal.narration import ARROWS, Line, clock_time, narrate, party
 
 STYLES = {
     "in": "cyan",

@@ -10,9 +10,9 @@ import math
 from typing import Protocol
 
 from whisperer_sim.client.settings import Settings
+from whisperer_sim.config.profiles import grace
 from whisperer_sim.messages.message import Message
 from whisperer_sim.messages.persistence import CLIENT_MAY_PERSIST, CLIENT_PERSISTS, SESSION_MESSAGES
-from whisperer_sim.session.profiles import grace
 from whisperer_sim.venue.port import Time
 from whisperer_sim.wire.codec import Codec, Garbled
 

@@ -12,11 +12,11 @@ import trio
 
 from whisperer_sim.client.reference import ReferenceClient
 from whisperer_sim.client.settings import Settings
+from whisperer_sim.config.identity import SessionKey
 from whisperer_sim.server import sockets
 from whisperer_sim.server.dialect import Dialect
 from whisperer_sim.server.gateway import Gateway
 from whisperer_sim.server.tasks import background
-from whisperer_sim.session.identity import SessionKey
 from whisperer_sim.wire.catalogue import Wires
 
 

@@ -11,9 +11,9 @@ from pathlib import Path
 
 import trio
 
+from whisperer_sim.config.profiles import MAXTX, grace
 from whisperer_sim.messages.errors import InputError
 from whisperer_sim.scenario import steps
-from whisperer_sim.session.profiles import MAXTX, grace
 
 _PULSE = 0.025
 

@@ -10,6 +10,7 @@ from collections.abc import Callable, Mapping
 import attrs
 import trio
 
+from whisperer_sim.config.profiles import MAXTX
 from whisperer_sim.conformance.clients import Launcher
 from whisperer_sim.conformance.conditions import Conditions, reason_to_skip
 from whisperer_sim.conformance.pacing import Lateness, in_playing_order, processors, session_asked
@@ -18,7 +19,6 @@ from whisperer_sim.conformance.trial import play
 from whisperer_sim.messages.errors import InputError
 from whisperer_sim.scenario.steps import Scenario
 from whisperer_sim.server.tasks import background
-from whisperer_sim.session.profiles import MAXTX
 
 _ATTEMPTS = 3
 _LEAST_LATENESS = 0.05

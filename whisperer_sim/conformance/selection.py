@@ -7,13 +7,13 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from whisperer_sim.client.reference import CUES
+from whisperer_sim.config.identity import DROP_COPY_SERVER
 from whisperer_sim.conformance.rules import RULES
 from whisperer_sim.messages.errors import InputError, suggestion
 from whisperer_sim.messages.textfile import read_text
 from whisperer_sim.scenario import library
 from whisperer_sim.scenario.parser import load
 from whisperer_sim.scenario.steps import Scenario
-from whisperer_sim.session.identity import DROP_COPY_SERVER
 
 
 def _words(lists: Iterable[str]) -> list[str]:

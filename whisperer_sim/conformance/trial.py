@@ -14,6 +14,7 @@ from whisperer_sim.conformance.conditions import Conditions, arrange, reason_to_
 from whisperer_sim.conformance.monitors.case import number
 from whisperer_sim.conformance.monitors.watch import Monitors
 from whisperer_sim.conformance.results import Result, Verdict
+from whisperer_sim.journal import events
 from whisperer_sim.messages.message import Message
 from whisperer_sim.scenario.autoplay import misfit
 from whisperer_sim.scenario.player import Player
@@ -23,7 +24,6 @@ from whisperer_sim.server.dropcopy import DropCopy
 from whisperer_sim.server.gateway import Gateway, open_gateway
 from whisperer_sim.server.session import Session
 from whisperer_sim.server.tasks import background
-from whisperer_sim.session import events
 from whisperer_sim.session.transitions import State
 
 __all__ = ["Conditions", "play"]

@@ -1,11 +1,11 @@
 """What the control API keeps about a gateway: its plays and findings, and how to start them afresh."""
 
+from whisperer_sim.config.identity import SessionKey
 from whisperer_sim.conformance.monitors.watch import Monitors
 from whisperer_sim.control.plays import Plays
+from whisperer_sim.journal.events import Event, Finding, Note
 from whisperer_sim.scenario.faults import FaultBoard
 from whisperer_sim.server.gateway import Gateway
-from whisperer_sim.session.events import Event, Finding, Note
-from whisperer_sim.session.identity import SessionKey
 
 MOST_FINDINGS = 10_000
 """Of each severity, so that warnings cannot crowd out a failure."""

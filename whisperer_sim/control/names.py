@@ -2,11 +2,11 @@
 
 from collections.abc import Collection
 
+from whisperer_sim.config.identity import DROP_COPY_SERVER, SESSION_TYPES, SessionKey
 from whisperer_sim.control import Refusal
+from whisperer_sim.journal.narration import printable
 from whisperer_sim.messages.errors import suggestion
 from whisperer_sim.scenario.joining import is_named
-from whisperer_sim.session.identity import DROP_COPY_SERVER, SESSION_TYPES, SessionKey
-from whisperer_sim.session.narration import printable
 
 _MOST_LISTED = 20
 

@@ -10,10 +10,13 @@ from typing import Literal, TypeAlias
 import attrs
 import trio
 
+from whisperer_sim.config.identity import SessionKey
 from whisperer_sim.conformance.rules import RULES
 from whisperer_sim.control import Refusal
 from whisperer_sim.control.names import pick
 from whisperer_sim.control.recording import Recording
+from whisperer_sim.journal import events
+from whisperer_sim.journal.narration import printable
 from whisperer_sim.messages.message import Message
 from whisperer_sim.scenario import steps
 from whisperer_sim.scenario.expectation import Check
@@ -23,9 +26,6 @@ from whisperer_sim.scenario.parser import parse
 from whisperer_sim.scenario.player import Player
 from whisperer_sim.server.gateway import Gateway
 from whisperer_sim.server.session import Session
-from whisperer_sim.session import events
-from whisperer_sim.session.identity import SessionKey
-from whisperer_sim.session.narration import printable
 from whisperer_sim.session.transitions import State
 
 Verdict: TypeAlias = Literal["pass", "warn", "fail", "error", "skip"]

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import attrs
 
+from whisperer_sim.journal import events
 from whisperer_sim.scenario import steps
 from whisperer_sim.scenario.player import Player
 from whisperer_sim.server.session import Session
-from whisperer_sim.session import events
 from whisperer_sim.session.transitions import State
 
 MOST_ENTRIES = 2_000

@@ -6,10 +6,10 @@ import attrs
 
 from whisperer_sim.control import Json
 from whisperer_sim.control.plays import Lane, Play
+from whisperer_sim.journal import events
+from whisperer_sim.journal.narration import narrate, party, printable, wire_text
 from whisperer_sim.scenario.expectation import Check
 from whisperer_sim.scenario.steps import Expect
-from whisperer_sim.session import events
-from whisperer_sim.session.narration import narrate, party, printable, wire_text
 
 EVENT_TYPES: dict[type[events.Event], str] = {
     events.Received: "received",

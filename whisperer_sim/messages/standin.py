@@ -4,10 +4,10 @@ import functools
 from pathlib import Path
 
 from whisperer_sim.messages.fixt import FIX_ONLY
-from whisperer_sim.messages.layout import Layout
-from whisperer_sim.messages.logical import message_types
-from whisperer_sim.messages.sbe_schema import load_layout
 from whisperer_sim.messages.schema import Schema
+from whisperer_sim.messages.xml.layout import Layout
+from whisperer_sim.messages.xml.logical import message_types
+from whisperer_sim.messages.xml.sbe_schema import load_layout
 
 STANDIN_XML = Path(__file__).with_name("standin.xml")
 

@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+from whisperer_sim.journal.events import Fault, Note, Sent
 from whisperer_sim.messages.errors import InputError
 from whisperer_sim.messages.message import Message
 from whisperer_sim.scenario import steps
@@ -11,7 +12,6 @@ from whisperer_sim.scenario.expressions import Scope
 from whisperer_sim.scenario.faults import FaultBoard
 from whisperer_sim.server.outbox import Hangup
 from whisperer_sim.server.session import Session
-from whisperer_sim.session.events import Fault, Note, Sent
 from whisperer_sim.venue.commands import Command
 
 _NEVER_MID_SESSION = {"Logon", "LogonResponse", "LogoutResponse"}

@@ -1,13 +1,13 @@
 """Plays one scenario once for each session that logs on, as `serve --scenario` does."""
 
+from whisperer_sim.config.identity import DROP_COPY_SERVER, SessionKey
+from whisperer_sim.journal import events
 from whisperer_sim.messages.message import Message
 from whisperer_sim.scenario.expectation import Timing
 from whisperer_sim.scenario.player import Player
 from whisperer_sim.scenario.steps import Scenario
 from whisperer_sim.server.gateway import Gateway
 from whisperer_sim.server.session import Session
-from whisperer_sim.session import events
-from whisperer_sim.session.identity import DROP_COPY_SERVER, SessionKey
 
 BY_HAND = Timing(patience=60.0, reconnect=60.0)
 

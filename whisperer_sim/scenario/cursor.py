@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterable
 from typing import NoReturn
 
+from whisperer_sim.journal.narration import printable
 from whisperer_sim.messages.errors import InputError, suggestion
 from whisperer_sim.messages.message import MASK, to_bytes, to_text
-from whisperer_sim.session.narration import printable
 
 _SPACE = re.compile(r"[\s\u200b\ufeff]*(?:#.*)?")
 _WORD = re.compile(r"[A-Za-z_][\w-]*", re.ASCII)

@@ -7,11 +7,11 @@ from typing import Literal
 
 import attrs
 
+from whisperer_sim.journal import events
+from whisperer_sim.journal.narration import narrate, printable
 from whisperer_sim.scenario.expressions import Scope
 from whisperer_sim.scenario.matching import Matcher
 from whisperer_sim.scenario.steps import Expect, Step
-from whisperer_sim.session import events
-from whisperer_sim.session.narration import narrate, printable
 
 _NEEDS_CONNECTING = {"connect", "Logon", "established"}
 

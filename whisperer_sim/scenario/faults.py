@@ -8,6 +8,8 @@ from collections.abc import Callable, Sequence
 
 import attrs
 
+from whisperer_sim.journal.events import Fault, Sent
+from whisperer_sim.journal.narration import title_of
 from whisperer_sim.messages.errors import InputError
 from whisperer_sim.messages.message import Message
 from whisperer_sim.scenario.compose import changed
@@ -16,8 +18,6 @@ from whisperer_sim.scenario.matching import Matcher
 from whisperer_sim.scenario.steps import Effect, Step, When
 from whisperer_sim.server.outbox import Hangup, Item, Part, Pause
 from whisperer_sim.server.session import Session
-from whisperer_sim.session.events import Fault, Sent
-from whisperer_sim.session.narration import title_of
 from whisperer_sim.wire.codec import Codec, Unencodable
 
 _MOST_ARMED = 1000

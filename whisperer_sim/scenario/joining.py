@@ -2,10 +2,10 @@
 
 import attrs
 
+from whisperer_sim.config.identity import SessionKey
 from whisperer_sim.scenario import steps
 from whisperer_sim.scenario.autoplay import misfit
 from whisperer_sim.server.session import Session
-from whisperer_sim.session.identity import SessionKey
 
 _ESTABLISHED = (steps.Pattern("established"),)
 _PREPARING = (steps.When, steps.Let, steps.VenueAct)

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from decimal import Decimal
 
+from whisperer_sim.config.profiles import MAXTX, grace
 from whisperer_sim.messages.errors import InputError
 from whisperer_sim.messages.message import Message
 from whisperer_sim.messages.timestamps import format_timestamp
@@ -10,7 +11,6 @@ from whisperer_sim.scenario.expectation import Timing
 from whisperer_sim.scenario.expressions import Value
 from whisperer_sim.scenario.matching import values_of
 from whisperer_sim.server.session import Session
-from whisperer_sim.session.profiles import MAXTX, grace
 
 _PRECISIONS = {"now_s": 0, "now_ms": 3, "now_us": 6}
 

@@ -8,14 +8,14 @@ from typing import Any
 
 import attrs
 
+from whisperer_sim.config.identity import DROP_COPY_SERVER, SESSION_TYPES
+from whisperer_sim.config.profiles import PROFILES
 from whisperer_sim.messages.errors import InputError
 from whisperer_sim.messages.textfile import read_text
 from whisperer_sim.scenario.cursor import Cursor, ScenarioError
 from whisperer_sim.scenario.expressions import Type
 from whisperer_sim.scenario.statements import StatementParser, rule_id
 from whisperer_sim.scenario.steps import Repeat, Scenario, Send, Step, When
-from whisperer_sim.session.identity import DROP_COPY_SERVER, SESSION_TYPES
-from whisperer_sim.session.profiles import PROFILES
 from whisperer_sim.venue.routes import CLIENT_SENDS
 from whisperer_sim.wire.overrides import SBE_HEADER_KEYS
 

@@ -12,6 +12,9 @@ from typing import Literal, TypeAlias
 
 import trio
 
+from whisperer_sim.config.identity import SessionKey
+from whisperer_sim.journal import events
+from whisperer_sim.journal.narration import printable
 from whisperer_sim.messages.errors import InputError
 from whisperer_sim.messages.message import Message
 from whisperer_sim.scenario import acts, steps
@@ -25,9 +28,6 @@ from whisperer_sim.scenario.parser import MOST_STEPS
 from whisperer_sim.server.clock import Alarm
 from whisperer_sim.server.gateway import Gateway
 from whisperer_sim.server.session import Session
-from whisperer_sim.session import events
-from whisperer_sim.session.identity import SessionKey
-from whisperer_sim.session.narration import printable
 from whisperer_sim.venue.refusals import NotReady
 from whisperer_sim.wire.codec import Unencodable
 

@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING
 
 import trio
 
+from whisperer_sim.journal import events
+from whisperer_sim.journal.journal import LARGE_BYTES, weight
 from whisperer_sim.messages.message import Message, Side
 from whisperer_sim.server.admission import admit, not_a_logon
 from whisperer_sim.server.clock import Alarm
@@ -17,11 +19,9 @@ from whisperer_sim.server.inlet import Inlet
 from whisperer_sim.server.link import Link
 from whisperer_sim.server.outbox import Hangup, Item
 from whisperer_sim.server.outlet import Outlet
-from whisperer_sim.session import events
 from whisperer_sim.session.accounts import Refused
 from whisperer_sim.session.conversation import Conversation
 from whisperer_sim.session.error_reports import describe
-from whisperer_sim.session.journal import LARGE_BYTES, weight
 from whisperer_sim.session.transitions import State
 from whisperer_sim.wire.codec import Codec
 from whisperer_sim.wire.secrets import has_secrets, masked

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Protocol
 
+from whisperer_sim.config.identity import SessionKey
 from whisperer_sim.messages.errors import InputError
 from whisperer_sim.messages.message import UNKNOWN, Message
 from whisperer_sim.messages.persistence import GATEWAY_PERSISTS
@@ -11,7 +12,6 @@ from whisperer_sim.messages.validation import first_flaw, quoted
 from whisperer_sim.session.accounts import Refused, session_of
 from whisperer_sim.session.conversation import Conversation
 from whisperer_sim.session.error_reports import CAUSE_OF_FLAW, Cause
-from whisperer_sim.session.identity import SessionKey
 from whisperer_sim.session.machine import Machine
 from whisperer_sim.venue.commands import Command
 from whisperer_sim.wire.codec import Codec

@@ -2,6 +2,7 @@
 
 import itertools
 
+from whisperer_sim.config.identity import DROP_COPY_SERVER, SessionKey
 from whisperer_sim.messages.dropcopy import BEGIN_STRING, drop_copy_schema
 from whisperer_sim.messages.errors import InputError
 from whisperer_sim.messages.message import Message
@@ -9,7 +10,6 @@ from whisperer_sim.server.gateway import Gateway
 from whisperer_sim.server.session import Session
 from whisperer_sim.session.classic import ClassicMachine
 from whisperer_sim.session.conversation import Conversation
-from whisperer_sim.session.identity import DROP_COPY_SERVER, SessionKey
 from whisperer_sim.venue.commands import Command
 from whisperer_sim.venue.port import Filled
 from whisperer_sim.venue.trade_capture import trade_capture_report

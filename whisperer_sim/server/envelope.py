@@ -2,9 +2,9 @@
 
 import contextlib
 
+from whisperer_sim.journal.events import Sent
 from whisperer_sim.messages.message import UNKNOWN, Message, to_text
 from whisperer_sim.session.error_reports import Cause, error_report, untranslatable
-from whisperer_sim.session.events import Sent
 from whisperer_sim.session.machine import SYNC_COMPLETE
 from whisperer_sim.store.store import Resend
 from whisperer_sim.wire.codec import Codec, Garbled, Unencodable

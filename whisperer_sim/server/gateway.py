@@ -12,10 +12,13 @@ from pathlib import Path
 
 import trio
 
+from whisperer_sim.config.identity import SessionKey
+from whisperer_sim.config.settings import Config
+from whisperer_sim.journal import events
+from whisperer_sim.journal.journal import Journal
 from whisperer_sim.messages.message import Message
 from whisperer_sim.server import sockets
 from whisperer_sim.server.clock import Alarms, Clock
-from whisperer_sim.server.config import Config
 from whisperer_sim.server.connection import Connection
 from whisperer_sim.server.dialect import Dialect, Whisperer
 from whisperer_sim.server.outbox import Hangup
@@ -24,10 +27,7 @@ from whisperer_sim.server.tasks import background
 from whisperer_sim.server.tls import TlsStream
 from whisperer_sim.server.venues import Venues
 from whisperer_sim.server.week import Week
-from whisperer_sim.session import events
 from whisperer_sim.session.accounts import Accounts
-from whisperer_sim.session.identity import SessionKey
-from whisperer_sim.session.journal import Journal
 from whisperer_sim.store.database import StoreError
 from whisperer_sim.store.store import Store
 from whisperer_sim.wire.catalogue import Wires, load_wires

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from typing import Protocol
 
+from whisperer_sim.journal.events import Sent
 from whisperer_sim.messages.message import Message
 from whisperer_sim.server.outbox import Item
-from whisperer_sim.session.events import Sent
 from whisperer_sim.wire.codec import Codec
 
 

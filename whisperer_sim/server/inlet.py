@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Literal
 
 import trio
 
+from whisperer_sim.journal.events import Objection
+from whisperer_sim.journal.journal import LARGE_BYTES
 from whisperer_sim.messages.message import Message
 from whisperer_sim.server.link import READ_BYTES, STREAM_ERRORS, Link
 from whisperer_sim.session.accounts import Refused
-from whisperer_sim.session.events import Objection
-from whisperer_sim.session.journal import LARGE_BYTES
 from whisperer_sim.wire.codec import Codec, Decoder, Garbled
 from whisperer_sim.wire.fix.codec import FixDecoder
 

@@ -4,9 +4,9 @@ import contextlib
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
+from whisperer_sim.journal.events import Event, Note
 from whisperer_sim.messages.errors import InputError
 from whisperer_sim.server.gateway import Gateway
-from whisperer_sim.session.events import Event, Note
 
 
 @contextlib.contextmanager

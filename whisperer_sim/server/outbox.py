@@ -9,7 +9,7 @@ from typing import TypeAlias
 
 import attrs
 
-from whisperer_sim.session.events import Sent
+from whisperer_sim.journal.events import Sent
 
 _REPLAY_BYTES = 256 << 10  # a replay's share of one turn, so that other sessions get theirs
 _STREAM_BYTES = 1 << 10  # what a waiting replay counts as, so that a flood of ResendRequests meets the limit

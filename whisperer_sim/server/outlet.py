@@ -5,11 +5,11 @@ from __future__ import annotations
 import functools
 from typing import TYPE_CHECKING
 
+from whisperer_sim.journal.events import Objection, Sent
+from whisperer_sim.journal.journal import LARGE_BYTES
 from whisperer_sim.server.link import Link
 from whisperer_sim.server.outbox import Hangup, Outbox
 from whisperer_sim.session.error_reports import Cause, error_report
-from whisperer_sim.session.events import Objection, Sent
-from whisperer_sim.session.journal import LARGE_BYTES
 
 if TYPE_CHECKING:
     from whisperer_sim.server.connection import Connection

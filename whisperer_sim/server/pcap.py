@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager
 from pathlib import Path
 
+from whisperer_sim.journal import events
 from whisperer_sim.server.gateway import Gateway
 from whisperer_sim.server.journal_file import write_journal
-from whisperer_sim.session import events
 
 # Nanosecond timestamps, version 2.4, and packets that begin with their IP header.
 _FILE_HEADER = struct.pack("<IHHiIII", 0xA1B23C4D, 2, 4, 0, 0, 1 << 18, 101)

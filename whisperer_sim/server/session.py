@@ -6,13 +6,14 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING
 
+from whisperer_sim.config.identity import SessionKey
+from whisperer_sim.journal import events
 from whisperer_sim.messages.message import Message
 from whisperer_sim.server.backlog import Backlog
 from whisperer_sim.server.hooks import Faults
 from whisperer_sim.server.outbox import Hangup, Item, Run, Stream
-from whisperer_sim.session import actions, events
+from whisperer_sim.session import actions
 from whisperer_sim.session.error_reports import Cause, refusal
-from whisperer_sim.session.identity import SessionKey
 from whisperer_sim.session.transitions import State
 from whisperer_sim.store.store import Ledger
 from whisperer_sim.wire.codec import Unencodable

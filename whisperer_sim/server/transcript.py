@@ -3,9 +3,9 @@
 from contextlib import AbstractContextManager
 from pathlib import Path
 
+from whisperer_sim.journal.narration import transcript_lines
 from whisperer_sim.server.gateway import Gateway
 from whisperer_sim.server.journal_file import write_journal
-from whisperer_sim.session.narration import transcript_lines
 
 
 def write_transcript(gateway: Gateway, path: Path) -> AbstractContextManager[None]:

@@ -6,8 +6,8 @@ import functools
 from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING
 
+from whisperer_sim.config.identity import SessionKey
 from whisperer_sim.server.clock import Alarm
-from whisperer_sim.session.identity import SessionKey
 from whisperer_sim.venue.market import Market
 from whisperer_sim.venue.port import Deliver, Filled, LogOut, Output, Refuse
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from whisperer_sim.config.identity import SESSION_TYPES, SessionKey
 from whisperer_sim.server.clock import Alarm
-from whisperer_sim.session.identity import SESSION_TYPES, SessionKey
 
 if TYPE_CHECKING:
     from whisperer_sim.server.gateway import Gateway

@@ -3,24 +3,13 @@
 import hmac
 from collections.abc import Iterable
 
-import attrs
-
+from whisperer_sim.config.identity import SESSION_TYPES, SessionKey
+from whisperer_sim.config.profiles import Switches
+from whisperer_sim.config.settings import User
 from whisperer_sim.messages.message import Message, to_bytes
 from whisperer_sim.messages.validation import quoted
-from whisperer_sim.session.identity import SESSION_TYPES, SessionKey
-from whisperer_sim.session.profiles import Switches
 
 _LONGEST_NAME = 256
-
-
-@attrs.frozen(kw_only=True)
-class User:
-    name: str
-    password: str = attrs.field(repr=False)
-    sessions: tuple[str, ...] = ()
-    """Each as `venue.type`. None at all allows every session. The drop-copy server admits any user."""
-    next_in: int = 1
-    next_out: int = 1
 
 
 class Refused(Exception):

@@ -4,11 +4,11 @@ import enum
 import json
 import re
 
+from whisperer_sim.config.profiles import Switches
 from whisperer_sim.messages.message import UNKNOWN, Message
 from whisperer_sim.messages.persistence import SESSION_MESSAGES
 from whisperer_sim.messages.validation import fits, quoted
 from whisperer_sim.session.actions import Object
-from whisperer_sim.session.profiles import Switches
 
 
 class Cause(enum.Enum):

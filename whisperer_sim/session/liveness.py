@@ -2,7 +2,7 @@
 
 import math
 
-from whisperer_sim.session.profiles import grace
+from whisperer_sim.config.profiles import grace
 
 
 class Liveness:

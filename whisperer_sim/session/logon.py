@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
+from whisperer_sim.config.profiles import Switches
 from whisperer_sim.messages.message import Message
 from whisperer_sim.messages.standin import standin
 from whisperer_sim.messages.validation import first_flaw, quoted
 from whisperer_sim.session.accounts import sender_mismatch
 from whisperer_sim.session.actions import Numbers, Object
-from whisperer_sim.session.profiles import Switches
 
 
 def objections(logon: Message, numbers: Numbers, switches: Switches) -> Iterator[Object]:

@@ -1,5 +1,6 @@
 """The Whisperer session protocol for one connection."""
 
+from whisperer_sim.config.profiles import Switches
 from whisperer_sim.messages.message import Message
 from whisperer_sim.messages.persistence import SESSION_MESSAGES
 from whisperer_sim.messages.standin import standin
@@ -8,7 +9,6 @@ from whisperer_sim.session import logon as logons
 from whisperer_sim.session.actions import Action, Forward, Numbers, Object, Replay, ResetOutbound
 from whisperer_sim.session.conversation import Conversation
 from whisperer_sim.session.error_reports import CAUSE_OF_FLAW, Cause, describe, refusal
-from whisperer_sim.session.profiles import Switches
 from whisperer_sim.session.transitions import LOGGED_ON, State, Trigger
 
 SYNC_COMPLETE = "Session synchronisation complete."

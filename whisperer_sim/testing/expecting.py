@@ -9,6 +9,7 @@ import attrs
 import trio
 
 from whisperer_sim.conformance.rules import RULES
+from whisperer_sim.journal import events
 from whisperer_sim.messages.errors import InputError
 from whisperer_sim.scenario import steps
 from whisperer_sim.scenario.expectation import Check, Expectation, Timing
@@ -18,7 +19,6 @@ from whisperer_sim.scenario.matching import values_of
 from whisperer_sim.scenario.parser import parse
 from whisperer_sim.scenario.player import Player
 from whisperer_sim.server.gateway import Gateway
-from whisperer_sim.session import events
 from whisperer_sim.testing.history import History
 from whisperer_sim.testing.pauses import Pauses
 

@@ -2,11 +2,11 @@
 
 import trio
 
+from whisperer_sim.config.identity import SessionKey
+from whisperer_sim.journal import events
 from whisperer_sim.messages.errors import InputError
 from whisperer_sim.server.gateway import Gateway
 from whisperer_sim.server.session import Session
-from whisperer_sim.session import events
-from whisperer_sim.session.identity import SessionKey
 from whisperer_sim.session.transitions import State
 
 _QUIET_TICKS = 8  # a connection that is yet to be accepted is read five ticks later

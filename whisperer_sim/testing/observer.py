@@ -1,7 +1,7 @@
 """What both public classes let a test read."""
 
+from whisperer_sim.journal.narration import plain_line
 from whisperer_sim.messages.errors import InputError
-from whisperer_sim.session.narration import plain_line
 from whisperer_sim.testing.records import Event, Finding, event_of, finding_of
 from whisperer_sim.testing.stage import Stage
 

@@ -8,9 +8,9 @@ from typing import Any, TypedDict
 
 import attrs
 
+from whisperer_sim.config.settings import Config
 from whisperer_sim.conformance.rules import RULES
 from whisperer_sim.messages.errors import InputError, suggestion
-from whisperer_sim.server.config import Config
 from whisperer_sim.server.sockets import is_loopback
 from whisperer_sim.wire.catalogue import Wires, load_wires
 
@@ -97,7 +97,7 @@ def _config(options: Mapping[str, Any]) -> Config:
     path = _path(options, "config")
     if path is None and not tables:
         return Config()
-    from whisperer_sim.server.config_file import config_from, read_tables
+    from whisperer_sim.config.loader import config_from, read_tables
 
     merged = read_tables(path) if path else {}
     for name, value in tables.items():

@@ -4,8 +4,8 @@ import math
 
 import trio
 
+from whisperer_sim.config.profiles import MAXTX, grace
 from whisperer_sim.conformance.pacing import Lateness
-from whisperer_sim.session.profiles import MAXTX, grace
 from whisperer_sim.testing.history import History
 
 _LEAST_STALL = 0.5

@@ -7,10 +7,10 @@ from typing import Any, Literal
 
 import attrs
 
+from whisperer_sim.journal import events
+from whisperer_sim.journal.narration import narrate, plain_line
 from whisperer_sim.messages.errors import suggestion
 from whisperer_sim.scenario.vocabulary import all_fields
-from whisperer_sim.session import events
-from whisperer_sim.session.narration import narrate, plain_line
 
 
 class Failure(AssertionError):

@@ -8,6 +8,8 @@ import attrs
 import trio
 
 from whisperer_sim.conformance.rules import RULES
+from whisperer_sim.journal import events
+from whisperer_sim.journal.narration import printable
 from whisperer_sim.messages.errors import InputError
 from whisperer_sim.scenario import library, steps
 from whisperer_sim.scenario.expectation import Timing
@@ -16,8 +18,6 @@ from whisperer_sim.scenario.parser import load, parse
 from whisperer_sim.scenario.player import Player
 from whisperer_sim.server.gateway import Gateway
 from whisperer_sim.server.session import Session
-from whisperer_sim.session import events
-from whisperer_sim.session.narration import printable
 from whisperer_sim.session.transitions import State
 from whisperer_sim.testing.history import History
 

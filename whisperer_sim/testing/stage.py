@@ -10,13 +10,13 @@ import trio
 from trio.testing import MockClock
 
 from whisperer_sim.conformance.monitors.watch import Monitors
+from whisperer_sim.journal import events
 from whisperer_sim.messages.errors import InputError
 from whisperer_sim.scenario import steps
 from whisperer_sim.scenario.expectation import Timing
 from whisperer_sim.server.dialect import Dialect
 from whisperer_sim.server.gateway import Gateway, open_gateway
 from whisperer_sim.server.tasks import background
-from whisperer_sim.session import events
 from whisperer_sim.testing.expecting import Expecter, read_expectation
 from whisperer_sim.testing.history import History, session_name
 from whisperer_sim.testing.options import Setup, seconds

@@ -5,8 +5,9 @@ from decimal import Decimal
 
 import attrs
 
+from whisperer_sim.messages import decimals
 from whisperer_sim.messages.message import Fields
-from whisperer_sim.venue import dates, decimals
+from whisperer_sim.venue import dates
 from whisperer_sim.venue.feed import Feed
 from whisperer_sim.venue.floor import Floor
 from whisperer_sim.venue.refusals import Declined, bad_value, missing

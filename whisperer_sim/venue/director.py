@@ -5,11 +5,11 @@ import math
 from collections.abc import Callable
 from decimal import Decimal
 
+from whisperer_sim.config.venues import LONGEST_INTERVAL, SHORTEST_INTERVAL
+from whisperer_sim.messages import decimals
 from whisperer_sim.messages.errors import InputError, suggestion
 from whisperer_sim.messages.message import Fields
-from whisperer_sim.venue import decimals
 from whisperer_sim.venue.commands import FORMS, Command
-from whisperer_sim.venue.config import LONGEST_INTERVAL, SHORTEST_INTERVAL
 from whisperer_sim.venue.deal import BUY, Prices, settle
 from whisperer_sim.venue.drafts import check_given, draft
 from whisperer_sim.venue.feed import Feed

@@ -5,8 +5,8 @@ from decimal import ROUND_DOWN, Decimal
 from random import Random
 from typing import NamedTuple, Protocol
 
-from whisperer_sim.venue import decimals
-from whisperer_sim.venue.config import Instrument, VenueConfig
+from whisperer_sim.config.venues import Instrument, VenueConfig
+from whisperer_sim.messages import decimals
 from whisperer_sim.venue.timers import Timer, Timers
 
 _STEPS = (-3, -2, -1, -1, 1, 1, 2, 3)

@@ -7,11 +7,11 @@ import string
 from random import Random
 from typing import TYPE_CHECKING
 
+from whisperer_sim.config.identity import SessionKey
+from whisperer_sim.config.venues import VenueConfig
+from whisperer_sim.messages import decimals
 from whisperer_sim.messages.message import Fields, Message, to_bytes
 from whisperer_sim.messages.validation import quoted
-from whisperer_sim.session.identity import SessionKey
-from whisperer_sim.venue import decimals
-from whisperer_sim.venue.config import VenueConfig
 from whisperer_sim.venue.dates import Calendar
 from whisperer_sim.venue.feed import Feed
 from whisperer_sim.venue.port import Deliver, Filled

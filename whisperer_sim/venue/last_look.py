@@ -5,10 +5,10 @@ from collections.abc import Mapping
 from decimal import Decimal
 from typing import NamedTuple
 
+from whisperer_sim.messages.decimals import text
 from whisperer_sim.messages.errors import InputError
 from whisperer_sim.messages.message import Fields, Message
 from whisperer_sim.venue.deal import BUY, OPPOSITE, SELL, SWAPS, TWO_WAY, Prices, settle
-from whisperer_sim.venue.decimals import text
 from whisperer_sim.venue.drafts import completed, draft
 from whisperer_sim.venue.order import (
     FILLED,

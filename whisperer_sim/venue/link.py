@@ -2,8 +2,8 @@
 
 from decimal import Decimal
 
+from whisperer_sim.messages.decimals import text
 from whisperer_sim.session.error_reports import Cause, error_report
-from whisperer_sim.venue.decimals import text
 from whisperer_sim.venue.floor import Floor
 from whisperer_sim.venue.port import Deliver, LogOut
 from whisperer_sim.venue.refusals import Refused

@@ -2,9 +2,9 @@
 
 from decimal import Decimal
 
+from whisperer_sim.messages.decimals import ZERO, text
 from whisperer_sim.messages.message import Fields
 from whisperer_sim.venue.deal import Deal, Leg
-from whisperer_sim.venue.decimals import ZERO, text
 from whisperer_sim.venue.order import read_price
 from whisperer_sim.venue.quote import Rung, Way
 from whisperer_sim.venue.refusals import bad_value, missing

@@ -6,11 +6,11 @@ import os
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, cast
 
+from whisperer_sim.config.identity import SessionKey
+from whisperer_sim.config.profiles import Switches
+from whisperer_sim.config.venues import MODELS, Model, VenueConfig, is_venue_name
 from whisperer_sim.messages.errors import InputError, suggestion
 from whisperer_sim.messages.message import Message
-from whisperer_sim.session.identity import SessionKey
-from whisperer_sim.session.profiles import Switches
-from whisperer_sim.venue.config import MODELS, Model, VenueConfig, is_venue_name
 from whisperer_sim.venue.port import OrderIds, Output, Refuse, Time
 from whisperer_sim.venue.refusals import Refused
 from whisperer_sim.venue.routes import CLIENT_SENDS, DEFINITION_REQUESTS

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from decimal import ROUND_DOWN, Decimal
 
+from whisperer_sim.messages.decimals import PRICE_LIMIT, PRICE_PLACES, ZERO, text
 from whisperer_sim.messages.message import Fields, Message
 from whisperer_sim.venue.deal import Deal, Prices, read_deal
-from whisperer_sim.venue.decimals import PRICE_LIMIT, PRICE_PLACES, ZERO, text
 from whisperer_sim.venue.floor import Floor
 from whisperer_sim.venue.refusals import bad_value, missing
 

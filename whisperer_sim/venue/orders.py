@@ -6,11 +6,11 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
+from whisperer_sim.messages.decimals import text
 from whisperer_sim.messages.message import Message
 from whisperer_sim.messages.timestamps import parse_timestamp
 from whisperer_sim.venue import dates
 from whisperer_sim.venue.deal import Prices, require_trading, settle
-from whisperer_sim.venue.decimals import text
 from whisperer_sim.venue.feed import Feed
 from whisperer_sim.venue.order import (
     CANCELED,

@@ -4,9 +4,9 @@ from typing import Protocol, TypeAlias
 
 import attrs
 
+from whisperer_sim.config.identity import SessionKey
 from whisperer_sim.messages.message import Message
 from whisperer_sim.session.error_reports import Cause
-from whisperer_sim.session.identity import SessionKey
 
 
 class Time(Protocol):

@@ -6,7 +6,7 @@ from decimal import Decimal
 
 import attrs
 
-from whisperer_sim.venue import decimals
+from whisperer_sim.messages import decimals
 from whisperer_sim.venue.deal import Deal, Prices
 from whisperer_sim.venue.refusals import Declined
 

@@ -6,10 +6,10 @@ from typing import Literal
 
 import attrs
 
+from whisperer_sim.config.identity import SessionKey
+from whisperer_sim.messages.decimals import ZERO
 from whisperer_sim.messages.errors import InputError
 from whisperer_sim.messages.message import Fields
-from whisperer_sim.session.identity import SessionKey
-from whisperer_sim.venue.decimals import ZERO
 from whisperer_sim.venue.floor import Floor
 
 MAX_OVERRIDES = 1000

@@ -5,10 +5,10 @@ from __future__ import annotations
 import math
 from decimal import Decimal
 
+from whisperer_sim.messages.decimals import ZERO, text
 from whisperer_sim.messages.message import Fields, Message
 from whisperer_sim.messages.timestamps import format_timestamp, parse_timestamp
 from whisperer_sim.venue.deal import Deal, read_deal, require_trading, settle
-from whisperer_sim.venue.decimals import ZERO, text
 from whisperer_sim.venue.feed import Feed
 from whisperer_sim.venue.quote import Quote, Rung, Way
 from whisperer_sim.venue.recent import Recent

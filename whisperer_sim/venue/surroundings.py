@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from whisperer_sim.session.profiles import Switches
+from whisperer_sim.config.profiles import Switches
 from whisperer_sim.venue.port import OrderIds, Output, Time
 from whisperer_sim.venue.timers import Timers
 

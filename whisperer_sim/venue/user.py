@@ -4,8 +4,8 @@ import functools
 from collections.abc import Callable
 from typing import Literal
 
+from whisperer_sim.config.identity import SessionKey
 from whisperer_sim.messages.message import Message
-from whisperer_sim.session.identity import SessionKey
 from whisperer_sim.venue.amendments import Amendments
 from whisperer_sim.venue.books import Books
 from whisperer_sim.venue.definitions import define_market, define_securities

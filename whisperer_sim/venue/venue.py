@@ -3,10 +3,10 @@
 import functools
 from datetime import date
 
+from whisperer_sim.config.identity import SessionKey
+from whisperer_sim.config.venues import VenueConfig
 from whisperer_sim.messages.message import Message
 from whisperer_sim.session.error_reports import Cause
-from whisperer_sim.session.identity import SessionKey
-from whisperer_sim.venue.config import VenueConfig
 from whisperer_sim.venue.floor import Floor
 from whisperer_sim.venue.link import LOGGED_OUT, Link
 from whisperer_sim.venue.order import EXPIRED

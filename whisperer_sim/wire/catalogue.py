@@ -34,8 +34,8 @@ def load_wires(
 
 
 def _bind(schema: Path | None, dictionary: Path | None, defaults: Mapping[str, str]) -> Wires:
-    from whisperer_sim.messages.dictionary import load_dictionary
-    from whisperer_sim.messages.sbe_schema import load_layout
+    from whisperer_sim.messages.xml.dictionary import load_dictionary
+    from whisperer_sim.messages.xml.sbe_schema import load_layout
     from whisperer_sim.wire.binding import Binding, plain
     from whisperer_sim.wire.dictionary import DictionaryCodec
     from whisperer_sim.wire.sbe.codec import bind_schema

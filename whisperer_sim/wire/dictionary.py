@@ -8,13 +8,13 @@ from collections.abc import Iterator, Sequence
 
 import attrs
 
-from whisperer_sim.messages.dictionary import Dictionary
 from whisperer_sim.messages.errors import InputError
 from whisperer_sim.messages.fixt import HEADER
 from whisperer_sim.messages.message import Fields, Message, Side
 from whisperer_sim.messages.persistence import SESSION_MESSAGES
 from whisperer_sim.messages.schema import Field, Group, Kind, MessageType, Schema
 from whisperer_sim.messages.standin import standin
+from whisperer_sim.messages.xml.dictionary import Dictionary
 from whisperer_sim.wire.binding import (
     ESSENTIALS,
     IMPLIED,

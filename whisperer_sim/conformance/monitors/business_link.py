@@ -2,11 +2,11 @@
 
 import math
 
+from whisperer_sim.config.profiles import MAXTX
 from whisperer_sim.conformance.monitors.business_news import Informed
 from whisperer_sim.conformance.monitors.case import Case, Monitor, number
-from whisperer_sim.session import events
+from whisperer_sim.journal import events
 from whisperer_sim.session.error_reports import Cause, describe
-from whisperer_sim.session.profiles import MAXTX
 from whisperer_sim.venue.recent import Recent
 
 _ON, _OFF = "1", "2"

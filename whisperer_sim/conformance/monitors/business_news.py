@@ -2,9 +2,9 @@
 
 import math
 
+from whisperer_sim.config.profiles import MAXTX
 from whisperer_sim.conformance.monitors.case import Case, Monitor
-from whisperer_sim.session import events
-from whisperer_sim.session.profiles import MAXTX
+from whisperer_sim.journal import events
 
 
 class Informed(Monitor):

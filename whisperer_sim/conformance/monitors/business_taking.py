@@ -6,10 +6,10 @@ import attrs
 
 from whisperer_sim.conformance.monitors.business_news import Informed
 from whisperer_sim.conformance.monitors.case import Case, Monitor
+from whisperer_sim.journal import events
 from whisperer_sim.messages.message import Message
 from whisperer_sim.messages.timestamps import parse_timestamp
 from whisperer_sim.messages.validation import quoted
-from whisperer_sim.session import events
 from whisperer_sim.session.error_reports import describe
 from whisperer_sim.venue.recent import REMEMBERED, Recent
 from whisperer_sim.venue.refusals import USED_BEFORE, is_resend

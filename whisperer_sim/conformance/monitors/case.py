@@ -7,11 +7,11 @@ from collections import Counter
 from collections.abc import Callable, Collection
 from typing import ClassVar, Literal
 
+from whisperer_sim.config.identity import DROP_COPY_SERVER, SessionKey
+from whisperer_sim.config.profiles import MAXTX, Switches, grace
+from whisperer_sim.journal import events
+from whisperer_sim.journal.journal import Journal
 from whisperer_sim.messages.message import Message
-from whisperer_sim.session import events
-from whisperer_sim.session.identity import DROP_COPY_SERVER, SessionKey
-from whisperer_sim.session.journal import Journal
-from whisperer_sim.session.profiles import MAXTX, Switches, grace
 
 Severity = Literal["warn", "fail"]
 

@@ -1,9 +1,9 @@
 """The client's clock (WIRE-3) and its CompIDs (SESSION-1)."""
 
 from whisperer_sim.conformance.monitors.case import Monitor
+from whisperer_sim.journal import events
 from whisperer_sim.messages.timestamps import parse_timestamp
 from whisperer_sim.messages.validation import quoted
-from whisperer_sim.session import events
 from whisperer_sim.session.error_reports import describe
 
 _MOST_SKEW = 30.0

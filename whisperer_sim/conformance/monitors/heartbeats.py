@@ -3,9 +3,9 @@
 import math
 from collections import deque
 
+from whisperer_sim.config.profiles import MAXTX
 from whisperer_sim.conformance.monitors.case import Case, Duty, Monitor
-from whisperer_sim.session import events
-from whisperer_sim.session.profiles import MAXTX
+from whisperer_sim.journal import events
 from whisperer_sim.session.transitions import State
 
 _INTERVALS = 5

@@ -1,9 +1,9 @@
 """Logout from either side (LOGOUT-1 to LOGOUT-3)."""
 
+from whisperer_sim.config.profiles import MAXTX
 from whisperer_sim.conformance.monitors.case import Case, Duty, Monitor
-from whisperer_sim.session import events
+from whisperer_sim.journal import events
 from whisperer_sim.session.error_reports import describe
-from whisperer_sim.session.profiles import MAXTX
 
 
 class Logouts(Monitor):

@@ -3,8 +3,8 @@
 import math
 
 from whisperer_sim.conformance.monitors.case import Case, Monitor, number
+from whisperer_sim.journal import events
 from whisperer_sim.messages.persistence import GATEWAY_PERSISTS
-from whisperer_sim.session import events
 
 _MOST_ISLANDS = 1000
 _MOST_TESTS = 100

@@ -1,7 +1,7 @@
 """Decides which of the gateway's own complaints are the client's fault."""
 
 from whisperer_sim.conformance.monitors.case import Monitor
-from whisperer_sim.session import events
+from whisperer_sim.journal import events
 from whisperer_sim.session.error_reports import describe
 
 # Other monitors judge these from the wire, where they can tell a late client from a late gateway.

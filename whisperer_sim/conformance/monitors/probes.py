@@ -3,13 +3,13 @@
 import math
 from collections.abc import Sequence
 
+from whisperer_sim.config.profiles import MAXTX
 from whisperer_sim.conformance.monitors.case import Case, Duty, Monitor
+from whisperer_sim.journal import events
 from whisperer_sim.messages.message import Message
 from whisperer_sim.messages.persistence import SESSION_MESSAGES
 from whisperer_sim.messages.validation import quoted
-from whisperer_sim.session import events
 from whisperer_sim.session.error_reports import describe
-from whisperer_sim.session.profiles import MAXTX
 from whisperer_sim.session.transitions import State
 
 _MOST_OPEN = 4000

@@ -3,10 +3,10 @@
 from collections import OrderedDict
 
 from whisperer_sim.conformance.monitors.case import Case, Monitor, number
+from whisperer_sim.journal import events
 from whisperer_sim.messages.message import Message
 from whisperer_sim.messages.persistence import CLIENT_MAY_PERSIST, CLIENT_PERSISTS, SESSION_MESSAGES
 from whisperer_sim.messages.timestamps import parse_timestamp
-from whisperer_sim.session import events
 from whisperer_sim.session.error_reports import describe
 
 _RESENDABLE = CLIENT_PERSISTS | CLIENT_MAY_PERSIST

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
+from whisperer_sim.config.identity import SessionKey
+from whisperer_sim.config.profiles import Switches
 from whisperer_sim.conformance.monitors.case import Case, Monitor, number
 from whisperer_sim.conformance.monitors.objections import Objections
+from whisperer_sim.journal import events
+from whisperer_sim.journal.journal import Journal
 from whisperer_sim.messages.message import Message
-from whisperer_sim.session import events
-from whisperer_sim.session.identity import SessionKey
-from whisperer_sim.session.journal import Journal
-from whisperer_sim.session.profiles import Switches
 from whisperer_sim.session.transitions import State
 
 _GAP_FILL = "SequenceResetGapFill"

@@ -10,8 +10,8 @@ import attrs
 
 from whisperer_sim.conformance.reports.problems import Problem, shortened
 from whisperer_sim.conformance.results import Result
-from whisperer_sim.session import events
-from whisperer_sim.session.narration import narrate, printable, wire_text
+from whisperer_sim.journal import events
+from whisperer_sim.journal.narration import narrate, printable, wire_text
 
 _FLOOD = 30  # so many of one kind in a scenario
 _ENDS = 4  # rows kept at either end of a fold

@@ -17,7 +17,7 @@ from whisperer_sim.conformance.reports.problems import (
     shortened,
 )
 from whisperer_sim.conformance.results import Result
-from whisperer_sim.session.narration import ARROWS, printable
+from whisperer_sim.journal.narration import ARROWS, printable
 
 _MOST_PROBLEMS = 6
 _OUTPUT_LINES = 20

@@ -10,7 +10,7 @@ from whisperer_sim.conformance.reports.problems import headline, printable_lines
 from whisperer_sim.conformance.reports.terminal import conclusion
 from whisperer_sim.conformance.results import VERDICTS, Result, Run
 from whisperer_sim.conformance.rules import MARKS, RULES
-from whisperer_sim.session.narration import printable
+from whisperer_sim.journal.narration import printable
 
 _GRAVEST_FIRST = ("error", "fail", "warn", "pass", "skip")
 _STATUSES = ("met", "warned", "failed", "error")

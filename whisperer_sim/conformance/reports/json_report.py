@@ -8,7 +8,7 @@ from whisperer_sim.conformance.reports.exchange import whole
 from whisperer_sim.conformance.reports.problems import printable_lines, problems_of
 from whisperer_sim.conformance.results import VERDICTS, Result, Run
 from whisperer_sim.conformance.selection import tags_of
-from whisperer_sim.session.narration import printable
+from whisperer_sim.journal.narration import printable
 
 VERSION = 1
 

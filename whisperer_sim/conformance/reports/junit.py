@@ -6,7 +6,7 @@ from whisperer_sim.conformance.reports.failure import failure_text
 from whisperer_sim.conformance.reports.problems import headline, printable_lines
 from whisperer_sim.conformance.reports.terminal import conclusion
 from whisperer_sim.conformance.results import Result, Run
-from whisperer_sim.session.narration import printable
+from whisperer_sim.journal.narration import printable
 
 _SUITE = "whisperer-sim"
 _COUNTS = {"failures": "failure", "errors": "error", "skipped": "skipped"}

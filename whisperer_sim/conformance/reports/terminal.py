@@ -12,7 +12,7 @@ from whisperer_sim.conformance.reports.failure import failure_lines, title_line
 from whisperer_sim.conformance.reports.layout import VERDICT_STYLES, Line, badge, line
 from whisperer_sim.conformance.reports.problems import Problem, headline, problems_of, rule_words
 from whisperer_sim.conformance.results import VERDICTS, Result, Run
-from whisperer_sim.session.narration import printable
+from whisperer_sim.journal.narration import printable
 
 _PAST = {"pass": "passed", "warn": "warned", "fail": "failed", "skip": "skipped", "error": "not judged"}
 _TIGHTEST = 3

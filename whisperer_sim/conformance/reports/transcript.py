@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from whisperer_sim.conformance.results import Run
-from whisperer_sim.session.narration import printable, transcript_lines
+from whisperer_sim.journal.narration import printable, transcript_lines
 
 
 def _lines(run: Run) -> Iterator[str]:

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from whisperer_sim.messages.dictionary import Dictionary
-from whisperer_sim.messages.layout import Layout
 from whisperer_sim.messages.standin import standin_layout
 from whisperer_sim.messages.textfile import detect_encoding
+from whisperer_sim.messages.xml.dictionary import Dictionary
+from whisperer_sim.messages.xml.layout import Layout
 from whisperer_sim.wire.binding import Binding
 from whisperer_sim.wire.explain.capture import CaptureReader
 from whisperer_sim.wire.explain.entry import Entry

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 
-from whisperer_sim.messages.dictionary import Dictionary
 from whisperer_sim.messages.dropcopy import drop_copy_schema
 from whisperer_sim.messages.fixt import DATA_LENGTHS, HEADER, length_field
 from whisperer_sim.messages.schema import Field, Group, Kind, MessageType, walk
 from whisperer_sim.messages.standin import standin
+from whisperer_sim.messages.xml.dictionary import Dictionary
 
 # Standard tags that no message of ours has: the trailer's, and secrets that must be known to be masked.
 _OTHERS = (

@@ -8,12 +8,12 @@ from collections.abc import Iterable, Mapping
 
 from whisperer_sim.messages.errors import InputError
 from whisperer_sim.messages.fixt import FIX_ONLY
-from whisperer_sim.messages.layout import Layout
 from whisperer_sim.messages.message import UNKNOWN, Fields, Flaw, Message, Side, to_bytes
 from whisperer_sim.messages.schema import MessageType
 from whisperer_sim.messages.standin import standin, standin_layout
 from whisperer_sim.messages.timestamps import parse_timestamp
 from whisperer_sim.messages.validation import quoted
+from whisperer_sim.messages.xml.layout import Layout
 from whisperer_sim.wire.binding import ESSENTIALS, Binding
 from whisperer_sim.wire.codec import MAX_MESSAGE_BYTES, Corruption, Garbled, Unencodable
 from whisperer_sim.wire.overrides import SBE_HEADER_KEYS

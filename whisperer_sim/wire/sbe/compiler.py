@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from whisperer_sim.messages.errors import InputError
 from whisperer_sim.messages.fixt import HEADER
-from whisperer_sim.messages.layout import Block, Layout, Slot
-from whisperer_sim.messages.logical import field_of
 from whisperer_sim.messages.schema import Field, Group, Kind, MessageType
+from whisperer_sim.messages.xml.layout import Block, Layout, Slot
+from whisperer_sim.messages.xml.logical import field_of
 from whisperer_sim.wire.binding import Binding, by_name, find, plain
 from whisperer_sim.wire.sbe.body import Body, Counter, Repeating, VarData
 from whisperer_sim.wire.sbe.conversions import conversion

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from whisperer_sim.messages.layout import CHAR, Encoding, Slot
 from whisperer_sim.messages.schema import Field, Kind
+from whisperer_sim.messages.xml.layout import CHAR, Encoding, Slot
 from whisperer_sim.wire.binding import Binding, plain, unbound_text
 from whisperer_sim.wire.sbe import values
 from whisperer_sim.wire.sbe.values import Conversion

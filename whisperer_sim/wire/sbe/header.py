@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from whisperer_sim.messages.errors import InputError
 from whisperer_sim.messages.fixt import HEADER
-from whisperer_sim.messages.layout import Layout, Slot
+from whisperer_sim.messages.xml.layout import Layout, Slot
 from whisperer_sim.wire.binding import Binding
 from whisperer_sim.wire.codec import Unencodable
 from whisperer_sim.wire.sbe.compiler import RESEND_FIELDS, Compiler

@@ -6,9 +6,9 @@ import struct
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from whisperer_sim.messages.layout import Slot, flatten
 from whisperer_sim.messages.message import Fields
 from whisperer_sim.messages.validation import quoted
+from whisperer_sim.messages.xml.layout import Slot, flatten
 from whisperer_sim.wire.binding import is_secret
 from whisperer_sim.wire.codec import Unencodable
 from whisperer_sim.wire.sbe.values import Conversion

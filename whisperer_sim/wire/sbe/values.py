@@ -10,9 +10,9 @@ from datetime import date
 from decimal import Decimal
 from typing import Any, NamedTuple
 
-from whisperer_sim.messages.layout import Encoding, Slot
 from whisperer_sim.messages.message import to_bytes, to_text
 from whisperer_sim.messages.timestamps import format_timestamp, parse_timestamp
+from whisperer_sim.messages.xml.layout import Encoding, Slot
 
 _INTEGER = re.compile(r"-?\d{1,64}", re.ASCII)
 _DECIMAL = re.compile(r"(-?)(?=\.?\d)(\d{0,160})(?:\.(\d{0,160}))?", re.ASCII)

@@ -4,11 +4,11 @@ import re
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
+from whisperer_sim.journal import events
 from whisperer_sim.messages.message import UNKNOWN, Fields, Message, to_text
 from whisperer_sim.messages.schema import Field, walk
 from whisperer_sim.messages.standin import standin
 from whisperer_sim.messages.timestamps import format_timestamp
-from whisperer_sim.session import events
 
 # Control characters, line separators, direction overrides, and the stand-ins for bytes that are not UTF-8.
 _UNPRINTABLE = re.compile(

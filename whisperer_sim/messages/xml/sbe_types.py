@@ -7,8 +7,8 @@ import re
 from collections.abc import Iterable
 
 from whisperer_sim.messages.errors import suggestion
-from whisperer_sim.messages.layout import CHAR, PRIMITIVES, TIME_UNITS, Encoding, Number, Primitive, Slot
-from whisperer_sim.messages.xmlfile import Node
+from whisperer_sim.messages.xml.layout import CHAR, PRIMITIVES, TIME_UNITS, Encoding, Number, Primitive, Slot
+from whisperer_sim.messages.xml.xmlfile import Node
 
 MAX_BLOCK_BYTES = 0xFFFF
 MAX_TYPE_DEPTH = 8

@@ -14,11 +14,11 @@ from typing import Any
 import attrs
 import cattrs
 
+from whisperer_sim.config.identity import SESSION_TYPES
+from whisperer_sim.config.profiles import profile_named
+from whisperer_sim.config.settings import Config
 from whisperer_sim.messages.errors import InputError, suggestion
 from whisperer_sim.messages.textfile import read_text
-from whisperer_sim.server.config import Config
-from whisperer_sim.session.identity import SESSION_TYPES
-from whisperer_sim.session.profiles import profile_named
 
 _LARGEST_NUMBER = 10**18 - 1
 _SCALARS: dict[type, tuple[tuple[type, ...], str]] = {

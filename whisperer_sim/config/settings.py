@@ -5,10 +5,9 @@ from typing import Any
 
 import attrs
 
-from whisperer_sim.session.accounts import User
-from whisperer_sim.session.profiles import Switches
-from whisperer_sim.session.schedule import Schedule
-from whisperer_sim.venue.config import VenueConfig
+from whisperer_sim.config.profiles import Switches
+from whisperer_sim.config.schedule import Schedule
+from whisperer_sim.config.venues import VenueConfig
 from whisperer_sim.wire.codec import MAX_MESSAGE_BYTES
 
 
@@ -23,6 +22,16 @@ class Limits:
     sessions: int = _limit(10_000)
     queued_bytes: int = _limit(64 << 20)
     journal_events: int = _limit(10_000)
+
+
+@attrs.frozen(kw_only=True)
+class User:
+    name: str
+    password: str = attrs.field(repr=False)
+    sessions: tuple[str, ...] = ()
+    """Each as `venue.type`. None at all allows every session. The drop-copy server admits any user."""
+    next_in: int = 1
+    next_out: int = 1
 
 
 @attrs.frozen(kw_only=True)

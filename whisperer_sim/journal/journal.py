@@ -5,9 +5,9 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from typing import Protocol, TypeAlias
 
+from whisperer_sim.config.identity import SessionKey
+from whisperer_sim.journal.events import Event, Sent
 from whisperer_sim.messages.message import Fields, Message
-from whisperer_sim.session.events import Event, Sent
-from whisperer_sim.session.identity import SessionKey
 
 Reader: TypeAlias = Callable[[Event], None]
 

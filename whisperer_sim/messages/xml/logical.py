@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from whisperer_sim.messages.layout import CHAR, Block, Layout, Slot, flatten
 from whisperer_sim.messages.schema import Field, Group, Kind, MessageType
+from whisperer_sim.messages.xml.layout import CHAR, Block, Layout, Slot, flatten
 
 ENVELOPE_FIELDS = frozenset({"TradingFlags", "OrigSendingTime", "VenueName", "SessionType"})
 """SBE body fields that FIX carries in its header, where `Message` keeps them too."""

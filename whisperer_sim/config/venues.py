@@ -7,8 +7,8 @@ from typing import Any, Literal, TypeAlias
 
 import attrs
 
+from whisperer_sim.messages import decimals
 from whisperer_sim.messages.message import to_bytes
-from whisperer_sim.venue import decimals
 
 Model: TypeAlias = Literal["clob", "maker", "taker", "any"]
 MODELS = ("clob", "maker", "taker", "any")

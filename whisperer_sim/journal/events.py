@@ -7,9 +7,9 @@ from typing import Literal
 
 import attrs
 
+from whisperer_sim.config.identity import SessionKey
 from whisperer_sim.messages.message import Message, Side
 from whisperer_sim.session.actions import Effect
-from whisperer_sim.session.identity import SessionKey
 from whisperer_sim.session.transitions import State
 
 
