@@ -295,7 +295,7 @@ class Remote(ReadsLate, LogsOutOnGarbage, LogsOnToVenue, StaysAwayWhenSentAway, 
     pass
 
 
-class Classic(BeatsWhenIdle, ReplaysLast, WritesMilliseconds, DistrustsWholeRead):
+class OldFashioned(BeatsWhenIdle, ReplaysLast, WritesMilliseconds, DistrustsWholeRead):
     pass
 
 
@@ -303,7 +303,7 @@ class Jittery(WritesUnevenly, Waits, AnswersWhileLoggingOut, LogsOnToVenue):
     pass
 
 
-MIXED = [Hasty, Patient, Remote, Classic, Jittery]
+MIXED = [Hasty, Patient, Remote, OldFashioned, Jittery]
 """Between them they take nearly every freedom."""
 ALL = [
     kind

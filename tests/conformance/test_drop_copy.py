@@ -5,7 +5,7 @@ import math
 import pytest
 
 from tests.conformance.harness import bundled, judge, story
-from whisperer_sim.client.classic import Blotter, ClassicEngine
+from whisperer_sim.client.fix44 import Blotter, Fix44Engine
 from whisperer_sim.conformance.rules import RULES
 from whisperer_sim.messages.message import Message
 
@@ -23,7 +23,7 @@ def script(text, **parts):
 # Right, with other habits than the reference client's.
 
 
-class Queues(ClassicEngine):
+class Queues(Fix44Engine):
     """Keeps what comes above a gap, and asks for each gap by its exact range as soon as it sees it."""
 
     def logon(self):
@@ -45,34 +45,34 @@ class Queues(ClassicEngine):
             self.accept(self.queue.pop(self.next_in))
 
 
-class AsksEachTime(ClassicEngine):
+class AsksEachTime(Fix44Engine):
     def on_gap(self, message):
         self.asked_from = 0
         super().on_gap(message)
 
 
-class FillsOneByOne(ClassicEngine):
+class FillsOneByOne(Fix44Engine):
     def gap_fill(self, first, after):
         for seq in range(first, after):
             super().gap_fill(seq, seq + 1)
 
 
-class FillsPastTheEnd(ClassicEngine):
+class FillsPastTheEnd(Fix44Engine):
     def replay(self, first, last):
         super().replay(first, self.next_out - 1)
 
 
-class HangsUpOnGarbage(ClassicEngine):
+class HangsUpOnGarbage(Fix44Engine):
     def on_garbled(self):
         self.close()
 
 
-class DropsASilentServer(ClassicEngine):
+class DropsASilentServer(Fix44Engine):
     def give_up(self):
         self.close()
 
 
-class Resets(ClassicEngine):
+class Resets(Fix44Engine):
     def open(self):
         self.next_in = self.next_out = 1
         super().open()
@@ -85,7 +85,7 @@ class Resets(ClassicEngine):
 
 LOSES_A_TRADE_IN_A_DROP = {"trade-lost-in-a-drop", "interrupted-resend"}
 RIGHT = [
-    ClassicEngine,
+    Fix44Engine,
     Queues,
     AsksEachTime,
     FillsOneByOne,
@@ -127,13 +127,13 @@ def test_the_reference_client_asks_again_when_the_resend_is_lost_too():
 # Broken.
 
 
-class SkipsGaps(ClassicEngine):
+class SkipsGaps(Fix44Engine):
     def on_gap(self, message):
         self.next_in = message.seq
         self.accept(message)
 
 
-class AsksOneTooHigh(ClassicEngine):
+class AsksOneTooHigh(Fix44Engine):
     def ask(self, first):
         self.next_in += 1
         super().ask(first + 1)
@@ -143,7 +143,7 @@ class AsksOnlyOnce(SkipsGaps):
     asked = False
 
     def on_gap(self, message):
-        (SkipsGaps if self.asked else ClassicEngine).on_gap(self, message)
+        (SkipsGaps if self.asked else Fix44Engine).on_gap(self, message)
         self.asked = True
 
 
@@ -159,106 +159,106 @@ class ForgetsTheSecondGap(Queues):
             self.accept(self.queue.pop(self.next_in))
 
 
-class TrustsTheLogon(ClassicEngine):
+class TrustsTheLogon(Fix44Engine):
     def on_logon_response(self, response):
         self.next_in = response.seq
         super().on_logon_response(response)
 
 
-class TrustsTheLogout(ClassicEngine):
+class TrustsTheLogout(Fix44Engine):
     def on_gap(self, message):
-        (SkipsGaps if message.name == "Logout" else ClassicEngine).on_gap(self, message)
+        (SkipsGaps if message.name == "Logout" else Fix44Engine).on_gap(self, message)
 
 
-class OneShortAfterAGapFill(ClassicEngine):
+class OneShortAfterAGapFill(Fix44Engine):
     def on_gap_fill(self, message):
         self.next_in = int(message["NewSeqNo"]) - 1
 
 
-class OneOverAfterAGapFill(ClassicEngine):
+class OneOverAfterAGapFill(Fix44Engine):
     def on_gap_fill(self, message):
         self.next_in = int(message["NewSeqNo"]) + 1
 
 
-class CountsGarbage(ClassicEngine):
+class CountsGarbage(Fix44Engine):
     def on_garbled(self):
         self.next_in += 1
         super().on_garbled()
 
 
-class NeverReturns(ClassicEngine):
+class NeverReturns(Fix44Engine):
     def closed(self):
         self.finished = True
         super().closed()
 
 
-class ForgetsItsOwnNumber(ClassicEngine):
+class ForgetsItsOwnNumber(Fix44Engine):
     def open(self):
         self.next_out = 1
         super().open()
 
 
-class ForgetsTheServersNumber(ClassicEngine):
+class ForgetsTheServersNumber(Fix44Engine):
     def open(self):
         self.next_in = 1
         super().open()
 
 
-class IgnoresResendRequests(ClassicEngine):
+class IgnoresResendRequests(Fix44Engine):
     def on_resend_request(self, request):
         pass
 
 
-class ServesOnlyOpenRanges(ClassicEngine):
+class ServesOnlyOpenRanges(Fix44Engine):
     def on_resend_request(self, request):
         if request["EndSeqNo"] == "0":
             super().on_resend_request(request)
 
 
-class MendsItsOwnGapFirst(ClassicEngine):
+class MendsItsOwnGapFirst(Fix44Engine):
     def on_gap(self, message):
         super().on_gap(Message("Heartbeat", {}, message.header))
 
 
-class FillsOneShort(ClassicEngine):
+class FillsOneShort(Fix44Engine):
     def gap_fill(self, first, after):
         super().gap_fill(first, after - 1)
 
 
-class FillsOneOver(ClassicEngine):
+class FillsOneOver(Fix44Engine):
     def gap_fill(self, first, after):
         super().gap_fill(first, after + 1)
 
 
-class FillsWithoutPossDup(ClassicEngine):
+class FillsWithoutPossDup(Fix44Engine):
     def emit(self, message):
         message.header.pop("PossDupFlag", None)
         super().emit(message)
 
 
-class ResendsHeartbeats(ClassicEngine):
+class ResendsHeartbeats(Fix44Engine):
     def keeps(self, message):
         return message.name == "Heartbeat"
 
 
-class IgnoresOldNumbers(ClassicEngine):
+class IgnoresOldNumbers(Fix44Engine):
     def on_old_number(self, message):
         pass
 
 
-class QuitsOnADuplicate(ClassicEngine):
+class QuitsOnADuplicate(Fix44Engine):
     def on_old_number(self, message):
         self.on_wrong_number(message)
 
 
-class DoesNotCountRejects(ClassicEngine):
+class DoesNotCountRejects(Fix44Engine):
     def accept(self, message):
         if message.name != "Reject":
             super().accept(message)
 
 
 def rejects(flag):
-    class Rejects(ClassicEngine):
+    class Rejects(Fix44Engine):
         def accept(self, message):
             super().accept(message)
             if message.name == "TradeCaptureReport" and flag in message:
@@ -267,7 +267,7 @@ def rejects(flag):
     return Rejects
 
 
-class NeverBeats(ClassicEngine):
+class NeverBeats(Fix44Engine):
     def beat(self):
         self.beat_at = math.inf
 
@@ -275,22 +275,22 @@ class NeverBeats(ClassicEngine):
         self.silence_at = math.inf
 
 
-class NeverTests(ClassicEngine):
+class NeverTests(Fix44Engine):
     def on_silence(self):
         self.silence_at = math.inf
 
 
-class NeverGivesUp(ClassicEngine):
+class NeverGivesUp(Fix44Engine):
     def give_up(self):
         self.give_up_at = math.inf
 
 
-class HangsUpOnALogout(ClassicEngine):
+class HangsUpOnALogout(Fix44Engine):
     def on_logout(self, message):
         self.close()
 
 
-class LeavesAtOnce(ClassicEngine):
+class LeavesAtOnce(Fix44Engine):
     def log_out(self, text):
         super().log_out(text)
         self.close()
@@ -352,7 +352,7 @@ def test_only_an_invalid_report_may_be_rejected(price, verdict):
     assert result.verdict == verdict, story(result)
 
 
-class DeafAfterAGap(ClassicEngine):
+class DeafAfterAGap(Fix44Engine):
     def answer(self, request):
         if not self.asked_from:
             super().answer(request)
@@ -360,7 +360,7 @@ class DeafAfterAGap(ClassicEngine):
 
 class MuteAfterAGap(NeverBeats):
     def beat(self):
-        (NeverBeats if self.asked_from else ClassicEngine).beat(self)
+        (NeverBeats if self.asked_from else Fix44Engine).beat(self)
 
     def answer(self, request):
         pass

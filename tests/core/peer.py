@@ -8,9 +8,9 @@ import trio
 from tests.support import frame
 from whisperer_sim.config.identity import SessionKey
 from whisperer_sim.config.loader import config_from
+from whisperer_sim.dropcopy.port import DropCopy
 from whisperer_sim.journal import events
 from whisperer_sim.messages.message import Message
-from whisperer_sim.server.dropcopy import DropCopy
 from whisperer_sim.server.gateway import open_gateway
 from whisperer_sim.venue.commands import Command
 
@@ -163,7 +163,7 @@ class Peer:
         await trio.sleep(0.01)
 
 
-class ClassicPeer(Peer):
+class Fix44Peer(Peer):
     begin = "FIX.4.4"
 
     async def establish(self, changes=""):
@@ -198,8 +198,8 @@ class Rig:
         self.port = self.port or self.gateway.listen("127.0.0.1", 0)
         return await dial(self.port, *arguments, **options)
 
-    def classic(self, user="office", **options):
-        return ClassicPeer(self.gateway.connect_in_memory(dialect=self.drop_copy), "MF", user, **options)
+    def fix44(self, user="office", **options):
+        return Fix44Peer(self.gateway.connect_in_memory(dialect=self.drop_copy), "MF", user, **options)
 
     def session(self, peer):
         return self.gateway.sessions[peer.key]

@@ -3,7 +3,7 @@
 import trio
 import trio.testing
 
-from tests.core.peer import SYNC, ClassicPeer, order, running
+from tests.core.peer import SYNC, Fix44Peer, order, running
 from whisperer_sim.config.identity import DROP_COPY_SERVER, SessionKey
 
 MANY = 1000
@@ -27,7 +27,7 @@ async def test_a_backlog_over_the_queue_limit_reaches_a_drop_copy_client(autojum
             fills.append((await trader.find("150=F"))[17])
         ours, theirs = trio.testing.lockstep_stream_pair()
         rig.gateway.accept(ours, dialect=rig.drop_copy)
-        office = await ClassicPeer(theirs, "MF", "office").establish("141=Y")
+        office = await Fix44Peer(theirs, "MF", "office").establish("141=Y")
         await trio.sleep(1)
         assert rig.gateway.sessions[SessionKey("office", "", DROP_COPY_SERVER)].ledger.next_out < MANY
         assert [(await office.expect("35=AE"))[17] for _ in fills] == fills

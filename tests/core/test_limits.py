@@ -8,7 +8,7 @@ import pytest
 import trio.testing
 from rich.console import Console
 
-from tests.core.peer import ClassicPeer, Peer, order, running
+from tests.core.peer import Fix44Peer, Peer, order, running
 from tests.support import frame
 from whisperer_sim.cli.tape_style import Painter
 from whisperer_sim.journal import events
@@ -37,7 +37,7 @@ async def test_a_flood_of_resend_requests_that_is_never_read_meets_the_limit(aut
     async with running(drop_copy=True, limits={"queued_bytes": 10_000}) as rig:
         ours, theirs = trio.testing.lockstep_stream_pair()
         rig.gateway.accept(ours, dialect=rig.drop_copy)
-        office = await ClassicPeer(theirs).establish()
+        office = await Fix44Peer(theirs).establish()
         for _ in range(12):
             await office.send("35=2|7=1|16=0")
         await trio.sleep(1)
@@ -176,7 +176,7 @@ async def test_large_resends_do_not_pile_up_in_the_journal(rig, autojump_clock):
 
 async def test_large_garbled_messages_do_not_pile_up_in_the_journal(autojump_clock):
     async with running(drop_copy=True) as rig:
-        office = await rig.classic().establish()
+        office = await rig.fix44().establish()
         for _ in range(40):
             await office.send("35=0|oops|58=" + "x" * 1_000_000, seq=2)
         await office.ping()

@@ -122,7 +122,7 @@ async def test_a_store_of_format_1_opens_whole(tmp_path, autojump_clock):
         assert replay[2].has("11=kept|150=F|32=1000000") and replay[3][58] == "é\udcff"
         await peer.send(order("kept"))
         await peer.expect("150=8|103=6")
-        await (await rig.classic().establish()).expect(f"35=AE|17={replay[2][17]}")
+        await (await rig.fix44().establish()).expect(f"35=AE|17={replay[2][17]}")
 
 
 async def trade_until_the_end(port, before, seen, then):

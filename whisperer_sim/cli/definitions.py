@@ -7,7 +7,7 @@ import click
 @click.option("--drop-copy", is_flag=True, help="The FIX 4.4 drop-copy server's dictionary.")
 def dictionary(drop_copy: bool) -> None:
     """Print the QuickFIX XML dictionary."""
-    from whisperer_sim.messages.dropcopy import BEGIN_STRING, drop_copy_schema
+    from whisperer_sim.messages.fix44 import BEGIN_STRING, drop_copy_schema
     from whisperer_sim.messages.standin import standin
     from whisperer_sim.messages.xml.quickfix import export_dictionary
 

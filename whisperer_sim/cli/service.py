@@ -119,7 +119,7 @@ class Service:
         host = self.gateway.host
         port, drop_copy_port = gateway.listen(host, self.port, tls=self.tls), None
         if self.drop_copy_port is not None:
-            from whisperer_sim.server.dropcopy import DropCopy
+            from whisperer_sim.dropcopy.port import DropCopy
 
             with gateway:
                 dialect = DropCopy(gateway)

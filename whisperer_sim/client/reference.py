@@ -7,11 +7,11 @@ from collections.abc import Awaitable, Callable
 
 import trio
 
-from whisperer_sim.client.classic import Blotter, ClassicEngine
 from whisperer_sim.client.engine import Application, Engine
+from whisperer_sim.client.fix44 import Blotter, Fix44Engine
 from whisperer_sim.client.settings import Settings
 from whisperer_sim.client.trader import TRADER_CUES, Trader
-from whisperer_sim.messages.dropcopy import BEGIN_STRING, drop_copy_schema
+from whisperer_sim.messages.fix44 import BEGIN_STRING, drop_copy_schema
 from whisperer_sim.server.clock import Clock
 from whisperer_sim.server.link import STREAM_ERRORS
 from whisperer_sim.server.tasks import background
@@ -42,7 +42,7 @@ class ReferenceClient:
         application: Callable[[Engine], Application] | None = None,
     ) -> None:
         self._clock = Clock()
-        engine = engine or (ClassicEngine if settings.is_drop_copy else Engine)
+        engine = engine or (Fix44Engine if settings.is_drop_copy else Engine)
         application = application or (Blotter if settings.is_drop_copy else Trader)
         self.engine = engine(settings, _codec(settings, wires), self._clock)
         self.engine.application = application(self.engine)

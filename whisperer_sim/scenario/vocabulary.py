@@ -2,7 +2,7 @@
 
 import functools
 
-from whisperer_sim.messages.dropcopy import drop_copy_schema
+from whisperer_sim.messages.fix44 import drop_copy_schema
 from whisperer_sim.messages.fixt import HEADER
 from whisperer_sim.messages.schema import Field, Group, Kind, MessageType, walk
 from whisperer_sim.messages.standin import standin

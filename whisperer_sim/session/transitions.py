@@ -16,7 +16,7 @@ class State(enum.Enum):
 
 class Trigger(enum.Enum):
     LOGON_BEHIND = "Logon with a low 789"
-    CLASSIC_LOGON = "Logon accepted by the drop-copy server"
+    FIX44_LOGON = "Logon accepted by the drop-copy server"
     LOGON_REFUSED = "Logon refused"
     CAUGHT_UP = "nothing left to replay"
     CAUGHT_UP_CLIENT_FIRST = "nothing left to replay, client tests first"
@@ -37,7 +37,7 @@ TRANSITIONS: dict[tuple[State, Trigger], State] = {
     (S.AWAITING_LOGON, T.LOGON_BEHIND): S.REPLAYING,
     (S.AWAITING_LOGON, T.CAUGHT_UP): S.SYNCHRONISING,
     (S.AWAITING_LOGON, T.CAUGHT_UP_CLIENT_FIRST): S.AWAITING_TEST_REQUEST,
-    (S.AWAITING_LOGON, T.CLASSIC_LOGON): S.ESTABLISHED,
+    (S.AWAITING_LOGON, T.FIX44_LOGON): S.ESTABLISHED,
     (S.AWAITING_LOGON, T.LOGON_REFUSED): S.CLOSED,
     (S.REPLAYING, T.CAUGHT_UP): S.SYNCHRONISING,
     (S.REPLAYING, T.CAUGHT_UP_CLIENT_FIRST): S.AWAITING_TEST_REQUEST,

@@ -54,7 +54,7 @@ class Stage:
         self.drop_copy: Dialect | None = None
         self.drop_copy_port: int | None = None
         if setup.drop_copy:
-            from whisperer_sim.server.dropcopy import DropCopy
+            from whisperer_sim.dropcopy.port import DropCopy
 
             with gateway:
                 self.drop_copy = DropCopy(gateway)

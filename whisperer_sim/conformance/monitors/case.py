@@ -47,7 +47,7 @@ class Case:
     def __init__(self, journal: Journal, key: SessionKey | None, switches: Switches, slack: float) -> None:
         self._journal = journal
         self.key = key
-        self.classic = key is not None and key.type == DROP_COPY_SERVER
+        self.is_fix44 = key is not None and key.type == DROP_COPY_SERVER
         """An ordinary FIX 4.4 session, where a gap is mended without reconnecting."""
         self.switches = switches
         self.slack = slack

@@ -20,7 +20,7 @@ class Headers(Monitor):
         case, header = self.case, event.message.header
         if event.message.name == "Heartbeat":
             self._check_clock(event)
-        if case.classic or event.wire != "fix":  # SBE names the session only in the Logon
+        if case.is_fix44 or event.wire != "fix":  # SBE names the session only in the Logon
             return
         for name, tag in (("SenderCompID", 49), ("TargetCompID", 56)):
             if (seen := header[name]) != (wanted := case.logon.header[name]):

@@ -18,7 +18,7 @@ class Heartbeats(Monitor):
     def __init__(self, case: Case) -> None:
         super().__init__(case)
         self._beat = Duty(case, self._missed)
-        self._metronome = not case.classic and case.switches.heartbeats == "metronome"
+        self._metronome = not case.is_fix44 and case.switches.heartbeats == "metronome"
         self._restart()
 
     def _restart(self) -> None:

@@ -54,7 +54,7 @@ class Logouts(Monitor):
             self._begin_closing()
             self._they_ended = True
             self._respond.waive()
-        elif case.closing and not case.classic:  # standard FIX lets a gap be mended during a logout
+        elif case.closing and not case.is_fix44:  # standard FIX lets a gap be mended during a logout
             self._judge_straggler(event)
 
     def _judge_straggler(self, event: events.Received) -> None:

@@ -12,7 +12,7 @@ _NUMBERING = {"SYNC-3", "SYNC-8", "DC-1"}
 class Objections(Monitor):
     def received(self, event: events.Received) -> None:
         """During a logout the gateway refuses every message alike, and so does not name this breach."""
-        if self.case.closing and not self.case.classic and event.message.name == "ResendRequest":
+        if self.case.closing and not self.case.is_fix44 and event.message.name == "ResendRequest":
             self.case.find("WIRE-6", f"{describe(event.message)} is not part of the protocol", event)
 
     def other(self, event: events.Event) -> None:

@@ -34,7 +34,7 @@ class TestRequests(Monitor):
         self._notice = Duty(case, self._silence_unnoticed)
         self._give_up = Duty(case, self._never_gave_up)
         self._own_test = Duty(case, self._never_tested)
-        self._idle = case.classic or case.switches.heartbeats == "idle"
+        self._idle = case.is_fix44 or case.switches.heartbeats == "idle"
         self._reset()
 
     def _reset(self) -> None:
@@ -42,7 +42,7 @@ class TestRequests(Monitor):
         self._theirs: list[events.Received] = []
         self._stray: str | None = None
         self._warned_of_stray = False
-        self._must_test = not self.case.classic and self.case.switches.client_test_request == "expected"
+        self._must_test = not self.case.is_fix44 and self.case.switches.client_test_request == "expected"
 
     def logon(self, event: events.Received) -> None:
         self._reset()
@@ -102,7 +102,7 @@ class TestRequests(Monitor):
             self._ours.append(event)
         elif name == "Heartbeat" and self._theirs:
             self._answered(event)
-        if self._theirs and (self.case.classic or event.resent) and not self._excused:
+        if self._theirs and (self.case.is_fix44 or event.resent) and not self._excused:
             self._give_up.by(event.time + self.case.grace + MAXTX)  # the client has reason to wait on
         if self._idle or name == "Heartbeat":
             self._listen(event.time)

@@ -1,6 +1,6 @@
 """Which monitors watch which kind of session."""
 
-from whisperer_sim.conformance.monitors import classic
+from whisperer_sim.conformance.monitors import fix44
 from whisperer_sim.conformance.monitors.business_link import Subscriptions, VenueLogons
 from whisperer_sim.conformance.monitors.business_making import LastLooks, MakersQuotes
 from whisperer_sim.conformance.monitors.business_taking import OrderIds, QuotedOrders
@@ -19,7 +19,7 @@ _WHISPERER = (Numbers, Replays, VenueLogons, Subscriptions, OrderIds, MakersQuot
 
 def monitors_for(case: Case) -> list[Monitor]:
     """In the order in which they hear each event."""
-    kinds: list[type[Monitor]] = [*_COMMON, *(classic.MONITORS if case.classic else _WHISPERER)]
+    kinds: list[type[Monitor]] = [*_COMMON, *(fix44.MONITORS if case.is_fix44 else _WHISPERER)]
     if case.key is not None and case.key.type == "RFS":
         kinds.append(QuotedOrders)
     return [kind(case) for kind in kinds]

@@ -76,7 +76,7 @@ class _Watch:
             case.renumbered |= sent.damage == "altered" or sent.name == "raw"
         if sent.name == "LogonResponse" and not case.accepted:
             case.accepted = True
-            if case.classic or self._in_order == seq:
+            if case.is_fix44 or self._in_order == seq:
                 self._in_order = seq + 1
             return
         if not case.accepted:  # a refusal, or the LogonResponse never went out

@@ -12,7 +12,7 @@ from collections.abc import Callable
 
 from whisperer_sim.conformance.monitors.case import Case, Duty, Monitor, number
 from whisperer_sim.journal import events
-from whisperer_sim.messages.dropcopy import drop_copy_schema
+from whisperer_sim.messages.fix44 import drop_copy_schema
 from whisperer_sim.messages.message import Message
 from whisperer_sim.messages.persistence import SESSION_MESSAGES
 from whisperer_sim.messages.validation import first_flaw, quoted

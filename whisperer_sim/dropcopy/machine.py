@@ -1,6 +1,6 @@
 """The drop-copy server's session protocol: ordinary FIX 4.4, with ResendRequest and Reject (DC-1)."""
 
-from whisperer_sim.messages.dropcopy import drop_copy_schema
+from whisperer_sim.messages.fix44 import drop_copy_schema
 from whisperer_sim.messages.message import Flaw, Message
 from whisperer_sim.messages.persistence import SESSION_MESSAGES
 from whisperer_sim.messages.timestamps import parse_timestamp
@@ -19,7 +19,7 @@ def _flaw(message: Message) -> Flaw | None:
     return first_flaw(drop_copy_schema().messages[message.name], message)
 
 
-class ClassicMachine(Conversation):
+class Fix44Machine(Conversation):
     def __init__(self, numbers: Numbers) -> None:
         super().__init__(numbers)
         self._parties = ("", "")
@@ -69,7 +69,7 @@ class ClassicMachine(Conversation):
             numbers.set_next_in(expected + 1)
         else:
             actions += self._ask_for_resend(logon.seq)
-        return [*actions, self._move(Trigger.CLASSIC_LOGON)]
+        return [*actions, self._move(Trigger.FIX44_LOGON)]
 
     def _ask_for_resend(self, seq: int) -> list[Action]:
         expected = self._numbers.next_in

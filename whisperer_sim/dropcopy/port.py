@@ -3,16 +3,16 @@
 import itertools
 
 from whisperer_sim.config.identity import DROP_COPY_SERVER, SessionKey
-from whisperer_sim.messages.dropcopy import BEGIN_STRING, drop_copy_schema
+from whisperer_sim.dropcopy.machine import Fix44Machine
+from whisperer_sim.dropcopy.trade_reports import trade_capture_report
 from whisperer_sim.messages.errors import InputError
+from whisperer_sim.messages.fix44 import BEGIN_STRING, drop_copy_schema
 from whisperer_sim.messages.message import Message
 from whisperer_sim.server.gateway import Gateway
 from whisperer_sim.server.session import Session
-from whisperer_sim.session.classic import ClassicMachine
 from whisperer_sim.session.conversation import Conversation
 from whisperer_sim.venue.commands import Command
 from whisperer_sim.venue.port import Filled
-from whisperer_sim.venue.trade_capture import trade_capture_report
 from whisperer_sim.wire.codec import Codec
 from whisperer_sim.wire.fix.codec import FixCodec
 
@@ -58,7 +58,7 @@ class DropCopy:
         return key
 
     def machine(self, session: Session) -> Conversation:
-        return ClassicMachine(session.ledger)
+        return Fix44Machine(session.ledger)
 
     def established(self, session: Session) -> None:
         """Only an accepted Logon makes a client known, so that a refused one takes nobody's reports."""
@@ -89,7 +89,7 @@ class DropCopy:
                     session.deliver(Message(name, fields, {"PossResend": "Y"}))
 
     def forward(self, session: Session, message: Message) -> None:
-        raise AssertionError("the classic machine forwards nothing")
+        raise AssertionError("the FIX 4.4 machine forwards nothing")
 
     def logging_out(self, session: Session) -> None:
         """No venue stands behind this session."""

@@ -16,7 +16,7 @@ def _number(message: Message, name: str) -> int:
     return int(text) if text.isascii() and text.isdigit() and len(text) < 20 else 0
 
 
-class ClassicEngine(Engine):
+class Fix44Engine(Engine):
     """It keeps nothing that comes above a gap, and so asks for everything from the gap on."""
 
     asked_from = 0
