@@ -9,7 +9,7 @@ from tests.conformance.harness import judge, story
 from tests.support import ROOT
 from whisperer_sim.config.loader import config_from
 from whisperer_sim.conformance.rules import RULES
-from whisperer_sim.scenario.parser import parse
+from whisperer_sim.scenario.syntax.parser import parse
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 

@@ -13,7 +13,7 @@ from whisperer_sim.conformance.rules import RULES
 from whisperer_sim.conformance.trial import Conditions, play
 from whisperer_sim.journal.narration import plain_line
 from whisperer_sim.scenario import library
-from whisperer_sim.scenario.parser import load, parse
+from whisperer_sim.scenario.syntax.parser import load, parse
 
 
 def bundled(folder=""):

@@ -17,7 +17,7 @@ from whisperer_sim.config.profiles import PROFILES
 from whisperer_sim.conformance.rules import RULES
 from whisperer_sim.journal import events
 from whisperer_sim.scenario import library
-from whisperer_sim.scenario.parser import load
+from whisperer_sim.scenario.syntax.parser import load
 
 SCENARIOS = {name: load(library.find_one(name), rules=RULES) for name in SESSION_SCENARIOS}
 FULL = bool(os.environ.get("FULL_MATRIX"))

@@ -13,7 +13,7 @@ from whisperer_sim.client.reference import CUES
 from whisperer_sim.config.profiles import PROFILES
 from whisperer_sim.conformance.rules import RULES
 from whisperer_sim.scenario import library
-from whisperer_sim.scenario.parser import load
+from whisperer_sim.scenario.syntax.parser import load
 
 NAMES = [
     name.rsplit("/", 1)[-1]

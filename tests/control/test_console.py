@@ -14,7 +14,7 @@ from tests.support import COMMAND, serving
 from whisperer_sim.cli.console_commands import Commands
 from whisperer_sim.cli.console_feed import Feed
 from whisperer_sim.cli.console_help import STATEMENTS
-from whisperer_sim.scenario.parser import completions, parse
+from whisperer_sim.scenario.syntax.parser import completions, parse
 
 
 class Terminal:

@@ -16,7 +16,7 @@ from pathlib import Path
 
 from tests.support import COMMAND, ROOT
 from whisperer_sim.scenario import library
-from whisperer_sim.scenario.parser import load
+from whisperer_sim.scenario.syntax.parser import load
 
 HERE = Path(__file__).parent
 PAGE = ROOT / "docs" / "engines.md"

@@ -16,7 +16,7 @@ with atheris.instrument_imports(include=["whisperer_sim"]):
     from whisperer_sim.conformance.rules import RULES
     from whisperer_sim.messages.errors import InputError
     from whisperer_sim.scenario import library
-    from whisperer_sim.scenario.parser import completions, parse
+    from whisperer_sim.scenario.syntax.parser import completions, parse
 
 
 def check(data):

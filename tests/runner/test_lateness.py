@@ -15,7 +15,7 @@ from whisperer_sim.conformance.runner import Runner
 from whisperer_sim.conformance.selection import load_all
 from whisperer_sim.conformance.trial import Conditions, play
 from whisperer_sim.journal.events import Finding
-from whisperer_sim.scenario.parser import parse
+from whisperer_sim.scenario.syntax.parser import parse
 from whisperer_sim.server.tasks import background
 
 NEVER = "expect established\nexpect TestRequest TestReqID=never within 1s\n"

@@ -8,9 +8,9 @@ import trio.testing
 
 from tests.support import frame
 from whisperer_sim.journal.events import Note
-from whisperer_sim.scenario.expectation import Timing
-from whisperer_sim.scenario.parser import parse
-from whisperer_sim.scenario.player import Player
+from whisperer_sim.scenario.play.expectation import Timing
+from whisperer_sim.scenario.play.player import Player
+from whisperer_sim.scenario.syntax.parser import parse
 from whisperer_sim.server.gateway import open_gateway
 
 SYNC = "112=Session synchronisation complete."

@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 from whisperer_sim.messages.errors import InputError
 from whisperer_sim.scenario import library
-from whisperer_sim.scenario.expressions import no_scope
-from whisperer_sim.scenario.parser import completions, load, parse
+from whisperer_sim.scenario.syntax.expressions import no_scope
+from whisperer_sim.scenario.syntax.parser import completions, load, parse
 
 
 @pytest.mark.parametrize(

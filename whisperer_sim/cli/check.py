@@ -8,7 +8,7 @@ from whisperer_sim.conformance.rules import RULES
 from whisperer_sim.journal.narration import printable
 from whisperer_sim.messages.errors import InputError
 from whisperer_sim.scenario import library
-from whisperer_sim.scenario.parser import load
+from whisperer_sim.scenario.syntax.parser import load
 
 
 def _summary(path: Path) -> str:

@@ -9,7 +9,7 @@ from whisperer_sim.cli.console_help import COMMANDS, STATEMENTS, help_on
 from whisperer_sim.config.identity import SessionKey
 from whisperer_sim.control.names import pick
 from whisperer_sim.messages.errors import InputError, suggestion
-from whisperer_sim.scenario.parser import completions
+from whisperer_sim.scenario.syntax.parser import completions
 
 
 class Commands:

@@ -18,7 +18,7 @@ from whisperer_sim.conformance.reports.terminal import progress_line
 from whisperer_sim.conformance.results import Result
 from whisperer_sim.conformance.selection import load_all
 from whisperer_sim.conformance.trial import Conditions, play
-from whisperer_sim.scenario.expectation import Timing
+from whisperer_sim.scenario.play.expectation import Timing
 from whisperer_sim.server.gateway import Gateway
 
 _SLOW_LOGOUT = "logout/delayed-logout-response"

@@ -13,7 +13,7 @@ from whisperer_sim.conformance.reports.layout import Line, line
 from whisperer_sim.conformance.reports.terminal import counted
 from whisperer_sim.conformance.selection import tags_of
 from whisperer_sim.journal.narration import printable
-from whisperer_sim.scenario.steps import Scenario
+from whisperer_sim.scenario.syntax.steps import Scenario
 
 _SIDE_BY_SIDE = 120
 

@@ -31,9 +31,9 @@ from whisperer_sim.conformance.results import Result, Run
 from whisperer_sim.conformance.runner import Runner
 from whisperer_sim.journal.narration import printable
 from whisperer_sim.messages.errors import InputError
-from whisperer_sim.scenario.autoplay import BY_HAND
-from whisperer_sim.scenario.expectation import Timing
-from whisperer_sim.scenario.steps import Scenario
+from whisperer_sim.scenario.play.autoplay import BY_HAND
+from whisperer_sim.scenario.play.expectation import Timing
+from whisperer_sim.scenario.syntax.steps import Scenario
 from whisperer_sim.server import sockets
 
 _INPUTS = ("config", "schema", "dictionary", "known_failures")

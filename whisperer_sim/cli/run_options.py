@@ -8,7 +8,7 @@ import click
 from whisperer_sim.cli.options import FILE, PORT, F, gateway_options, stacked
 from whisperer_sim.conformance import selection
 from whisperer_sim.messages.errors import InputError
-from whisperer_sim.scenario.steps import Scenario
+from whisperer_sim.scenario.syntax.steps import Scenario
 
 _ONLY_FOR_SERVE = {
     "--store": "each scenario starts on an empty gateway",

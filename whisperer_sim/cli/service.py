@@ -25,7 +25,7 @@ from whisperer_sim.server.gateway import Gateway, open_gateway
 from whisperer_sim.server.sockets import is_loopback
 
 if TYPE_CHECKING:
-    from whisperer_sim.scenario.steps import Scenario
+    from whisperer_sim.scenario.syntax.steps import Scenario
 
 
 def service_options(command: F) -> F:
@@ -95,7 +95,7 @@ class Service:
             stack.enter_context(show(gateway.journal))
             monitors = Monitors(gateway.journal, config.switches)
             if self.scenario is not None:
-                from whisperer_sim.scenario.autoplay import play_for_each_session
+                from whisperer_sim.scenario.play.autoplay import play_for_each_session
 
                 play_for_each_session(gateway, self.scenario)
             if self.control_port is not None:
@@ -181,7 +181,7 @@ def _tls(certificate: Path | None, key: Path | None) -> ssl.SSLContext | None:
 def _scenario(selector: str, gateway: GatewayOptions) -> Scenario:
     from whisperer_sim.conformance.rules import RULES
     from whisperer_sim.scenario.library import find_one
-    from whisperer_sim.scenario.parser import load
+    from whisperer_sim.scenario.syntax.parser import load
 
     scenario = load(find_one(selector), rules=RULES)
     if scenario.profiles and gateway.config.profile not in scenario.profiles:

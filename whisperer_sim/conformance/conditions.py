@@ -12,9 +12,9 @@ from whisperer_sim.config.identity import DROP_COPY_SERVER
 from whisperer_sim.config.settings import Config
 from whisperer_sim.config.venues import VenueConfig
 from whisperer_sim.messages.message import MASK
-from whisperer_sim.scenario.expectation import Timing
 from whisperer_sim.scenario.library import bundled_folder
-from whisperer_sim.scenario.steps import Scenario
+from whisperer_sim.scenario.play.expectation import Timing
+from whisperer_sim.scenario.syntax.steps import Scenario
 from whisperer_sim.venue.routes import CLIENT_SENDS
 from whisperer_sim.wire.catalogue import Wires, load_wires
 

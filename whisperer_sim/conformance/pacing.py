@@ -13,7 +13,7 @@ import trio
 
 from whisperer_sim.config.profiles import MAXTX, grace
 from whisperer_sim.messages.errors import InputError
-from whisperer_sim.scenario import steps
+from whisperer_sim.scenario.syntax import steps
 
 _PULSE = 0.025
 

@@ -9,8 +9,8 @@ from typing import Literal, TypeAlias
 import attrs
 
 from whisperer_sim.journal.events import Event, Finding
-from whisperer_sim.scenario.expectation import Check
-from whisperer_sim.scenario.steps import Scenario
+from whisperer_sim.scenario.play.expectation import Check
+from whisperer_sim.scenario.syntax.steps import Scenario
 
 Verdict: TypeAlias = Literal["pass", "warn", "fail", "skip", "error"]
 VERDICTS: tuple[Verdict, ...] = ("pass", "warn", "fail", "skip", "error")

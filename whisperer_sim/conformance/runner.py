@@ -17,7 +17,7 @@ from whisperer_sim.conformance.pacing import Lateness, in_playing_order, process
 from whisperer_sim.conformance.results import Result
 from whisperer_sim.conformance.trial import play
 from whisperer_sim.messages.errors import InputError
-from whisperer_sim.scenario.steps import Scenario
+from whisperer_sim.scenario.syntax.steps import Scenario
 from whisperer_sim.server.tasks import background
 
 _ATTEMPTS = 3

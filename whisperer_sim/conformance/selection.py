@@ -12,8 +12,8 @@ from whisperer_sim.conformance.rules import RULES
 from whisperer_sim.messages.errors import InputError, suggestion
 from whisperer_sim.messages.textfile import read_text
 from whisperer_sim.scenario import library
-from whisperer_sim.scenario.parser import load
-from whisperer_sim.scenario.steps import Scenario
+from whisperer_sim.scenario.syntax.parser import load
+from whisperer_sim.scenario.syntax.steps import Scenario
 
 
 def _words(lists: Iterable[str]) -> list[str]:

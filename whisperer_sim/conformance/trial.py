@@ -17,9 +17,9 @@ from whisperer_sim.conformance.results import Result, Verdict
 from whisperer_sim.dropcopy.port import DropCopy
 from whisperer_sim.journal import events
 from whisperer_sim.messages.message import Message
-from whisperer_sim.scenario.autoplay import misfit
-from whisperer_sim.scenario.player import Player
-from whisperer_sim.scenario.steps import Expect, Scenario
+from whisperer_sim.scenario.play.autoplay import misfit
+from whisperer_sim.scenario.play.player import Player
+from whisperer_sim.scenario.syntax.steps import Expect, Scenario
 from whisperer_sim.server.dialect import Dialect
 from whisperer_sim.server.gateway import Gateway, open_gateway
 from whisperer_sim.server.session import Session

@@ -23,9 +23,9 @@ from whisperer_sim.control.retelling import retell
 from whisperer_sim.control.views import EVENT_TYPES, play_view, session_view
 from whisperer_sim.messages.errors import InputError
 from whisperer_sim.messages.message import UNKNOWN
-from whisperer_sim.scenario.cursor import ScenarioError
-from whisperer_sim.scenario.joining import is_named
-from whisperer_sim.scenario.vocabulary import message_types
+from whisperer_sim.scenario.play.joining import is_named
+from whisperer_sim.scenario.syntax.scanner import ScenarioError
+from whisperer_sim.scenario.syntax.vocabulary import message_types
 
 MOST_WAITING = 200
 

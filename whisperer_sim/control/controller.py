@@ -4,7 +4,7 @@ from whisperer_sim.config.identity import SessionKey
 from whisperer_sim.conformance.monitors.watch import Monitors
 from whisperer_sim.control.plays import Plays
 from whisperer_sim.journal.events import Event, Finding, Note
-from whisperer_sim.scenario.faults import FaultBoard
+from whisperer_sim.scenario.play.faults import FaultBoard
 from whisperer_sim.server.gateway import Gateway
 
 MOST_FINDINGS = 10_000

@@ -18,12 +18,12 @@ from whisperer_sim.control.recording import Recording
 from whisperer_sim.journal import events
 from whisperer_sim.journal.narration import printable
 from whisperer_sim.messages.message import Message
-from whisperer_sim.scenario import steps
-from whisperer_sim.scenario.expectation import Check
-from whisperer_sim.scenario.expressions import Type, Value
-from whisperer_sim.scenario.joining import is_named, precondition, unsuited, without
-from whisperer_sim.scenario.parser import parse
-from whisperer_sim.scenario.player import Player
+from whisperer_sim.scenario.play.expectation import Check
+from whisperer_sim.scenario.play.joining import is_named, precondition, unsuited, without
+from whisperer_sim.scenario.play.player import Player
+from whisperer_sim.scenario.syntax import steps
+from whisperer_sim.scenario.syntax.expressions import Type, Value
+from whisperer_sim.scenario.syntax.parser import parse
 from whisperer_sim.server.gateway import Gateway
 from whisperer_sim.server.session import Session
 from whisperer_sim.session.transitions import State

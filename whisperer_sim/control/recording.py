@@ -5,8 +5,8 @@ from __future__ import annotations
 import attrs
 
 from whisperer_sim.journal import events
-from whisperer_sim.scenario import steps
-from whisperer_sim.scenario.player import Player
+from whisperer_sim.scenario.play.player import Player
+from whisperer_sim.scenario.syntax import steps
 from whisperer_sim.server.session import Session
 from whisperer_sim.session.transitions import State
 

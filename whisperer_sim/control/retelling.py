@@ -13,9 +13,9 @@ from whisperer_sim.control import Refusal
 from whisperer_sim.control.recording import Recording, Take
 from whisperer_sim.journal import events
 from whisperer_sim.messages.message import to_bytes
-from whisperer_sim.scenario import steps
-from whisperer_sim.scenario.player import Player
-from whisperer_sim.scenario.vocabulary import message_types
+from whisperer_sim.scenario.play.player import Player
+from whisperer_sim.scenario.syntax import steps
+from whisperer_sim.scenario.syntax.vocabulary import message_types
 
 _NOTICEABLE_PAUSE = 0.5
 _USUAL_RECONNECT = 5.0

@@ -8,8 +8,8 @@ from whisperer_sim.control import Json
 from whisperer_sim.control.plays import Lane, Play
 from whisperer_sim.journal import events
 from whisperer_sim.journal.narration import narrate, party, printable, wire_text
-from whisperer_sim.scenario.expectation import Check
-from whisperer_sim.scenario.steps import Expect
+from whisperer_sim.scenario.play.expectation import Check
+from whisperer_sim.scenario.syntax.steps import Expect
 
 EVENT_TYPES: dict[type[events.Event], str] = {
     events.Received: "received",

@@ -11,13 +11,13 @@ import trio
 from whisperer_sim.conformance.rules import RULES
 from whisperer_sim.journal import events
 from whisperer_sim.messages.errors import InputError
-from whisperer_sim.scenario import steps
-from whisperer_sim.scenario.expectation import Check, Expectation, Timing
-from whisperer_sim.scenario.expressions import Value, literal
-from whisperer_sim.scenario.joining import is_named
-from whisperer_sim.scenario.matching import values_of
-from whisperer_sim.scenario.parser import parse
-from whisperer_sim.scenario.player import Player
+from whisperer_sim.scenario.play.expectation import Check, Expectation, Timing
+from whisperer_sim.scenario.play.joining import is_named
+from whisperer_sim.scenario.play.matching import values_of
+from whisperer_sim.scenario.play.player import Player
+from whisperer_sim.scenario.syntax import steps
+from whisperer_sim.scenario.syntax.expressions import Value, literal
+from whisperer_sim.scenario.syntax.parser import parse
 from whisperer_sim.server.gateway import Gateway
 from whisperer_sim.testing.history import History
 from whisperer_sim.testing.pauses import Pauses

@@ -10,7 +10,7 @@ import attrs
 from whisperer_sim.journal import events
 from whisperer_sim.journal.narration import narrate, plain_line
 from whisperer_sim.messages.errors import suggestion
-from whisperer_sim.scenario.vocabulary import all_fields
+from whisperer_sim.scenario.syntax.vocabulary import all_fields
 
 
 class Failure(AssertionError):

@@ -11,11 +11,12 @@ from whisperer_sim.conformance.rules import RULES
 from whisperer_sim.journal import events
 from whisperer_sim.journal.narration import printable
 from whisperer_sim.messages.errors import InputError
-from whisperer_sim.scenario import library, steps
-from whisperer_sim.scenario.expectation import Timing
-from whisperer_sim.scenario.joining import is_named, precondition, unsuited, without
-from whisperer_sim.scenario.parser import load, parse
-from whisperer_sim.scenario.player import Player
+from whisperer_sim.scenario import library
+from whisperer_sim.scenario.play.expectation import Timing
+from whisperer_sim.scenario.play.joining import is_named, precondition, unsuited, without
+from whisperer_sim.scenario.play.player import Player
+from whisperer_sim.scenario.syntax import steps
+from whisperer_sim.scenario.syntax.parser import load, parse
 from whisperer_sim.server.gateway import Gateway
 from whisperer_sim.server.session import Session
 from whisperer_sim.session.transitions import State

@@ -12,8 +12,8 @@ from trio.testing import MockClock
 from whisperer_sim.conformance.monitors.watch import Monitors
 from whisperer_sim.journal import events
 from whisperer_sim.messages.errors import InputError
-from whisperer_sim.scenario import steps
-from whisperer_sim.scenario.expectation import Timing
+from whisperer_sim.scenario.play.expectation import Timing
+from whisperer_sim.scenario.syntax import steps
 from whisperer_sim.server.dialect import Dialect
 from whisperer_sim.server.gateway import Gateway, open_gateway
 from whisperer_sim.server.tasks import background

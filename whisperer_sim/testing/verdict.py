@@ -6,7 +6,7 @@ from typing import NamedTuple
 from whisperer_sim.conformance.rules import RULES
 from whisperer_sim.journal import events
 from whisperer_sim.journal.narration import plain_line, printable
-from whisperer_sim.scenario.expectation import Check
+from whisperer_sim.scenario.play.expectation import Check
 from whisperer_sim.testing.history import History
 from whisperer_sim.testing.options import Setup
 from whisperer_sim.testing.pauses import Pauses

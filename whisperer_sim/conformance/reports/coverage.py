@@ -8,7 +8,7 @@ import attrs
 
 from whisperer_sim.conformance.results import Result, Run
 from whisperer_sim.conformance.rules import RULES, Rule
-from whisperer_sim.scenario.steps import Expect
+from whisperer_sim.scenario.syntax.steps import Expect
 
 
 @attrs.define

@@ -3,8 +3,8 @@
 import attrs
 
 from whisperer_sim.config.identity import SessionKey
-from whisperer_sim.scenario import steps
-from whisperer_sim.scenario.autoplay import misfit
+from whisperer_sim.scenario.play.autoplay import misfit
+from whisperer_sim.scenario.syntax import steps
 from whisperer_sim.server.session import Session
 
 _ESTABLISHED = (steps.Pattern("established"),)

@@ -6,9 +6,9 @@ from collections.abc import Iterable
 from whisperer_sim.messages.errors import InputError
 from whisperer_sim.messages.message import Fields, Message
 from whisperer_sim.messages.schema import Field, Group, Kind, MessageType, walk
-from whisperer_sim.scenario.expressions import Scope
-from whisperer_sim.scenario.steps import Term
-from whisperer_sim.scenario.vocabulary import HEADER_FIELDS
+from whisperer_sim.scenario.syntax.expressions import Scope
+from whisperer_sim.scenario.syntax.steps import Term
+from whisperer_sim.scenario.syntax.vocabulary import HEADER_FIELDS
 from whisperer_sim.server.session import Session
 from whisperer_sim.session.logon import logon_response
 

@@ -9,9 +9,9 @@ import attrs
 
 from whisperer_sim.journal import events
 from whisperer_sim.journal.narration import narrate, printable
-from whisperer_sim.scenario.expressions import Scope
-from whisperer_sim.scenario.matching import Matcher
-from whisperer_sim.scenario.steps import Expect, Step
+from whisperer_sim.scenario.play.matching import Matcher
+from whisperer_sim.scenario.syntax.expressions import Scope
+from whisperer_sim.scenario.syntax.steps import Expect, Step
 
 _NEEDS_CONNECTING = {"connect", "Logon", "established"}
 

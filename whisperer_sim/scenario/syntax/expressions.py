@@ -13,8 +13,8 @@ import attrs
 from whisperer_sim.messages.errors import InputError, suggestion
 from whisperer_sim.messages.schema import Kind
 from whisperer_sim.messages.timestamps import format_timestamp
-from whisperer_sim.scenario.cursor import Cursor
-from whisperer_sim.scenario.vocabulary import all_fields
+from whisperer_sim.scenario.syntax.scanner import Scanner
+from whisperer_sim.scenario.syntax.vocabulary import all_fields
 
 Type: TypeAlias = Literal["number", "duration", "time", "text"]
 Value: TypeAlias = Decimal | str
@@ -107,8 +107,8 @@ def _apply(sign: str, left: Value, right: Value) -> Value:
 
 
 class ExpressionParser:
-    def __init__(self, cursor: Cursor, variables: Mapping[str, Type]) -> None:
-        self._cursor = cursor
+    def __init__(self, scanner: Scanner, variables: Mapping[str, Type]) -> None:
+        self._scanner = scanner
         self._variables = variables
         self._terms = 0
 
@@ -120,15 +120,15 @@ class ExpressionParser:
         return self._sum()
 
     def duration(self) -> Expression:
-        at, expression = self._cursor.at, self.parse()
+        at, expression = self._scanner.at, self.parse()
         if expression.type != "duration" and expression.constant != 0:
-            self._cursor.fail("Expected a duration, such as 250ms, 2s, heartbeat, maxtx or grace.", at)
+            self._scanner.fail("Expected a duration, such as 250ms, 2s, heartbeat, maxtx or grace.", at)
         return self._checked(expression, at, expression.seconds)
 
     def count(self, least: int = 1) -> Expression:
-        at, expression = self._cursor.at, self.parse()
+        at, expression = self._scanner.at, self.parse()
         if expression.type != "number":
-            self._cursor.fail("Expected a whole number.", at)
+            self._scanner.fail("Expected a whole number.", at)
         return self._checked(expression, at, lambda scope: expression.whole(scope, least))
 
     def _checked(self, expression: Expression, at: int, check: Callable[[Scope], object]) -> Expression:
@@ -136,7 +136,7 @@ class ExpressionParser:
             try:
                 check(no_scope)
             except InputError as error:
-                self._cursor.fail(str(error), at)
+                self._scanner.fail(str(error), at)
         return expression
 
     def _sum(self) -> Expression:
@@ -148,7 +148,7 @@ class ExpressionParser:
     def _chain(self, operand: Callable[[], Expression], *signs: str) -> Expression:
         left = operand()
         while True:
-            at, sign = self._cursor.at, self._cursor.symbol(*signs)
+            at, sign = self._scanner.at, self._scanner.symbol(*signs)
             if sign is None:
                 return left
             left = self._combine(left, sign, operand(), at)
@@ -156,35 +156,35 @@ class ExpressionParser:
     def _combine(self, left: Expression, sign: str, right: Expression, at: int) -> Expression:
         kind = _RESULTS.get((left.type, sign, right.type))
         if kind is None:
-            self._cursor.fail(f"Cannot work out {left.type} {sign} {right.type}.", at)
+            self._scanner.fail(f"Cannot work out {left.type} {sign} {right.type}.", at)
         if left.constant is None or right.constant is None:
             return Expression(kind, lambda scope: _apply(sign, left.value(scope), right.value(scope)))
         try:
             return literal(kind, _apply(sign, left.constant, right.constant))
         except InputError as error:
-            self._cursor.fail(str(error), at)
+            self._scanner.fail(str(error), at)
 
     def _term(self) -> Expression:
-        cursor, at = self._cursor, self._cursor.at
+        scanner, at = self._scanner, self._scanner.at
         self._terms += 1
         if self._terms > _MOST_TERMS:
-            cursor.fail(f"An expression has at most {_MOST_TERMS} terms.")
-        if cursor.symbol("("):
+            scanner.fail(f"An expression has at most {_MOST_TERMS} terms.")
+        if scanner.symbol("("):
             inner = self._sum()
-            return inner if cursor.symbol(")") else cursor.expected("a closing bracket")
-        if cursor.symbol("-"):
+            return inner if scanner.symbol(")") else scanner.expected("a closing bracket")
+        if scanner.symbol("-"):
             return self._combine(literal("number", Decimal(-1)), "*", self._term(), at)
-        if (text := cursor.string()) is not None:
+        if (text := scanner.string()) is not None:
             return literal("text", text)
-        if number := cursor.match(NUMBER):
+        if number := scanner.match(NUMBER):
             if number[2]:
                 return literal("duration", Decimal(number[1]) * _UNITS[number[2].lower()])
             return literal("number", Decimal(number[1]))
-        cursor.offer([*BUILT_IN, *self._variables])
-        name = cursor.peek(NAME)
+        scanner.offer([*BUILT_IN, *self._variables])
+        name = scanner.peek(NAME)
         if not self.knows(name):
-            cursor.expected("a number, a duration such as 2s or 250ms, quoted text or a variable")
-        cursor.match(NAME)
+            scanner.expected("a number, a duration such as 2s or 250ms, quoted text or a variable")
+        scanner.match(NAME)
         if name in self._variables:
             return Expression(self._variables[name], lambda scope: scope(name))
         if name.lower() in BUILT_IN:
@@ -195,7 +195,7 @@ class ExpressionParser:
         field = all_fields().get(name.lower())
         if field is None:
             names = [field.name for field in all_fields().values()]
-            self._cursor.fail(f"No message has a field {name}.{suggestion(name, names)}", at)
+            self._scanner.fail(f"No message has a field {name}.{suggestion(name, names)}", at)
         key = f"last.{field.name}"
         if field.kind not in (Kind.INT, Kind.DECIMAL) or field.values:
             return Expression("text", lambda scope: scope(key))

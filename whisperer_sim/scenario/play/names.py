@@ -7,9 +7,9 @@ from whisperer_sim.config.profiles import MAXTX, grace
 from whisperer_sim.messages.errors import InputError
 from whisperer_sim.messages.message import Message
 from whisperer_sim.messages.timestamps import format_timestamp
-from whisperer_sim.scenario.expectation import Timing
-from whisperer_sim.scenario.expressions import Value
-from whisperer_sim.scenario.matching import values_of
+from whisperer_sim.scenario.play.expectation import Timing
+from whisperer_sim.scenario.play.matching import values_of
+from whisperer_sim.scenario.syntax.expressions import Value
 from whisperer_sim.server.session import Session
 
 _PRECISIONS = {"now_s": 0, "now_ms": 3, "now_us": 6}

@@ -11,9 +11,9 @@ from whisperer_sim.journal import events
 from whisperer_sim.messages.message import Fields, Message
 from whisperer_sim.messages.schema import Field, Kind
 from whisperer_sim.messages.timestamps import parse_timestamp
-from whisperer_sim.scenario.expressions import Scope
-from whisperer_sim.scenario.steps import Pattern
-from whisperer_sim.scenario.vocabulary import ANY
+from whisperer_sim.scenario.syntax.expressions import Scope
+from whisperer_sim.scenario.syntax.steps import Pattern
+from whisperer_sim.scenario.syntax.vocabulary import ANY
 from whisperer_sim.session.transitions import State
 
 _ORDER = {"=": operator.eq, "<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}

@@ -17,14 +17,15 @@ from whisperer_sim.journal import events
 from whisperer_sim.journal.narration import printable
 from whisperer_sim.messages.errors import InputError
 from whisperer_sim.messages.message import Message
-from whisperer_sim.scenario import acts, steps
-from whisperer_sim.scenario.expectation import Check, Expectation, Timing
-from whisperer_sim.scenario.expressions import Value
-from whisperer_sim.scenario.faults import ArmedFault, FaultBoard
-from whisperer_sim.scenario.lookback import Lookback
-from whisperer_sim.scenario.matching import Matcher
-from whisperer_sim.scenario.names import look_up
-from whisperer_sim.scenario.parser import MOST_STEPS
+from whisperer_sim.scenario.play import acts
+from whisperer_sim.scenario.play.expectation import Check, Expectation, Timing
+from whisperer_sim.scenario.play.faults import ArmedFault, FaultBoard
+from whisperer_sim.scenario.play.lookback import Lookback
+from whisperer_sim.scenario.play.matching import Matcher
+from whisperer_sim.scenario.play.names import look_up
+from whisperer_sim.scenario.syntax import steps
+from whisperer_sim.scenario.syntax.expressions import Value
+from whisperer_sim.scenario.syntax.parser import MOST_STEPS
 from whisperer_sim.server.clock import Alarm
 from whisperer_sim.server.gateway import Gateway
 from whisperer_sim.server.session import Session

@@ -8,10 +8,10 @@ from whisperer_sim.messages.errors import suggestion
 from whisperer_sim.messages.message import SECRETS
 from whisperer_sim.messages.schema import Field, Group, Kind
 from whisperer_sim.messages.validation import requirement
-from whisperer_sim.scenario.cursor import Cursor
-from whisperer_sim.scenario.expressions import BUILT_IN, NAME, Expression, ExpressionParser, literal
-from whisperer_sim.scenario.steps import Term
-from whisperer_sim.scenario.vocabulary import ALIASES, ANY, fields_of, message_types
+from whisperer_sim.scenario.syntax.expressions import BUILT_IN, NAME, Expression, ExpressionParser, literal
+from whisperer_sim.scenario.syntax.scanner import Scanner
+from whisperer_sim.scenario.syntax.steps import Term
+from whisperer_sim.scenario.syntax.vocabulary import ALIASES, ANY, fields_of, message_types
 
 _FIELD = re.compile(r"\w+", re.ASCII)
 _TERM = re.compile(r"\w+\s*(?:[!<>]?=|[<>])", re.ASCII)
@@ -22,90 +22,90 @@ _OPERATOR_NEXT = re.compile(r"\s+[-+*/]\s")
 _BOOLEANS = {"y": "Y", "true": "Y", "n": "N", "false": "N"}
 
 
-def message_name(cursor: Cursor, *others: str) -> str:
-    name = cursor.accept(*others, *message_types(), *ALIASES) or no_such_message(cursor)
+def message_name(scanner: Scanner, *others: str) -> str:
+    name = scanner.accept(*others, *message_types(), *ALIASES) or no_such_message(scanner)
     return ALIASES.get(name, name)
 
 
-def no_such_message(cursor: Cursor) -> NoReturn:
-    word = cursor.peek(_FIELD)
+def no_such_message(scanner: Scanner) -> NoReturn:
+    word = scanner.peek(_FIELD)
     if names := [name for name, kind in message_types().items() if kind.msg_type == word]:
-        cursor.fail(f"A message goes by its name, not its MsgType. Did you mean {' or '.join(names)}?")
-    cursor.expected("a message's name")
+        scanner.fail(f"A message goes by its name, not its MsgType. Did you mean {' or '.join(names)}?")
+    scanner.expected("a message's name")
 
 
-def field_name(cursor: Cursor, message: str, *, any_tag: bool) -> Field:
+def field_name(scanner: Scanner, message: str, *, any_tag: bool) -> Field:
     """`any_tag` lets a number stand for a tag that the schema lacks."""
-    fields, name = fields_of(message), cursor.peek(_FIELD)
+    fields, name = fields_of(message), scanner.peek(_FIELD)
     names = list(dict.fromkeys(field.name for field in fields.values()))
-    cursor.offer(names)
+    scanner.offer(names)
     field = fields.get(name.lower())
     if field is None and any_tag and name.isdigit() and name[0] != "0" and len(name) < 10:
         field = Field(name, int(name))
     if field is None:
         if not name:
-            cursor.expected("a field's name")
+            scanner.expected("a field's name")
         owner = "No message has a" if message == ANY else f"{message} has no"
-        cursor.fail(f"{owner} field {name[:40]}.{suggestion(name, names)}")
-    cursor.match(_FIELD)
+        scanner.fail(f"{owner} field {name[:40]}.{suggestion(name, names)}")
+    scanner.match(_FIELD)
     return field
 
 
 def terms(
-    cursor: Cursor, expressions: ExpressionParser, message: str, *, comparing: bool
+    scanner: Scanner, expressions: ExpressionParser, message: str, *, comparing: bool
 ) -> tuple[Term, ...]:
     found = []
-    while cursor.peek(_TERM):
-        at, field = cursor.at, field_name(cursor, message, any_tag=not comparing)
+    while scanner.peek(_TERM):
+        at, field = scanner.at, field_name(scanner, message, any_tag=not comparing)
         if not comparing and message != ANY and isinstance(message_types()[message].find(field.name), Group):
-            cursor.fail(f"{field.name} counts itself: name the fields of its entries.", at)
+            scanner.fail(f"{field.name} counts itself: name the fields of its entries.", at)
         if comparing and not field.tag:
-            cursor.fail(f"{field.name} can be set, but not compared.", at)
-        sign = cursor.symbol(*(("!=", "<=", ">=", "==", "<", ">", "=") if comparing else ("=",)))
-        sign = "=" if sign == "==" else sign or cursor.expected("=")
-        if comparing and sign in ("=", "!=") and (word := cursor.accept("absent", "present")):
+            scanner.fail(f"{field.name} can be set, but not compared.", at)
+        sign = scanner.symbol(*(("!=", "<=", ">=", "==", "<", ">", "=") if comparing else ("=",)))
+        sign = "=" if sign == "==" else sign or scanner.expected("=")
+        if comparing and sign in ("=", "!=") and (word := scanner.accept("absent", "present")):
             found.append(Term(field, "=" if (word == "absent") == (sign == "=") else "!=", None))
         elif field.name in SECRETS:
             # The journal holds only the mask, so no comparison could hold; and a statement's text is shown.
-            cursor.hide_rest()
-            cursor.fail(f"{field.name} is masked: a scenario can only ask if it is `present` or `absent`.")
+            scanner.hide_rest()
+            scanner.fail(f"{field.name} is masked: a scenario can only ask if it is `present` or `absent`.")
         else:
-            found.append(Term(field, sign, _value(cursor, expressions, field, comparing=comparing)))
-    cursor.offer(f"{field.name}=" for key, field in fields_of(message).items() if not key.isdigit())
+            found.append(Term(field, sign, _value(scanner, expressions, field, comparing=comparing)))
+    scanner.offer(f"{field.name}=" for key, field in fields_of(message).items() if not key.isdigit())
     return tuple(found)
 
 
-def _value(cursor: Cursor, expressions: ExpressionParser, field: Field, *, comparing: bool) -> Expression:
-    at, bare = cursor.at, cursor.peek(_BARE)
-    cursor.offer(field.values.values())
-    if not bare or (cursor.peek(_TERM) and cursor.text[at - 1].isspace()):
-        cursor.expected(f"a value for {field.name}")
-    if not _is_bare_value(cursor, expressions, field, bare):
+def _value(scanner: Scanner, expressions: ExpressionParser, field: Field, *, comparing: bool) -> Expression:
+    at, bare = scanner.at, scanner.peek(_BARE)
+    scanner.offer(field.values.values())
+    if not bare or (scanner.peek(_TERM) and scanner.text[at - 1].isspace()):
+        scanner.expected(f"a value for {field.name}")
+    if not _is_bare_value(scanner, expressions, field, bare):
         expression = expressions.parse()
         if isinstance(expression.constant, str):
             if field.kind is not Kind.DATA and "\x01" in expression.constant:
-                cursor.fail("A value cannot hold SOH. Use `send raw` for that.", at)
+                scanner.fail("A value cannot hold SOH. Use `send raw` for that.", at)
             # Quotes let a scenario send what is invalid; to wait for it could only be a slip.
             if (text := _spelled(field, expression.constant)) is not None:
                 return literal("text", text)
             if comparing and field.values:
-                cursor.fail(_not_a_value(field, expression.constant), at)
+                scanner.fail(_not_a_value(field, expression.constant), at)
         return expression
-    cursor.match(_BARE)
+    scanner.match(_BARE)
     text = _spelled(field, bare)
     if text is None and not (_DIGITS.fullmatch(bare) and not (comparing and field.values)):
-        cursor.fail(_not_a_value(field, bare), at)
+        scanner.fail(_not_a_value(field, bare), at)
     if _DIGITS.fullmatch(text or bare) and field.kind in (Kind.INT, Kind.DECIMAL) and not field.values:
         return literal("number", Decimal(bare))
     return literal("text", text or bare)
 
 
-def _is_bare_value(cursor: Cursor, expressions: ExpressionParser, field: Field, bare: str) -> bool:
+def _is_bare_value(scanner: Scanner, expressions: ExpressionParser, field: Field, bare: str) -> bool:
     """`EUR/USD` and `order-1` are values; `lost`, `next_out-1` and `2 * 3` are expressions."""
-    if bare[0] in "\"'(\u201c\u201d\u201e\u2018" or expressions.knows(cursor.peek(NAME)):
+    if bare[0] in "\"'(\u201c\u201d\u201e\u2018" or expressions.knows(scanner.peek(NAME)):
         return False
     if _DIGITS.fullmatch(bare):
-        return not _OPERATOR_NEXT.match(cursor.text, cursor.at + len(bare))
+        return not _OPERATOR_NEXT.match(scanner.text, scanner.at + len(bare))
     return field.kind not in (Kind.INT, Kind.DECIMAL) or bool(field.values)
 
 

@@ -8,7 +8,7 @@ from typing import Literal
 import attrs
 
 from whisperer_sim.messages.schema import Field
-from whisperer_sim.scenario.expressions import Expression
+from whisperer_sim.scenario.syntax.expressions import Expression
 from whisperer_sim.wire.codec import Corruption
 
 

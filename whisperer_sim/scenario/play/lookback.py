@@ -4,7 +4,7 @@ from collections import deque
 
 from whisperer_sim.journal import events
 from whisperer_sim.journal.journal import weight
-from whisperer_sim.scenario.expectation import Expectation
+from whisperer_sim.scenario.play.expectation import Expectation
 
 _MOST_EVENTS = 200_000
 _MOST_BYTES = 64 << 20

@@ -12,10 +12,10 @@ from whisperer_sim.config.identity import DROP_COPY_SERVER, SESSION_TYPES
 from whisperer_sim.config.profiles import PROFILES
 from whisperer_sim.messages.errors import InputError
 from whisperer_sim.messages.textfile import read_text
-from whisperer_sim.scenario.cursor import Cursor, ScenarioError
-from whisperer_sim.scenario.expressions import Type
-from whisperer_sim.scenario.statements import StatementParser, rule_id
-from whisperer_sim.scenario.steps import Repeat, Scenario, Send, Step, When
+from whisperer_sim.scenario.syntax.expressions import Type
+from whisperer_sim.scenario.syntax.scanner import Scanner, ScenarioError
+from whisperer_sim.scenario.syntax.statements import StatementParser, rule_id
+from whisperer_sim.scenario.syntax.steps import Repeat, Scenario, Send, Step, When
 from whisperer_sim.venue.routes import CLIENT_SENDS
 from whisperer_sim.wire.overrides import SBE_HEADER_KEYS
 
@@ -37,8 +37,8 @@ class _Parser:
             raise InputError(
                 f"{source}: a scenario has at most {MOST_LINES:,} lines and {MOST_BYTES:,} bytes."
             )
-        self.cursors = [Cursor(line, source, number) for number, line in enumerate(lines, 1)]
-        self._lines = [cursor for cursor in reversed(self.cursors) if not cursor.done]
+        self.scanners = [Scanner(line, source, number) for number, line in enumerate(lines, 1)]
+        self._lines = [scanner for scanner in reversed(self.scanners) if not scanner.done]
         self._rules = rules
         self._variables = variables
         self.header: dict[str, Any] = {}
@@ -51,26 +51,26 @@ class _Parser:
                 if not depth:
                     self._lines[-1].fail("This `end` has no `repeat`.")
                 break
-            cursor = self._lines.pop()
-            if depth or not self._header(cursor):
-                block.append(self._step(cursor, depth))
-            cursor.finish()
+            scanner = self._lines.pop()
+            if depth or not self._header(scanner):
+                block.append(self._step(scanner, depth))
+            scanner.finish()
         return tuple(block)
 
-    def _step(self, cursor: Cursor, depth: int) -> Step:
-        start = cursor.at
-        statement = StatementParser(cursor, self._variables, self._rules).parse()
-        text = cursor.text[start : cursor.end_of_last]
+    def _step(self, scanner: Scanner, depth: int) -> Step:
+        start = scanner.at
+        statement = StatementParser(scanner, self._variables, self._rules).parse()
+        text = scanner.text[start : scanner.end_of_last]
         if isinstance(statement, Repeat):
             if depth >= _DEEPEST:
-                cursor.fail(f"`repeat` nests at most {_DEEPEST} deep.", start)
-            statement = attrs.evolve(statement, body=self._body(cursor, depth + 1))
-        step = Step(cursor.line, text, statement)
+                scanner.fail(f"`repeat` nests at most {_DEEPEST} deep.", start)
+            statement = attrs.evolve(statement, body=self._body(scanner, depth + 1))
+        step = Step(scanner.line, text, statement)
         if _size(step) > MOST_STEPS:
-            cursor.fail(f"A scenario plays at most {MOST_STEPS:,} statements, repeats included.", start)
+            scanner.fail(f"A scenario plays at most {MOST_STEPS:,} statements, repeats included.", start)
         return step
 
-    def _body(self, repeat: Cursor, depth: int) -> tuple[Step, ...]:
+    def _body(self, repeat: Scanner, depth: int) -> tuple[Step, ...]:
         """The rest of the line, or the indented lines that follow, or the lines up to `end`."""
         repeat.accept("times")
         repeat.symbol(":")
@@ -84,44 +84,44 @@ class _Parser:
             repeat.fail("Indent the statements to repeat, or close them with `end`.", 0)
         return body
 
-    def _header(self, cursor: Cursor) -> bool:
-        at = cursor.at
+    def _header(self, scanner: Scanner) -> bool:
+        at = scanner.at
         lists: dict[str, Callable[[], str]] = {
-            "checks": lambda: rule_id(cursor, self._rules),
-            "tags": lambda: cursor.word("a tag").lower(),
-            "profiles": lambda: cursor.one_of(PROFILES, "a profile"),
-            "wires": lambda: cursor.one_of(["fix", "sbe"], "a wire"),
+            "checks": lambda: rule_id(scanner, self._rules),
+            "tags": lambda: scanner.word("a tag").lower(),
+            "profiles": lambda: scanner.one_of(PROFILES, "a profile"),
+            "wires": lambda: scanner.one_of(["fix", "sbe"], "a wire"),
         }
-        word = cursor.accept("scenario", "session", "venue", "heartbeat", *lists)
+        word = scanner.accept("scenario", "session", "venue", "heartbeat", *lists)
         value: object
         if word in lists:
             values = [*self.header.get(word, ()), lists[word]()]
-            while cursor.symbol(",") or not cursor.done:
+            while scanner.symbol(",") or not scanner.done:
                 values.append(lists[word]())
             self.header[word] = tuple(dict.fromkeys(values))
             return True
         if word == "scenario":
-            word, value = "title", cursor.string() or cursor.expected("the scenario's title in quotes")
+            word, value = "title", scanner.string() or scanner.expected("the scenario's title in quotes")
         elif word == "session":
-            value = cursor.one_of([*SESSION_TYPES, DROP_COPY_SERVER], "a session type")
+            value = scanner.one_of([*SESSION_TYPES, DROP_COPY_SERVER], "a session type")
         elif word == "heartbeat":
-            seconds = cursor.match(_SECONDS)
+            seconds = scanner.match(_SECONDS)
             value = (
                 int(seconds[1])
                 if seconds and int(seconds[1]) <= 300
-                else cursor.fail("Expected 0 to 300.", at)
+                else scanner.fail("Expected 0 to 300.", at)
             )
-        elif word is None or (value := cursor.accept(*_MODELS)) is None:
-            cursor.advance(at)
+        elif word is None or (value := scanner.accept(*_MODELS)) is None:
+            scanner.advance(at)
             return False
         if word in self.header:
-            cursor.fail("The header says this twice. A file holds one scenario.", at)
+            scanner.fail("The header says this twice. A file holds one scenario.", at)
         self.header[word] = value
         return True
 
 
-def _indent(cursor: Cursor) -> int:
-    text = cursor.text.expandtabs(4)
+def _indent(scanner: Scanner) -> int:
+    text = scanner.text.expandtabs(4)
     return len(text) - len(text.lstrip())
 
 
@@ -174,10 +174,10 @@ def load(path: Path, *, rules: Collection[str] | None = None) -> Scenario:
 def completions(line: str, variables: Mapping[str, Type] | None = None) -> list[str]:
     """The words that could take the place of the line's last, perhaps unfinished, word."""
     stem = re.sub(r"[\w-]*$", "", line)
-    cursor = Cursor(stem, "", 1)
+    scanner = Scanner(stem, "", 1)
     with contextlib.suppress(InputError):
-        StatementParser(cursor, dict(variables or {}), None).parse()
+        StatementParser(scanner, dict(variables or {}), None).parse()
     started = line[len(stem) :].lower()
     return [
-        word for word in dict.fromkeys(cursor.offered.get(len(stem), ())) if word.lower().startswith(started)
+        word for word in dict.fromkeys(scanner.offered.get(len(stem), ())) if word.lower().startswith(started)
     ]

@@ -3,9 +3,9 @@
 from whisperer_sim.config.identity import DROP_COPY_SERVER, SessionKey
 from whisperer_sim.journal import events
 from whisperer_sim.messages.message import Message
-from whisperer_sim.scenario.expectation import Timing
-from whisperer_sim.scenario.player import Player
-from whisperer_sim.scenario.steps import Scenario
+from whisperer_sim.scenario.play.expectation import Timing
+from whisperer_sim.scenario.play.player import Player
+from whisperer_sim.scenario.syntax.steps import Scenario
 from whisperer_sim.server.gateway import Gateway
 from whisperer_sim.server.session import Session
 

@@ -12,10 +12,10 @@ from whisperer_sim.journal.events import Fault, Sent
 from whisperer_sim.journal.narration import title_of
 from whisperer_sim.messages.errors import InputError
 from whisperer_sim.messages.message import Message
-from whisperer_sim.scenario.compose import changed
-from whisperer_sim.scenario.expressions import Scope
-from whisperer_sim.scenario.matching import Matcher
-from whisperer_sim.scenario.steps import Effect, Step, When
+from whisperer_sim.scenario.play.compose import changed
+from whisperer_sim.scenario.play.matching import Matcher
+from whisperer_sim.scenario.syntax.expressions import Scope
+from whisperer_sim.scenario.syntax.steps import Effect, Step, When
 from whisperer_sim.server.outbox import Hangup, Item, Part, Pause
 from whisperer_sim.server.session import Session
 from whisperer_sim.wire.codec import Codec, Unencodable

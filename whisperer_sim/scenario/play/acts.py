@@ -6,10 +6,10 @@ from typing import Any
 from whisperer_sim.journal.events import Fault, Note, Sent
 from whisperer_sim.messages.errors import InputError
 from whisperer_sim.messages.message import Message
-from whisperer_sim.scenario import steps
-from whisperer_sim.scenario.compose import compose
-from whisperer_sim.scenario.expressions import Scope
-from whisperer_sim.scenario.faults import FaultBoard
+from whisperer_sim.scenario.play.compose import compose
+from whisperer_sim.scenario.play.faults import FaultBoard
+from whisperer_sim.scenario.syntax import steps
+from whisperer_sim.scenario.syntax.expressions import Scope
 from whisperer_sim.server.outbox import Hangup
 from whisperer_sim.server.session import Session
 from whisperer_sim.venue.commands import Command

@@ -35,7 +35,7 @@ class ScenarioError(InputError):
         super().__init__(message)
 
 
-class Cursor:
+class Scanner:
     def __init__(self, text: str, source: str, line: int) -> None:
         self.text, self.source, self.line = text, source, line
         self.at = 0
