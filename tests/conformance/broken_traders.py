@@ -5,7 +5,7 @@ import math
 from decimal import Decimal
 
 from whisperer_sim.client.engine import Engine
-from whisperer_sim.client.trader import Trader
+from whisperer_sim.client.trading.trader import Trader
 from whisperer_sim.messages.message import Message
 
 

@@ -6,7 +6,7 @@ from tests.conformance import broken_traders as broken
 from tests.conformance.broken_traders import BROKEN, TRADES_WHENEVER, deaf_to, hearing, setting, trader
 from tests.conformance.harness import judge, story
 from whisperer_sim.client.engine import Engine
-from whisperer_sim.client.trader import Trader
+from whisperer_sim.client.trading.trader import Trader
 
 CLOB, PRICES, RFS = "clob.Orders", "clob.Pricing", "maker.RFS"
 MAKING, QUOTING = "taker.Orders", "taker.RFS"

@@ -11,9 +11,9 @@ import pytest
 
 from tests.control.rig import Client, command, request, whisperer
 from tests.support import COMMAND, serving
-from whisperer_sim.cli.console_commands import Commands
-from whisperer_sim.cli.console_feed import Feed
-from whisperer_sim.cli.console_help import STATEMENTS
+from whisperer_sim.console.commands import Commands
+from whisperer_sim.console.feed import Feed
+from whisperer_sim.console.help import STATEMENTS
 from whisperer_sim.scenario.syntax.parser import completions, parse
 
 

@@ -10,7 +10,7 @@ from rich.console import Console
 
 from tests.core.peer import Fix44Peer, Peer, order, running
 from tests.support import frame
-from whisperer_sim.cli.tape_style import Painter
+from whisperer_sim.console.tape_style import Painter
 from whisperer_sim.journal import events
 from whisperer_sim.journal.journal import LARGE_BYTES, weight
 from whisperer_sim.journal.narration import transcript_lines

@@ -41,7 +41,7 @@ def console(context: click.Context, /, attach: bool, **options: Any) -> int:
         raise InputError(f"--attach {problem}.")
     if not (sys.stdin.isatty() and sys.stdout.isatty()):
         raise InputError("The console needs a terminal. In a script, use `serve --control-port` and `ctl`.")
-    from whisperer_sim.cli.console_screen import show
+    from whisperer_sim.console.screen import show
 
     remote = Remote(options["control_host"], port or 0, options["control_token"])
     if attach or (port and not others and _answers(remote)):

@@ -8,8 +8,7 @@ from collections.abc import Awaitable, Callable
 import click
 import trio
 
-from whisperer_sim.cli.run_progress import show
-from whisperer_sim.cli.tape import show_tape
+from whisperer_sim.cli.run.progress import show
 from whisperer_sim.client.reference import ReferenceClient
 from whisperer_sim.conformance.clients import InProcess
 from whisperer_sim.conformance.reports.failure import failure_lines
@@ -18,6 +17,7 @@ from whisperer_sim.conformance.reports.terminal import progress_line
 from whisperer_sim.conformance.results import Result
 from whisperer_sim.conformance.selection import load_all
 from whisperer_sim.conformance.trial import Conditions, play
+from whisperer_sim.console.tape import show_tape
 from whisperer_sim.scenario.play.expectation import Timing
 from whisperer_sim.server.gateway import Gateway
 

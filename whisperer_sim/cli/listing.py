@@ -7,8 +7,8 @@ import click
 from rich.console import Console
 from rich.text import Text
 
-from whisperer_sim.cli.run_options import selected, selection_options
-from whisperer_sim.cli.run_progress import show
+from whisperer_sim.cli.run.options import selected, selection_options
+from whisperer_sim.cli.run.progress import show
 from whisperer_sim.conformance.reports.layout import Line, line
 from whisperer_sim.conformance.reports.terminal import counted
 from whisperer_sim.conformance.selection import tags_of

@@ -14,7 +14,7 @@ from whisperer_sim.messages.errors import InputError, suggestion
 # Each command's module is imported only when it runs, which keeps start-up short.
 _COMMANDS = {
     "serve": "serve",
-    "run": "run",
+    "run": "run.command",
     "demo": "demo",
     "list": "listing",
     "console": "console",

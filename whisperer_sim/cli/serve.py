@@ -24,7 +24,7 @@ def serve(quiet: bool, **options: Any) -> None:
 async def _serve(service: Service, quiet: bool) -> None:
     show = _show_crashes
     if not quiet:
-        from whisperer_sim.cli.tape import show_tape
+        from whisperer_sim.console.tape import show_tape
 
         show = show_tape
     with trio.open_signal_receiver(signal.SIGINT, signal.SIGTERM) as signals:

@@ -10,7 +10,7 @@ import trio
 from whisperer_sim.client.engine import Application, Engine
 from whisperer_sim.client.fix44 import Blotter, Fix44Engine
 from whisperer_sim.client.settings import Settings
-from whisperer_sim.client.trader import TRADER_CUES, Trader
+from whisperer_sim.client.trading.trader import TRADER_CUES, Trader
 from whisperer_sim.messages.fix44 import BEGIN_STRING, drop_copy_schema
 from whisperer_sim.server.clock import Clock
 from whisperer_sim.server.link import STREAM_ERRORS

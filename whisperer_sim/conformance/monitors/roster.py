@@ -1,9 +1,9 @@
 """Which monitors watch which kind of session."""
 
 from whisperer_sim.conformance.monitors import fix44
-from whisperer_sim.conformance.monitors.business_link import Subscriptions, VenueLogons
-from whisperer_sim.conformance.monitors.business_making import LastLooks, MakersQuotes
-from whisperer_sim.conformance.monitors.business_taking import OrderIds, QuotedOrders
+from whisperer_sim.conformance.monitors.application.making import LastLooks, MakersQuotes
+from whisperer_sim.conformance.monitors.application.taking import OrderIds, QuotedOrders
+from whisperer_sim.conformance.monitors.application.venue_logon import Subscriptions, VenueLogons
 from whisperer_sim.conformance.monitors.case import Case, Monitor
 from whisperer_sim.conformance.monitors.headers import Headers
 from whisperer_sim.conformance.monitors.heartbeats import Heartbeats

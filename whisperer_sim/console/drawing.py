@@ -7,9 +7,9 @@ from rich.console import Console, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from whisperer_sim.cli.console_feed import Entry, Feed
-from whisperer_sim.cli.tape_style import styled_line
 from whisperer_sim.config.profiles import grace
+from whisperer_sim.console.feed import Entry, Feed
+from whisperer_sim.console.tape_style import styled_line
 from whisperer_sim.control import Json
 from whisperer_sim.journal.narration import printable
 

@@ -4,9 +4,9 @@ import re
 from collections.abc import Callable
 from pathlib import Path
 
-from whisperer_sim.cli.console_feed import FILTERS, OTHER_SESSIONS, Feed
-from whisperer_sim.cli.console_help import COMMANDS, STATEMENTS, help_on
 from whisperer_sim.config.identity import SessionKey
+from whisperer_sim.console.feed import FILTERS, OTHER_SESSIONS, Feed
+from whisperer_sim.console.help import COMMANDS, STATEMENTS, help_on
 from whisperer_sim.control.names import pick
 from whisperer_sim.messages.errors import InputError, suggestion
 from whisperer_sim.scenario.syntax.parser import completions

@@ -5,7 +5,7 @@ from decimal import Decimal, InvalidOperation
 
 import attrs
 
-from whisperer_sim.conformance.monitors.business_news import Informed
+from whisperer_sim.conformance.monitors.application.in_flight import Informed
 from whisperer_sim.conformance.monitors.case import Case
 from whisperer_sim.journal import events
 from whisperer_sim.messages.message import Fields, Message

@@ -3,7 +3,7 @@
 import math
 
 from whisperer_sim.config.profiles import MAXTX
-from whisperer_sim.conformance.monitors.business_news import Informed
+from whisperer_sim.conformance.monitors.application.in_flight import Informed
 from whisperer_sim.conformance.monitors.case import Case, Monitor, number
 from whisperer_sim.journal import events
 from whisperer_sim.session.error_reports import Cause, describe

@@ -21,9 +21,9 @@ from prompt_toolkit.layout.controls import FormattedTextControl, UIContent, UICo
 from prompt_toolkit.styles import Style
 from prompt_toolkit.widgets import SearchToolbar, TextArea
 
-from whisperer_sim.cli import console_look
-from whisperer_sim.cli.console_commands import Commands
-from whisperer_sim.cli.console_feed import HEARTBEATS, MARKET_DATA, Feed
+from whisperer_sim.console import drawing
+from whisperer_sim.console.commands import Commands
+from whisperer_sim.console.feed import HEARTBEATS, MARKET_DATA, Feed
 from whisperer_sim.control.remote import Remote
 from whisperer_sim.journal.narration import printable
 
@@ -61,7 +61,7 @@ class _Tape(UIControl):
 
     def create_content(self, width: int, height: int) -> UIContent:
         self._page = max(1, height // 3)
-        lines = console_look.tape(self._feed, width, height - 1, until=self.until)
+        lines = drawing.tape(self._feed, width, height - 1, until=self.until)
         return UIContent(lambda row: to_formatted_text(ANSI(lines[row])), len(lines))
 
     def scroll(self, pages: int) -> None:
@@ -130,7 +130,7 @@ class _Screen:
         return self._bar(left, right or [("class:clean", "no findings ")])
 
     def _table(self) -> ANSI:
-        return ANSI("\n".join(console_look.session_table(self._feed, self._width)))
+        return ANSI("\n".join(drawing.session_table(self._feed, self._width)))
 
     def _bottom_bar(self) -> StyleAndTextTuples:
         feed = self._feed

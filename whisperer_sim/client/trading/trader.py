@@ -6,8 +6,8 @@ from collections.abc import Callable
 from typing import Literal
 
 from whisperer_sim.client.engine import Engine
-from whisperer_sim.client.trader_making import Making
-from whisperer_sim.client.trader_taking import Orders, Prices
+from whisperer_sim.client.trading.making import Making
+from whisperer_sim.client.trading.taking import Orders, Prices
 from whisperer_sim.messages.message import Fields, Message
 
 TRADER_CUES = (

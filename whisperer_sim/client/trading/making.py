@@ -2,7 +2,7 @@
 
 from decimal import Decimal
 
-from whisperer_sim.client.trader_outlet import Outlet
+from whisperer_sim.client.trading.sender import Outlet
 from whisperer_sim.messages.message import Fields, Message
 
 _SPOT = {"Bid": Decimal("1.10000"), "Offer": Decimal("1.10010")}

@@ -16,8 +16,8 @@ import click
 import trio
 
 from whisperer_sim.cli.options import GatewayOptions
-from whisperer_sim.cli.run_options import run_options, selected
-from whisperer_sim.cli.run_progress import Progress, show
+from whisperer_sim.cli.run.options import run_options, selected
+from whisperer_sim.cli.run.progress import Progress, show
 from whisperer_sim.client.settings import Settings
 from whisperer_sim.conformance import selection
 from whisperer_sim.conformance.clients import ByHand, Launcher

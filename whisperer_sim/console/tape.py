@@ -98,7 +98,7 @@ class Tape:
 def show_tape(journal: Journal) -> Iterator[None]:
     render = _plain
     if sys.stdout.isatty():
-        from whisperer_sim.cli.tape_style import Painter
+        from whisperer_sim.console.tape_style import Painter
 
         render = Painter().render
     with contextlib.closing(Tape(journal, render)):

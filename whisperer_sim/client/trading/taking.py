@@ -1,6 +1,6 @@
 """The reference client as a taker: its orders, its subscription and its quote stream."""
 
-from whisperer_sim.client.trader_outlet import Outlet
+from whisperer_sim.client.trading.sender import Outlet
 from whisperer_sim.messages.message import Fields, Message
 from whisperer_sim.messages.timestamps import parse_timestamp
 

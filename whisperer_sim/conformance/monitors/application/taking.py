@@ -4,7 +4,7 @@ import math
 
 import attrs
 
-from whisperer_sim.conformance.monitors.business_news import Informed
+from whisperer_sim.conformance.monitors.application.in_flight import Informed
 from whisperer_sim.conformance.monitors.case import Case, Monitor
 from whisperer_sim.journal import events
 from whisperer_sim.messages.message import Message
