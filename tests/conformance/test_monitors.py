@@ -7,7 +7,7 @@ import trio.testing
 from tests.support import frame
 from whisperer_sim.config.profiles import PROFILES
 from whisperer_sim.config.settings import Config
-from whisperer_sim.conformance.monitors.watch import Monitors
+from whisperer_sim.conformance.monitors.dispatch import Monitors
 from whisperer_sim.journal import events
 from whisperer_sim.server.gateway import open_gateway
 

@@ -14,7 +14,7 @@ import trio
 from tests.support import COMMAND, frame
 from whisperer_sim.client.reference import ReferenceClient
 from whisperer_sim.client.settings import Settings
-from whisperer_sim.conformance.monitors.watch import Monitors
+from whisperer_sim.conformance.monitors.dispatch import Monitors
 from whisperer_sim.control.controller import Controller
 from whisperer_sim.server.gateway import open_gateway
 from whisperer_sim.server.tasks import background

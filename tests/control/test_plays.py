@@ -100,7 +100,7 @@ async def test_a_play_that_is_armed_takes_effect_before_the_logon_is_answered(au
         await desk.join(username="alice", heartbeat=30)
         assert play.state == "armed"
         await desk.join(username="bob", heartbeat=30)
-        alice, bob = (lane.session.ledger.next_out for lane in desk.plays.lanes.values())
+        alice, bob = (lane.session.store.next_out for lane in desk.plays.lanes.values())
         assert play.verdict == "pass" and bob == alice + 7
 
 

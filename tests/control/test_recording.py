@@ -10,7 +10,7 @@ from tests.conformance.harness import judge, story
 from tests.control.rig import open_desk
 from whisperer_sim.client.engine import Engine
 from whisperer_sim.control import Refusal
-from whisperer_sim.control.retelling import retell
+from whisperer_sim.control.scenario_writer import retell
 
 
 def by_hand(*actions, before=(), engine=None, heartbeat=5):
@@ -29,7 +29,7 @@ def by_hand(*actions, before=(), engine=None, heartbeat=5):
                 elif isinstance(action, set):
                     client.cue(*action)
                 elif isinstance(action, str):
-                    await desk.plays.start(action.format(next_out=lane.session.ledger.next_out), None)
+                    await desk.plays.start(action.format(next_out=lane.session.store.next_out), None)
                 await trio.sleep(action if isinstance(action, int) else 0.7)
             return retell(lane.recording, "by hand")
 

@@ -205,8 +205,8 @@ class Rig:
         return self.gateway.sessions[peer.key]
 
     def numbers(self, peer):
-        ledger = self.session(peer).ledger
-        return ledger.next_in, ledger.next_out
+        store = self.session(peer).store
+        return store.next_in, store.next_out
 
     def deliver(self, peer, name="ErrorReport", /, **fields):
         with self.gateway:

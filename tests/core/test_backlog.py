@@ -29,7 +29,7 @@ async def test_a_backlog_over_the_queue_limit_reaches_a_drop_copy_client(autojum
         rig.gateway.accept(ours, dialect=rig.drop_copy)
         office = await Fix44Peer(theirs, "MF", "office").establish("141=Y")
         await trio.sleep(1)
-        assert rig.gateway.sessions[SessionKey("office", "", DROP_COPY_SERVER)].ledger.next_out < MANY
+        assert rig.gateway.sessions[SessionKey("office", "", DROP_COPY_SERVER)].store.next_out < MANY
         assert [(await office.expect("35=AE"))[17] for _ in fills] == fills
         await office.ping()
 

@@ -28,7 +28,7 @@ def test_an_id_is_new_once_a_week_in_any_order_and_across_restarts(runs):
                         store.commit()
                         continue
                     user, cl_ord_id = step
-                    order_ids = store.ledger((user, "clob", "Orders")).order_ids
+                    order_ids = store.session((user, "clob", "Orders")).order_ids
                     if cl_ord_id is None:
                         order_ids.forget()
                         used[user].clear()

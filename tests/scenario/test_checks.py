@@ -3,7 +3,7 @@
 import pytest
 import trio
 
-from tests.scenario.stage import staged
+from tests.scenario.harness import staged
 
 
 async def verdict(script, *moves, slack=0):
@@ -86,7 +86,7 @@ async def test_a_failure_says_what_was_expected_what_was_seen_and_the_nearest_mi
         "saw only 1 x Heartbeat, 1 x TestRequest in 2 s; "
         "nearest miss: TestRequest #4, but TestReqID is \\x1b[b"
     )
-    assert player.session.ledger.next_out == 4  # the answer to the TestRequest, and nothing after the failure
+    assert player.session.store.next_out == 4  # the answer to the TestRequest, and nothing after the failure
 
 
 @pytest.mark.parametrize(

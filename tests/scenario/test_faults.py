@@ -5,7 +5,7 @@ import re
 import pytest
 import trio
 
-from tests.scenario.stage import SYNC, staged
+from tests.scenario.harness import SYNC, staged
 from tests.support import frame
 
 THREE = "send ErrorReport Text=a\nsend ErrorReport Text=b\nsend ErrorReport Text=c\n"

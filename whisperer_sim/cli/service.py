@@ -16,7 +16,7 @@ import attrs
 import click
 
 from whisperer_sim.cli.options import FILE, PORT, F, GatewayOptions, gateway_options, stacked
-from whisperer_sim.conformance.monitors.watch import Monitors
+from whisperer_sim.conformance.monitors.dispatch import Monitors
 from whisperer_sim.control import TOKEN_VARIABLE, check_token
 from whisperer_sim.journal.events import Note
 from whisperer_sim.journal.journal import Journal

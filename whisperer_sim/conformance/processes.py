@@ -17,7 +17,7 @@ import trio
 
 from whisperer_sim.client.settings import Settings
 from whisperer_sim.conformance.clients import RunningClient
-from whisperer_sim.conformance.family import Family
+from whisperer_sim.conformance.process_tree import ProcessTree
 from whisperer_sim.messages.errors import InputError, suggestion
 from whisperer_sim.server.dialect import Dialect
 from whisperer_sim.server.gateway import Gateway
@@ -62,13 +62,13 @@ class Command:
             folder = tempfile.mkdtemp(prefix="whisperer-")
             stack.push_async_callback(_remove, folder)
             process = await self._start(attrs.evolve(settings, host=host, port=port, state_dir=folder))
-            family = Family(process.pid)
-            stack.push_async_callback(_end, process, family)
+            tree = ProcessTree(process.pid)
+            stack.push_async_callback(_end, process, tree)
             cues, pending = trio.open_memory_channel[str](float("inf"))
             running = RunningClient(cues.send_nowait)
             async with background() as nursery:
                 nursery.start_soon(_pass_cues, pending, process)
-                nursery.start_soon(_follow, process, family, running)
+                nursery.start_soon(_follow, process, tree, running)
                 yield running
 
     async def _start(self, settings: Settings) -> trio.Process:
@@ -102,7 +102,7 @@ async def _pass_cues(cues: trio.MemoryReceiveChannel[str], process: trio.Process
             await process.stdin.send_all(f"{name}\n".encode())
 
 
-async def _follow(process: trio.Process, family: Family, running: RunningClient) -> None:
+async def _follow(process: trio.Process, tree: ProcessTree, running: RunningClient) -> None:
     async def collect() -> None:
         assert process.stdout is not None
         while data := await process.stdout.receive_some(1 << 16):
@@ -118,17 +118,17 @@ async def _follow(process: trio.Process, family: Family, running: RunningClient)
         if running.code:
             nursery.cancel_scope.deadline = trio.current_time() + 0.2
     # A launcher script that exits 0 may have left the real client running.
-    while not running.code and await trio.to_thread.run_sync(family.is_alive):
+    while not running.code and await trio.to_thread.run_sync(tree.is_alive):
         await trio.sleep(0.25)
     running.exited.set()
 
 
-async def _end(process: trio.Process, family: Family) -> None:
+async def _end(process: trio.Process, tree: ProcessTree) -> None:
     with trio.CancelScope(shield=True):
-        await trio.to_thread.run_sync(family.terminate)
+        await trio.to_thread.run_sync(tree.terminate)
         with trio.move_on_after(_TERMINATE_SECONDS):
             await process.wait()
-        await trio.to_thread.run_sync(family.kill)
+        await trio.to_thread.run_sync(tree.kill)
         await process.wait()
         for pipe in (process.stdin, process.stdout):
             if pipe is not None:

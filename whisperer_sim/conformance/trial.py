@@ -11,8 +11,8 @@ import trio
 from whisperer_sim.client.settings import Settings
 from whisperer_sim.conformance.clients import Launcher, RunningClient
 from whisperer_sim.conformance.conditions import Conditions, arrange, reason_to_skip, without_passwords
-from whisperer_sim.conformance.monitors.case import number
-from whisperer_sim.conformance.monitors.watch import Monitors
+from whisperer_sim.conformance.monitors.base import number
+from whisperer_sim.conformance.monitors.dispatch import Monitors
 from whisperer_sim.conformance.results import Result, Verdict
 from whisperer_sim.dropcopy.port import DropCopy
 from whisperer_sim.journal import events
@@ -205,8 +205,8 @@ class _Trial:
 def _adopt_numbers(session: Session, logon: Message, carried: int | None) -> None:
     """A FIX 4.4 Logon does not say which number it expects, so there we go on from the last scenario."""
     expected = number(logon, "NextExpectedMsgSeqNum") or carried or 1
-    session.ledger.set_next_in(max(1, min(logon.seq, 10**17)))
-    session.ledger.set_next_out(min(expected, 10**17))
+    session.store.set_next_in(max(1, min(logon.seq, 10**17)))
+    session.store.set_next_out(min(expected, 10**17))
 
 
 async def play(
@@ -249,7 +249,7 @@ async def play(
             await trial.judge_exit(running, wait=launcher.carried is None)
             result = trial.result(name, running, judged, seconds)
             if launcher.carried is not None:
-                launcher.carried.update({key: s.ledger.next_out for key, s in gateway.sessions.items()})
+                launcher.carried.update({key: s.store.next_out for key, s in gateway.sessions.items()})
             with gateway:
                 gateway.drop_all("the scenario is over")  # so that the client need not wait to be let go
     return result

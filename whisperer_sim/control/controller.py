@@ -1,7 +1,7 @@
 """What the control API keeps about a gateway: its plays and findings, and how to start them afresh."""
 
 from whisperer_sim.config.identity import SessionKey
-from whisperer_sim.conformance.monitors.watch import Monitors
+from whisperer_sim.conformance.monitors.dispatch import Monitors
 from whisperer_sim.control.plays import Plays
 from whisperer_sim.journal.events import Event, Finding, Note
 from whisperer_sim.scenario.play.faults import FaultBoard
@@ -55,10 +55,10 @@ class Controller:
         gateway.drop_all("reset")
         gateway.venues.market.reset()
         for name in gateway.store.names():
-            ledger, numbers = gateway.store.ledger(name), gateway.accounts.starting_numbers(SessionKey(*name))
-            ledger.discard_held()
-            ledger.reset()
-            ledger.order_ids.forget()
-            ledger.set_next_in(numbers.get("next_in", 1))
-            ledger.set_next_out(numbers.get("next_out", 1))
+            store, numbers = gateway.store.session(name), gateway.accounts.starting_numbers(SessionKey(*name))
+            store.discard_held()
+            store.reset()
+            store.order_ids.forget()
+            store.set_next_in(numbers.get("next_in", 1))
+            store.set_next_out(numbers.get("next_out", 1))
         self._monitors = Monitors(gateway.journal, gateway.config.switches)

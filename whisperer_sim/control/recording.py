@@ -69,9 +69,9 @@ class Recording:
         self._characters += len(player.scenario.text)
         self.is_full |= len(self.takes) >= MOST_ENTRIES or self._characters > _MOST_CHARACTERS
         if not self.is_full:
-            gateway, ledger = self.session.gateway, self.session.ledger
+            gateway, store = self.session.gateway, self.session.store
             self.takes.append(
-                Take(player, gateway.journal.count, gateway.clock.now, ledger.next_in, ledger.next_out)
+                Take(player, gateway.journal.count, gateway.clock.now, store.next_in, store.next_out)
             )
             self._types_seen.clear()
             self._probes |= _test_ids(player.scenario)

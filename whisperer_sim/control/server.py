@@ -10,7 +10,7 @@ import trio
 from hypercorn.config import Config, Sockets
 from hypercorn.trio import serve
 
-from whisperer_sim.conformance.monitors.watch import Monitors
+from whisperer_sim.conformance.monitors.dispatch import Monitors
 from whisperer_sim.control.api import application
 from whisperer_sim.control.controller import Controller
 from whisperer_sim.server import sockets

@@ -6,7 +6,7 @@ from whisperer_sim.messages.persistence import SESSION_MESSAGES
 from whisperer_sim.messages.timestamps import parse_timestamp
 from whisperer_sim.messages.validation import first_flaw
 from whisperer_sim.session.actions import Action, Numbers, Object, Replay, ResetOutbound
-from whisperer_sim.session.conversation import Conversation
+from whisperer_sim.session.base_machine import BaseMachine
 from whisperer_sim.session.error_reports import describe
 from whisperer_sim.session.logon import wrong_number
 from whisperer_sim.session.transitions import State, Trigger
@@ -19,7 +19,7 @@ def _flaw(message: Message) -> Flaw | None:
     return first_flaw(drop_copy_schema().messages[message.name], message)
 
 
-class Fix44Machine(Conversation):
+class Fix44Machine(BaseMachine):
     def __init__(self, numbers: Numbers) -> None:
         super().__init__(numbers)
         self._parties = ("", "")

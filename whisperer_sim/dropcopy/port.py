@@ -10,7 +10,7 @@ from whisperer_sim.messages.fix44 import BEGIN_STRING, drop_copy_schema
 from whisperer_sim.messages.message import Message
 from whisperer_sim.server.gateway import Gateway
 from whisperer_sim.server.session import Session
-from whisperer_sim.session.conversation import Conversation
+from whisperer_sim.session.base_machine import BaseMachine
 from whisperer_sim.venue.commands import Command
 from whisperer_sim.venue.port import Filled
 from whisperer_sim.wire.codec import Codec
@@ -33,10 +33,10 @@ class DropCopy:
         self.canonical = FixCodec(drop_copy_schema(), begin_string=BEGIN_STRING)
         self._gateway = gateway
         self._ids = itertools.count(1)
-        self._backlog = gateway.store.ledger(_NOBODY)
+        self._backlog = gateway.store.session(_NOBODY)
         known = [SessionKey(*name) for name in gateway.store.names() if name[2] == DROP_COPY_SERVER]
         sessions = (gateway.session(key, self) for key in known if key != _NOBODY)
-        self._sessions = {session.key: session for session in sessions if session.ledger.has_flag(_ENROLLED)}
+        self._sessions = {session.key: session for session in sessions if session.store.has_flag(_ENROLLED)}
         gateway.venues.on_fill.append(self._report)
 
     def _next_id(self) -> str:
@@ -57,8 +57,8 @@ class DropCopy:
         self._gateway.accounts.authenticate(key, logon)
         return key
 
-    def machine(self, session: Session) -> Conversation:
-        return Fix44Machine(session.ledger)
+    def machine(self, session: Session) -> BaseMachine:
+        return Fix44Machine(session.store)
 
     def established(self, session: Session) -> None:
         """Only an accepted Logon makes a client known, so that a refused one takes nobody's reports."""
@@ -67,7 +67,7 @@ class DropCopy:
     def _enrol(self, session: Session) -> None:
         if session.key not in self._sessions:
             self._sessions[session.key] = session
-            session.ledger.set_flag(_ENROLLED, True)
+            session.store.set_flag(_ENROLLED, True)
             session.backlog.take_over(self._backlog)
 
     def command(self, session: Session, command: Command) -> None:
@@ -79,8 +79,8 @@ class DropCopy:
         venues.apply(venues.market.run(SessionKey(session.key.user, name, "DropCopy"), command))
 
     def replay_trades(self, session: Session) -> None:
-        ledger = session.ledger
-        runs = (run for run in ledger.replay(1, ledger.next_out - 1, now=0) if not isinstance(run, range))
+        store = session.store
+        runs = (run for run in store.replay(1, store.next_out - 1, now=0) if not isinstance(run, range))
         for _, name, _, body in itertools.chain.from_iterable(runs):
             if name == "TradeCaptureReport":
                 fields = self.canonical.decode_body(name, body).fields

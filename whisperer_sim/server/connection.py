@@ -20,7 +20,7 @@ from whisperer_sim.server.link import Link
 from whisperer_sim.server.outbox import Hangup, Item
 from whisperer_sim.server.outlet import Outlet
 from whisperer_sim.session.accounts import Refused
-from whisperer_sim.session.conversation import Conversation
+from whisperer_sim.session.base_machine import BaseMachine
 from whisperer_sim.session.error_reports import describe
 from whisperer_sim.session.transitions import State
 from whisperer_sim.wire.codec import Codec
@@ -38,7 +38,7 @@ _CATCH_UP_READS = 256
 
 
 class Connection:
-    machine: Conversation
+    machine: BaseMachine
     envelope: Envelope
     """Both exist once the connection has a session."""
 

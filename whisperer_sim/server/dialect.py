@@ -10,7 +10,7 @@ from whisperer_sim.messages.message import UNKNOWN, Message
 from whisperer_sim.messages.persistence import GATEWAY_PERSISTS
 from whisperer_sim.messages.validation import first_flaw, quoted
 from whisperer_sim.session.accounts import Refused, session_of
-from whisperer_sim.session.conversation import Conversation
+from whisperer_sim.session.base_machine import BaseMachine
 from whisperer_sim.session.error_reports import CAUSE_OF_FLAW, Cause
 from whisperer_sim.session.machine import Machine
 from whisperer_sim.venue.commands import Command
@@ -41,7 +41,7 @@ class Dialect(Protocol):
     def identify(self, logon: Message) -> SessionKey:
         """Raises `Refused`."""
 
-    def machine(self, session: Session) -> Conversation: ...
+    def machine(self, session: Session) -> BaseMachine: ...
 
     def forward(self, session: Session, message: Message) -> None:
         """Act on an application message."""
@@ -96,8 +96,8 @@ class Whisperer:
             raise Refused("SESSION-2", "the trading week is over")
         return key
 
-    def machine(self, session: Session) -> Conversation:
-        return Machine(session.ledger, self._switches)
+    def machine(self, session: Session) -> BaseMachine:
+        return Machine(session.store, self._switches)
 
     def forward(self, session: Session, message: Message) -> None:
         key, name, market = session.key, message.name, self._venues.market

@@ -137,8 +137,8 @@ class Gateway:
 
     def session(self, key: SessionKey, dialect: Dialect) -> Session:
         if key not in self.sessions:
-            ledger = self.store.ledger(key, **self.accounts.starting_numbers(key))
-            self.sessions[key] = Session(self, dialect, key, ledger)
+            store = self.store.session(key, **self.accounts.starting_numbers(key))
+            self.sessions[key] = Session(self, dialect, key, store)
         return self.sessions[key]
 
     def admitted(self, connection: Connection, session: Session, logon: Message) -> None:

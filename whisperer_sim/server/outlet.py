@@ -67,7 +67,7 @@ class Outlet:
         assert session is not None
         seqs, self._expiring = self._expiring, []
         lifetime = 3 * (session.heartbeat or 30) * 1_000_000_000
-        return functools.partial(session.ledger.expire, seqs, self._gateway.clock.wall + lifetime)
+        return functools.partial(session.store.expire, seqs, self._gateway.clock.wall + lifetime)
 
     def _turn(self) -> None:
         with self._gateway:

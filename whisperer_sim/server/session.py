@@ -15,7 +15,7 @@ from whisperer_sim.server.outbox import Hangup, Item, Run, Stream
 from whisperer_sim.session import actions
 from whisperer_sim.session.error_reports import Cause, refusal
 from whisperer_sim.session.transitions import State
-from whisperer_sim.store.store import Ledger
+from whisperer_sim.store.store import SessionStore
 from whisperer_sim.wire.codec import Unencodable
 
 if TYPE_CHECKING:
@@ -28,11 +28,11 @@ _WEEK_ENDING = "week_ending"
 
 
 class Session:
-    def __init__(self, gateway: Gateway, dialect: Dialect, key: SessionKey, ledger: Ledger) -> None:
+    def __init__(self, gateway: Gateway, dialect: Dialect, key: SessionKey, store: SessionStore) -> None:
         self.gateway = gateway
         self.dialect = dialect
         self.key = key
-        self.ledger = ledger
+        self.store = store
         self.state = State.CLOSED
         self.connection: Connection | None = None
         self.last_connection: Connection | None = None
@@ -48,7 +48,7 @@ class Session:
         self._week_ending = False
         self.backlog = Backlog(self)
         self.backlog.client_left()
-        if ledger.has_flag(_WEEK_ENDING):  # a run was killed while it logged the client out
+        if store.has_flag(_WEEK_ENDING):  # a run was killed while it logged the client out
             self._start_week()
 
     @property
@@ -95,12 +95,12 @@ class Session:
         elif message.name in self.dialect.persisted and (
             not self.faults or self.faults.before_numbering(message)
         ):
-            seq, stamp = self.ledger.take_number(), self.stamp
-            self.ledger.keep(seq, message.name, stamp.encode(), self.dialect.canonical.stored_form(message))
+            seq, stamp = self.store.take_number(), self.stamp
+            self.store.keep(seq, message.name, stamp.encode(), self.dialect.canonical.stored_form(message))
             self.record(events.Stored(Message(message.name, message.fields, {"MsgSeqNum": str(seq)})))
 
     def send(self, message: Message) -> None:
-        connection, ledger, faults = self.connection, self.ledger, self.faults
+        connection, store, faults = self.connection, self.store, self.faults
         if connection is None:  # a fault has just dropped it
             self.send_or_store(message)
             return
@@ -109,13 +109,13 @@ class Session:
         stamp = self.stamp
         body = self.dialect.canonical.stored_form(message) if message.name in self.dialect.persisted else None
         try:
-            sent = connection.envelope.new(message, ledger.next_out, stamp, body)
+            sent = connection.envelope.new(message, store.next_out, stamp, body)
         except Unencodable as error:
             self.send(connection.envelope.stand_in(message.name, error, stamp))
             return
-        ledger.take_number()
+        store.take_number()
         if body is not None:
-            ledger.keep(sent.seq, message.name, stamp.encode(), body)
+            store.keep(sent.seq, message.name, stamp.encode(), body)
         self.write(sent)
 
     def write(self, sent: events.Sent) -> None:
@@ -144,14 +144,14 @@ class Session:
             self._start_week()
         else:
             self._week_ending = True
-            self.ledger.set_flag(_WEEK_ENDING, True)
+            self.store.set_flag(_WEEK_ENDING, True)
             self.log_out("End of the trading week")
 
     def _start_week(self) -> None:
         self._week_ending = False
-        self.ledger.set_flag(_WEEK_ENDING, False)
-        self.ledger.reset()
-        self.ledger.order_ids.forget()
+        self.store.set_flag(_WEEK_ENDING, False)
+        self.store.reset()
+        self.store.order_ids.forget()
         self.backlog.week_ended()
         self.record(events.NumbersReset("week's end"))
 
@@ -171,11 +171,11 @@ class Session:
                 case actions.Object():
                     self.record(events.Objection(action.rule, action.text, action.effect))
                 case actions.Replay():
-                    last = self.ledger.next_out - 1
+                    last = self.store.next_out - 1
                     last = last if action.last is None else min(action.last, last)
                     connection.queue(Stream(self._replay(connection, action.first, last)))
                 case actions.ResetOutbound():
-                    self.ledger.set_next_out(1)
+                    self.store.set_next_out(1)
                     self.record(events.NumbersReset("ResetSeqNumFlag"))
                 case actions.LeaveVenue():
                     self.dialect.logging_out(self)
@@ -196,7 +196,7 @@ class Session:
 
     def _replay(self, connection: Connection, first: int, last: int) -> Iterator[Sequence[Item]]:
         clock, envelope = self.gateway.clock, connection.envelope
-        for step in self.ledger.replay(first, last, now=clock.wall):
+        for step in self.store.replay(first, last, now=clock.wall):
             if isinstance(step, range):
                 yield self._past_faults(envelope.gap_fill(step, self.stamp), envelope)
                 continue

@@ -32,7 +32,7 @@ class Venues:
         )
 
     def claim(self, session: SessionKey, cl_ord_id: str) -> bool:
-        return self._gateway.sessions[session].ledger.order_ids.claim(cl_ord_id)
+        return self._gateway.sessions[session].store.order_ids.claim(cl_ord_id)
 
     def _tick(self) -> None:
         try:

@@ -7,14 +7,14 @@ from whisperer_sim.messages.standin import standin
 from whisperer_sim.messages.validation import first_flaw
 from whisperer_sim.session import logon as logons
 from whisperer_sim.session.actions import Action, Forward, Numbers, Object, Replay, ResetOutbound
-from whisperer_sim.session.conversation import Conversation
+from whisperer_sim.session.base_machine import BaseMachine
 from whisperer_sim.session.error_reports import CAUSE_OF_FLAW, Cause, describe, refusal
 from whisperer_sim.session.transitions import LOGGED_ON, State, Trigger
 
 SYNC_COMPLETE = "Session synchronisation complete."
 
 
-class Machine(Conversation):
+class Machine(BaseMachine):
     def __init__(self, numbers: Numbers, switches: Switches) -> None:
         super().__init__(numbers)
         self._switches = switches

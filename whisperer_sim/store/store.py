@@ -35,8 +35,8 @@ class Store:
     def __init__(self, path: Path | None = None) -> None:
         self._path = path
         self._batches: defaultdict[str, list[_Row]] = defaultdict(list)
-        self._ledgers: dict[tuple[bytes, bytes, str], Ledger] = {}
-        self._changed: set[Ledger] = set()
+        self._sessions: dict[tuple[bytes, bytes, str], SessionStore] = {}
+        self._changed: set[SessionStore] = set()
         try:
             self._db = connect(path)
         except sqlite3.Error as error:
@@ -69,14 +69,14 @@ class Store:
         rows = self.read("SELECT user, venue, type FROM sessions")
         return [(to_text(user), to_text(venue), kind) for user, venue, kind in rows]
 
-    def ledger(self, name: tuple[str, str, str], *, next_in: int = 1, next_out: int = 1) -> Ledger:
+    def session(self, name: tuple[str, str, str], *, next_in: int = 1, next_out: int = 1) -> SessionStore:
         """A session's part of the store. The numbers count only for a new session."""
         key = (to_bytes(name[0]), to_bytes(name[1]), name[2])
-        if key not in self._ledgers:
+        if key not in self._sessions:
             self.write("INSERT OR IGNORE INTO sessions VALUES (NULL, ?, ?, ?, ?, ?)", *key, next_in, next_out)
             query = "SELECT id, next_in, next_out FROM sessions WHERE user = ? AND venue = ? AND type = ?"
-            self._ledgers[key] = Ledger(self, *self.read(query, *key)[0])
-        return self._ledgers[key]
+            self._sessions[key] = SessionStore(self, *self.read(query, *key)[0])
+        return self._sessions[key]
 
     @property
     def has_changes(self) -> bool:
@@ -92,10 +92,10 @@ class Store:
             if len(self._changed) > 1 and not db.in_transaction:
                 db.execute("BEGIN")
             while self._changed:
-                ledger = self._changed.pop()
+                store = self._changed.pop()
                 db.execute(
                     "UPDATE sessions SET next_in = ?, next_out = ? WHERE id = ?",
-                    (ledger.next_in, ledger.next_out, ledger.id),
+                    (store.next_in, store.next_out, store.id),
                 )
             if db.in_transaction:
                 db.execute("COMMIT")
@@ -134,7 +134,7 @@ class Store:
             raise explain(error, self._path) from None
 
 
-class Ledger:
+class SessionStore:
     """One session's numbers and messages."""
 
     def __init__(self, store: Store, session_id: int, next_in: int, next_out: int) -> None:
@@ -216,5 +216,5 @@ class Ledger:
         marks = ", ".join("?" * len(keep))
         self._store.write(f"DELETE FROM waiting WHERE session = ? AND name NOT IN ({marks})", self.id, *keep)
 
-    def take_over_held(self, other: Ledger) -> None:
+    def take_over_held(self, other: SessionStore) -> None:
         self._store.write("UPDATE waiting SET session = ? WHERE session = ?", self.id, other.id)

@@ -9,24 +9,24 @@ from typing import Unpack
 import trio
 
 from whisperer_sim.messages.errors import InputError
+from whisperer_sim.testing.harness import Harness, open_harness
 from whisperer_sim.testing.observer import Observer
 from whisperer_sim.testing.options import Options, setup_from
 from whisperer_sim.testing.records import Message
-from whisperer_sim.testing.stage import Stage, open_stage
 
 
 class AsyncWhisperer(Observer):
     """What `open_whisperer` yields. Its verbs are those of `Whisperer`, awaited."""
 
-    def __init__(self, _stage: Stage) -> None:
-        self._stage = _stage
+    def __init__(self, _harness: Harness) -> None:
+        self._harness = _harness
 
     async def connect(self, *, drop_copy: bool = False) -> trio.abc.HalfCloseableStream:
         """The client's end of a connection in memory, which unlike a socket keeps step with a mock clock."""
         await trio.lowlevel.checkpoint()
-        if drop_copy and self._stage.drop_copy is None:
+        if drop_copy and self._harness.drop_copy is None:
             raise InputError("Give open_whisperer the option drop_copy=True as well.")
-        return self._stage.gateway.connect_in_memory(dialect=self._stage.drop_copy if drop_copy else None)
+        return self._harness.gateway.connect_in_memory(dialect=self._harness.drop_copy if drop_copy else None)
 
     async def play(
         self,
@@ -37,31 +37,31 @@ class AsyncWhisperer(Observer):
     ) -> None:
         """See `Whisperer.play`. Here `on_cue` is a plain function that must not block."""
         __tracebackhide__ = True
-        await self._stage.play(script, session, on_cue and functools.partial(self._stage.obey, on_cue))
+        await self._harness.play(script, session, on_cue and functools.partial(self._harness.obey, on_cue))
 
     async def expect(
         self, event: str, /, *, timeout: float | None = None, session: str | None = None, **fields: object
     ) -> Message:
         """See `Whisperer.expect`."""
         __tracebackhide__ = True
-        return await self._stage.expect(event, fields, session, timeout)
+        return await self._harness.expect(event, fields, session, timeout)
 
     async def wait(self, timeout: float | None = None) -> None:
         """See `Whisperer.wait`."""
         __tracebackhide__ = True
-        await self._stage.wait(timeout)
+        await self._harness.wait(timeout)
 
 
 @contextlib.asynccontextmanager
 async def open_whisperer(**options: Unpack[Options]) -> AsyncIterator[AsyncWhisperer]:
     """A gateway for the block. Its end raises `Failure` for an unmet script or a broken rule."""
     __tracebackhide__ = True
-    async with open_stage(setup_from(options)) as stage:
+    async with open_harness(setup_from(options)) as harness:
         try:
-            yield AsyncWhisperer(stage)
+            yield AsyncWhisperer(harness)
         except Exception as error:
-            if account := await stage.account_for(error):
+            if account := await harness.account_for(error):
                 error.add_note(account)
             raise
-        await stage.conclude()
-    stage.raise_crash()
+        await harness.conclude()
+    harness.raise_crash()

@@ -13,10 +13,10 @@ import trio
 
 from whisperer_sim.messages.errors import InputError
 from whisperer_sim.server.tasks import background
+from whisperer_sim.testing.harness import open_harness
 from whisperer_sim.testing.observer import Observer
 from whisperer_sim.testing.options import Options, setup_from
 from whisperer_sim.testing.records import Failure, InternalError, Message
-from whisperer_sim.testing.stage import open_stage
 
 T = TypeVar("T")
 
@@ -65,10 +65,10 @@ class Whisperer(Observer):
         __tracebackhide__ = True
 
         def cued(cue: str) -> None:
-            self._cues.append(threading.Thread(target=self._stage.obey, args=(on_cue, cue), daemon=True))
+            self._cues.append(threading.Thread(target=self._harness.obey, args=(on_cue, cue), daemon=True))
             self._cues[-1].start()
 
-        self._call(lambda: self._stage.play(script, session, cued if on_cue else None))
+        self._call(lambda: self._harness.play(script, session, cued if on_cue else None))
 
     def expect(
         self, event: str, /, *, timeout: float | None = None, session: str | None = None, **fields: object
@@ -79,7 +79,7 @@ class Whisperer(Observer):
         `disconnect` come back as a message of that name with no fields.
         """
         __tracebackhide__ = True
-        return self._call(lambda: self._stage.expect(event, fields, session, timeout))
+        return self._call(lambda: self._harness.expect(event, fields, session, timeout))
 
     def wait(self, timeout: float | None = None) -> None:
         """Wait for the scripts to end. Raises `Failure` if one is unmet, or a rule has been broken.
@@ -87,7 +87,7 @@ class Whisperer(Observer):
         Otherwise, if one ended at an `assume`, it raises `unittest.SkipTest`.
         """
         __tracebackhide__ = True
-        self._call(lambda: self._stage.wait(timeout))
+        self._call(lambda: self._harness.wait(timeout))
 
     def __enter__(self) -> Self:
         __tracebackhide__ = True
@@ -121,7 +121,7 @@ class Whisperer(Observer):
             self._ready.set()
 
     async def _serve(self) -> None:
-        async with open_stage(self._setup) as self._stage, background() as self._nursery:
+        async with open_harness(self._setup) as self._harness, background() as self._nursery:
             self._token, self._stop, self._calls = trio.lowlevel.current_trio_token(), trio.Event(), set()
             self._ready.set()
             await self._stop.wait()
@@ -172,12 +172,12 @@ class Whisperer(Observer):
 
     def _catch_up(self) -> None:
         if self._calls is not None:
-            self._call(self._stage.catch_up)
+            self._call(self._harness.catch_up)
 
     def _conclude(self) -> None:
         __tracebackhide__ = True
         try:
-            self._call(self._stage.conclude)
+            self._call(self._harness.conclude)
         except SkipTest:  # an error in a cue's callback still comes first
             if not self._cues:
                 raise
@@ -186,10 +186,10 @@ class Whisperer(Observer):
             self.wait()
 
     def _account_for(self, error: BaseException) -> str:
-        return self._call(lambda: self._stage.account_for(error)) if self._calls is not None else ""
+        return self._call(lambda: self._harness.account_for(error)) if self._calls is not None else ""
 
     def _note_debugger(self) -> None:
-        self._soon(self._stage.pauses.note_debugger)
+        self._soon(self._harness.pauses.note_debugger)
 
     def _join_cues(self) -> None:
         for thread in self._cues:
@@ -202,4 +202,4 @@ class Whisperer(Observer):
         self._join_cues()
         if self._death is not None and not self._death_told:
             raise self._stopped()
-        self._stage.raise_crash(again=False)
+        self._harness.raise_crash(again=False)

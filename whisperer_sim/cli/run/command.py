@@ -22,8 +22,8 @@ from whisperer_sim.client.settings import Settings
 from whisperer_sim.conformance import selection
 from whisperer_sim.conformance.clients import ByHand, Launcher
 from whisperer_sim.conformance.conditions import Conditions, without_passwords
-from whisperer_sim.conformance.family import adopting_orphans
 from whisperer_sim.conformance.pacing import default_jobs
+from whisperer_sim.conformance.process_tree import adopting_orphans
 from whisperer_sim.conformance.processes import Command
 from whisperer_sim.conformance.reports import files, terminal
 from whisperer_sim.conformance.reports.layout import line

@@ -2,7 +2,7 @@
 
 from decimal import Decimal
 
-from whisperer_sim.client.trading.sender import Outlet
+from whisperer_sim.client.trading.sender import Sender
 from whisperer_sim.messages.message import Fields, Message
 
 _SPOT = {"Bid": Decimal("1.10000"), "Offer": Decimal("1.10010")}
@@ -26,8 +26,8 @@ def _price(leg: Fields, way: str, prefix: str) -> Fields:
 
 
 class Making:
-    def __init__(self, outlet: Outlet, *, ladders: bool) -> None:
-        self._outlet = outlet
+    def __init__(self, sender: Sender, *, ladders: bool) -> None:
+        self._sender = sender
         self._ladders = ladders
 
     def answer(self, message: Message) -> None:
@@ -40,32 +40,32 @@ class Making:
     def _quote(self, request: Message) -> None:
         symbol, legs = request.get("Symbol", ""), request["NoLegs"]
         fields = {name: request[name] for name in ("QuoteReqID", "Symbol") if name in request}
-        fields["QuoteID"] = self._outlet.new_id("Q")
+        fields["QuoteID"] = self._sender.new_id("Q")
         if len(legs) > 1:
             fields |= {f"{way}SpotRate": str(rate) for way, rate in _SPOT.items()}
             fields["NoLegs"] = [dict(leg) for leg in legs]
             for leg in fields["NoLegs"]:
                 for way in _ways(leg, symbol):
                     leg |= _price(leg, way, "Leg")
-            self._outlet.send("Quote", fields)
+            self._sender.send("Quote", fields)
             return
         rung: Fields = {}
         for way in _ways(legs[0], symbol):
             size = legs[0].get("LegOrderQty", "1000000")
             rung |= _price(legs[0], way, "") | {f"{way}SpotRate": str(_SPOT[way]), f"{way}Size": size}
         if self._ladders:
-            entry = {"QuoteEntryID": self._outlet.new_id("Q")} | rung
-            self._outlet.send("MassQuote", fields | {"NoQuoteEntries": [entry]})
+            entry = {"QuoteEntryID": self._sender.new_id("Q")} | rung
+            self._sender.send("MassQuote", fields | {"NoQuoteEntries": [entry]})
         else:
-            self._outlet.send("Quote", fields | rung)
+            self._sender.send("Quote", fields | rung)
 
     def _report(self, order: Message, *, fill: bool) -> None:
         fields = {name: order[name] for name in _ECHOED if name in order}
-        fields |= {"OrderID": self._outlet.new_id("O"), "ExecID": self._outlet.new_id("E"), "LeavesQty": "0"}
+        fields |= {"OrderID": self._sender.new_id("O"), "ExecID": self._sender.new_id("E"), "LeavesQty": "0"}
         if fill and (quantity := order.get("OrderQty")):
             price = order.get("Price", str(_SPOT["Offer" if order.get("Side") == _BUY else "Bid"]))
             fields |= {"ExecType": "F", "OrdStatus": "2", "LastPx": price}
             fields |= {"LastQty": quantity, "CumQty": quantity}
         else:
             fields |= {"ExecType": "8", "OrdStatus": "8", "CumQty": "0"}
-        self._outlet.send("ExecutionReport", fields)
+        self._sender.send("ExecutionReport", fields)

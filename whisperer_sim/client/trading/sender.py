@@ -5,7 +5,7 @@ from typing import Protocol
 from whisperer_sim.messages.message import Fields
 
 
-class Outlet(Protocol):
+class Sender(Protocol):
     def send(self, name: str, fields: Fields) -> None: ...
 
     def new_id(self, kind: str) -> str:

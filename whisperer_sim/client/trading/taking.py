@@ -1,6 +1,6 @@
 """The reference client as a taker: its orders, its subscription and its quote stream."""
 
-from whisperer_sim.client.trading.sender import Outlet
+from whisperer_sim.client.trading.sender import Sender
 from whisperer_sim.messages.message import Fields, Message
 from whisperer_sim.messages.timestamps import parse_timestamp
 
@@ -16,8 +16,8 @@ def _purchase() -> Fields:
 
 
 class Orders:
-    def __init__(self, outlet: Outlet) -> None:
-        self._outlet = outlet
+    def __init__(self, sender: Sender) -> None:
+        self._sender = sender
         self.working: str | None = None
         """The ClOrdID of the latest limit order, for as long as it is open."""
 
@@ -46,14 +46,14 @@ class Orders:
             self.working = message.get("ClOrdID")
 
     def _send(self, name: str, fields: Fields) -> str:
-        cl_ord_id = self._outlet.new_id("C")
-        self._outlet.send(name, {"ClOrdID": cl_ord_id} | fields)
+        cl_ord_id = self._sender.new_id("C")
+        self._sender.send(name, {"ClOrdID": cl_ord_id} | fields)
         return cl_ord_id
 
 
 class Prices:
-    def __init__(self, outlet: Outlet) -> None:
-        self._outlet = outlet
+    def __init__(self, sender: Sender) -> None:
+        self._sender = sender
         self.forget()
 
     def forget(self) -> None:
@@ -63,26 +63,26 @@ class Prices:
 
     def subscribe(self) -> None:
         if self.subscription is None:
-            self.subscription = self._outlet.new_id("M")
+            self.subscription = self._sender.new_id("M")
             fields = {"MDReqID": self.subscription, "SubscriptionRequestType": "1", "Symbol": _SYMBOL}
-            self._outlet.send("MarketDataRequest", fields)
+            self._sender.send("MarketDataRequest", fields)
 
     def request_quote(self) -> None:
         if self.stream is None:
-            self.stream = self._outlet.new_id("R")
-            self._outlet.send("QuoteRequest", {"QuoteReqID": self.stream} | _purchase())
+            self.stream = self._sender.new_id("R")
+            self._sender.send("QuoteRequest", {"QuoteReqID": self.stream} | _purchase())
 
     def accept_quote(self) -> None:
         quote = self.quote
         if quote is None or "OfferPx" not in quote or self.has_expired(quote):
             return
         terms = {"OrdType": _QUOTED, "QuoteID": quote["QuoteID"], "Price": quote["OfferPx"]}
-        self._outlet.send("NewOrderMultileg", {"ClOrdID": self._outlet.new_id("C")} | _purchase() | terms)
+        self._sender.send("NewOrderMultileg", {"ClOrdID": self._sender.new_id("C")} | _purchase() | terms)
         self.quote = None
 
     def has_expired(self, quote: Message) -> bool:
         until = parse_timestamp(quote.get("ValidUntilTime", ""))
-        return until is not None and until <= self._outlet.wall()
+        return until is not None and until <= self._sender.wall()
 
     def receive(self, message: Message) -> None:
         name = message.name

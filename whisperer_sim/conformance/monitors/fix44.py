@@ -10,7 +10,7 @@ import math
 from collections import OrderedDict
 from collections.abc import Callable
 
-from whisperer_sim.conformance.monitors.case import Case, Duty, Monitor, number
+from whisperer_sim.conformance.monitors.base import Deadline, Monitor, SessionView, number
 from whisperer_sim.journal import events
 from whisperer_sim.messages.fix44 import drop_copy_schema
 from whisperer_sim.messages.message import Message
@@ -22,19 +22,19 @@ _MOST_REMEMBERED = 1000
 
 
 class _Debt:
-    """A duty that a gap does not waive."""
+    """A deadline that a gap does not waive."""
 
-    def __init__(self, case: Case, missed: Callable[[], None]) -> None:
-        self._case, self._missed = case, missed
-        self._duty = Duty(case, self._overdue)
+    def __init__(self, view: SessionView, missed: Callable[[], None]) -> None:
+        self._view, self._missed = view, missed
+        self._duty = Deadline(view, self._overdue)
         self.due = math.inf
 
     def owe(self, since: float) -> None:
-        self.due = since + self._case.grace
+        self.due = since + self._view.grace
         self.renew()
 
     def renew(self) -> None:
-        if self.due != math.inf and not self._case.closing:
+        if self.due != math.inf and not self._view.closing:
             self._duty.by(self.due)
 
     def settle(self) -> None:
@@ -47,14 +47,14 @@ class _Debt:
 
 
 class _Recovery(Monitor):
-    def __init__(self, case: Case) -> None:
-        super().__init__(case)
+    def __init__(self, view: SessionView) -> None:
+        super().__init__(view)
         self._debts: list[_Debt] = []
         self._excused = False
         """The server sent what standard FIX lets a client hang up on, or the connection has ended."""
 
     def _debt(self, missed: Callable[[], None]) -> _Debt:
-        self._debts.append(debt := _Debt(self.case, missed))
+        self._debts.append(debt := _Debt(self.view, missed))
         return debt
 
     def _renew(self) -> None:
@@ -67,11 +67,11 @@ class _Recovery(Monitor):
             debt.settle()
 
     def sent(self, event: events.Sent) -> None:
-        self._excused |= _is_unruly(event) or (not self.case.accepted and event.name != "LogonResponse")
+        self._excused |= _is_unruly(event) or (not self.view.accepted and event.name != "LogonResponse")
         self._renew()
 
     def other(self, event: events.Event) -> None:
-        if event.connection == self.case.connection and (
+        if event.connection == self.view.connection and (
             type(event) is events.Disconnected
             or (type(event) is events.Fault and event.kind in ("send", "set next_out"))
         ):
@@ -97,8 +97,8 @@ def _range_of(request: Message) -> tuple[int, float]:
 class Gaps(_Recovery):
     """Each number that never reached the client is asked for, and the session carries on afterwards."""
 
-    def __init__(self, case: Case) -> None:
-        super().__init__(case)
+    def __init__(self, view: SessionView) -> None:
+        super().__init__(view)
         self._ask = self._debt(self._never_asked)
         self._answer = self._debt(self._unanswered)
         self._beat = self._debt(self._fell_silent)
@@ -113,9 +113,9 @@ class Gaps(_Recovery):
     def logon(self, event: events.Received) -> None:
         super().logon(event)
         self._requests, self._tests = [], []
-        if event.message.get("ResetSeqNumFlag") == "Y" and self._lost_trades and not self.case.renumbered:
+        if event.message.get("ResetSeqNumFlag") == "Y" and self._lost_trades and not self.view.renumbered:
             text = f"throws away TradeCaptureReport {min(self._lost_trades)}, which the client never received"
-            self.case.find("DC-3", f"ResetSeqNumFlag(141)=Y {text}", event)
+            self.view.find("DC-3", f"ResetSeqNumFlag(141)=Y {text}", event)
 
     def other(self, event: events.Event) -> None:
         match event:
@@ -135,7 +135,7 @@ class Gaps(_Recovery):
         super().sent(event)
 
     def _follow(self, event: events.Sent) -> None:
-        case, seq = self.case, event.seq
+        view, seq = self.view, event.seq
         after = _after(event.message) if event.name == "SequenceResetGapFill" else seq + 1
         self._lost_trades.discard(seq)
         if self._top is not None and seq < self._top and not event.resent and not self._holes:
@@ -149,13 +149,13 @@ class Gaps(_Recovery):
             )
             self._holes = [part for pair in parts for part in pair if part]
         if self._holes and event.name == "LogonResponse":
-            case.disturb()  # what follows is above a gap, and may go unanswered
+            view.disturb()  # what follows is above a gap, and may go unanswered
         self._chase(event.time)
-        if event.name == "TestRequest" and case.disturbed and not (self._holes or event.resent):
+        if event.name == "TestRequest" and view.disturbed and not (self._holes or event.resent):
             if not self._tests:
                 self._answer.owe(event.time)
             self._tests = [*self._tests[:_MOST_REMEMBERED], event]
-        if case.disturbed and self._beat.due == math.inf:
+        if view.disturbed and self._beat.due == math.inf:
             self._beat.owe(event.time)
 
     def _chase(self, now: float) -> None:
@@ -167,7 +167,7 @@ class Gaps(_Recovery):
 
     def received(self, event: events.Received) -> None:
         message = event.message
-        if self.case.disturbed and not self._excused:
+        if self.view.disturbed and not self._excused:
             self._beat.owe(event.time)
         if message.name == "ResendRequest":
             first, last = _range_of(message)
@@ -183,31 +183,31 @@ class Gaps(_Recovery):
         self._answer.owe(self._tests[0].time) if self._tests and not self._excused else self._answer.settle()
 
     def _never_asked(self) -> None:
-        wanted = f"a ResendRequest for it within {self.case.grace:g} s"
+        wanted = f"a ResendRequest for it within {self.view.grace:g} s"
         seen = "none"
         if self._requests:
             seen = f"only one from {self._requests[-1][0]} to {self._requests[-1][1]:g}"
         text = f"number {self._holes[0].start} never reached the client: expected {wanted}, received {seen}"
-        self.case.find("DC-1", text, timed=True)
+        self.view.find("DC-1", text, timed=True)
         del self._holes[0]  # said once; and the client has evidently moved on
 
     def _unanswered(self) -> None:
         test = self._tests.pop(0)
         wanted = f"a Heartbeat with TestReqID(112) {quoted(test.message.get('TestReqID', ''))}"
         text = f"TestRequest {test.seq}, sent after the gap was mended, went unanswered: expected {wanted}"
-        self.case.find("HB-3", f"{text} within {self.case.grace:g} s", test, timed=True)
+        self.view.find("HB-3", f"{text} within {self.view.grace:g} s", test, timed=True)
 
     def _fell_silent(self) -> None:
-        case = self.case
-        text = f"expected a message at least every {case.heartbeat} s, gap or no gap"
-        case.find("HB-1", f"{text}; received none for over {case.grace:g} s", timed=True)
+        view = self.view
+        text = f"expected a message at least every {view.heartbeat} s, gap or no gap"
+        view.find("HB-1", f"{text}; received none for over {view.grace:g} s", timed=True)
 
 
 class Resends(_Recovery):
     """The server's ResendRequest is covered to its end, and no number is used twice."""
 
-    def __init__(self, case: Case) -> None:
-        super().__init__(case)
+    def __init__(self, view: SessionView) -> None:
+        super().__init__(view)
         self._cover = self._debt(self._never_covered)
         self._client_next = 1
         self._owed = range(0)
@@ -215,7 +215,7 @@ class Resends(_Recovery):
     def logon(self, event: events.Received) -> None:
         super().logon(event)
         self._owed = range(0)
-        if event.message.get("ResetSeqNumFlag") != "Y" and not self.case.renumbered:
+        if event.message.get("ResetSeqNumFlag") != "Y" and not self.view.renumbered:
             self._check_new(event)
 
     def other(self, event: events.Event) -> None:
@@ -225,7 +225,7 @@ class Resends(_Recovery):
 
     def sent(self, event: events.Sent) -> None:
         if event.name == "LogonResponse":
-            self._client_next = self.case.logon.seq + 1
+            self._client_next = self.view.logon.seq + 1
         elif event.name == "ResendRequest" and not (event.damage or event.resent or self._owed):
             first, last = _range_of(event.message)
             self._owed = range(max(first, 1), int(min(last + 1, self._client_next)))
@@ -238,7 +238,7 @@ class Resends(_Recovery):
         is_reset = message.name == "SequenceResetGapFill" and message.get("GapFillFlag") != "Y"
         if not is_reset and (message.poss_dup or message.seq in self._owed):
             self._audit_resend(event)
-        elif not is_reset and self.case.swallowed:  # otherwise the server sees it, and objects
+        elif not is_reset and self.view.swallowed:  # otherwise the server sees it, and objects
             self._check_new(event)
         after = (number(message, "NewSeqNo") or 0) if is_reset else _after(message)
         self._client_next = max(self._client_next, after)
@@ -249,10 +249,10 @@ class Resends(_Recovery):
     def _check_new(self, event: events.Received) -> None:
         if event.message.seq < self._client_next:
             text = f"uses a number again: expected MsgSeqNum(34) {self._client_next} or more"
-            self.case.find("DC-1", f"{describe(event.message)} {text}", event)
+            self.view.find("DC-1", f"{describe(event.message)} {text}", event)
 
     def _audit_resend(self, event: events.Received) -> None:
-        message, find = event.message, self.case.find
+        message, find = event.message, self.view.find
         if not message.poss_dup:
             find("DC-1", f"{describe(message)} answers a ResendRequest, but lacks PossDupFlag(43)=Y", event)
         elif "OrigSendingTime" not in message.header:
@@ -263,15 +263,15 @@ class Resends(_Recovery):
 
     def _never_covered(self) -> None:
         owed, self._owed = self._owed, range(0)
-        wanted = f"a resend or gap fill of {owed.start} to {owed[-1]} within {self.case.grace:g} s"
-        self.case.find("DC-1", f"the ResendRequest was not served: expected {wanted}", timed=True)
+        wanted = f"a resend or gap fill of {owed.start} to {owed[-1]} within {self.view.grace:g} s"
+        self.view.find("DC-1", f"the ResendRequest was not served: expected {wanted}", timed=True)
 
 
 class Rejects(Monitor):
     """A sound report is not rejected, be it new, resent or replayed by an operator."""
 
-    def __init__(self, case: Case) -> None:
-        super().__init__(case)
+    def __init__(self, view: SessionView) -> None:
+        super().__init__(view)
         self._sound: OrderedDict[int, events.Sent] = OrderedDict()
         self._scripted = False
         """A script wrote a header of its own, which may well deserve a Reject."""
@@ -301,7 +301,7 @@ class Rejects(Monitor):
             again = report.resent or report.message.get("PossResend") == "Y"
             text = f"{describe(message)} refuses {describe(report.message)}, which is valid"
             why = f": {quoted(message['Text'])}" if "Text" in message else ""
-            self.case.find("DC-4" if again else "DC-2", text + why, event)
+            self.view.find("DC-4" if again else "DC-2", text + why, event)
 
 
 MONITORS: tuple[type[Monitor], ...] = (Gaps, Resends, Rejects)

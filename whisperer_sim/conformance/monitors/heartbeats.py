@@ -4,7 +4,7 @@ import math
 from collections import deque
 
 from whisperer_sim.config.profiles import MAXTX
-from whisperer_sim.conformance.monitors.case import Case, Duty, Monitor
+from whisperer_sim.conformance.monitors.base import Deadline, Monitor, SessionView
 from whisperer_sim.journal import events
 from whisperer_sim.session.transitions import State
 
@@ -15,10 +15,10 @@ _HURRIED = 0.7  # of the interval: MaxTx of bunching cannot bring five of them b
 
 
 class Heartbeats(Monitor):
-    def __init__(self, case: Case) -> None:
-        super().__init__(case)
-        self._beat = Duty(case, self._missed)
-        self._metronome = not case.is_fix44 and case.switches.heartbeats == "metronome"
+    def __init__(self, view: SessionView) -> None:
+        super().__init__(view)
+        self._beat = Deadline(view, self._missed)
+        self._metronome = not view.is_fix44 and view.switches.heartbeats == "metronome"
         self._restart()
 
     def _restart(self) -> None:
@@ -40,80 +40,80 @@ class Heartbeats(Monitor):
             self._expect_beat(event.time)
 
     def _expect_beat(self, now: float) -> None:
-        case = self.case
-        if case.heartbeat and not (case.disturbed or case.closing):
-            self._beat.by(now + case.grace)
+        view = self.view
+        if view.heartbeat and not (view.disturbed or view.closing):
+            self._beat.by(now + view.grace)
 
     def received(self, event: events.Received) -> None:
-        case = self.case
-        if case.established_at > event.time:
+        view = self.view
+        if view.established_at > event.time:
             return
         is_beat = (
-            event.message.name == "Heartbeat" and case.answer is not event and not event.message.poss_dup
+            event.message.name == "Heartbeat" and view.answer is not event and not event.message.poss_dup
         )
         could_be_beat = event.message.name == "Heartbeat" and "TestReqID" not in event.message
         if is_beat or could_be_beat or not self._metronome:
             self._expect_beat(event.time)
         if not self._metronome:
             self._judge_silence(event)
-        if not is_beat or case.disturbed or case.closing:
+        if not is_beat or view.disturbed or view.closing:
             return
-        if not case.heartbeat:
-            case.find("HB-5", "HeartBtInt(108) is 0: expected no Heartbeat unasked", event, warn=True)
-        elif event.time <= case.deaf_until + MAXTX:
+        if not view.heartbeat:
+            view.find("HB-5", "HeartBtInt(108) is 0: expected no Heartbeat unasked", event, warn=True)
+        elif event.time <= view.deaf_until + MAXTX:
             self._restart()
         else:
             self._judge_pace(event)
 
     def _judge_silence(self, event: events.Received) -> None:
         """The gateway's TestRequest comes within the slack, so its answers could stand in for every beat."""
-        case = self.case
-        silent = event.time - self._heard_at > case.grace - case.tolerance and case.answer is event
-        excused = not case.heartbeat or case.disturbed or case.closing or self._heard_at < case.deaf_until
+        view = self.view
+        silent = event.time - self._heard_at > view.grace - view.tolerance and view.answer is event
+        excused = not view.heartbeat or view.disturbed or view.closing or self._heard_at < view.deaf_until
         self._prompted = self._prompted + 1 if silent and not excused else 0
         self._heard_at = event.time
         if self._prompted == _MOST_PROMPTED:
-            text = f"expected a Heartbeat after {case.heartbeat} s of sending nothing, received only answers"
-            case.find("HB-1", text, event, timed=True)
+            text = f"expected a Heartbeat after {view.heartbeat} s of sending nothing, received only answers"
+            view.find("HB-1", text, event, timed=True)
             self._restart()
 
     def _judge_pace(self, event: events.Received) -> None:
-        times, heartbeat = self._times, self.case.heartbeat
+        times, heartbeat = self._times, self.view.heartbeat
         times.append(event.time)
         if len(times) > _INTERVALS and (span := times[-1] - times[0]) < _HURRIED * _INTERVALS * heartbeat:
             text = f"expected a Heartbeat every {heartbeat} s, received {len(times)} in {span:.2f} s"
-            self.case.find("HB-1", text, event, warn=not self._metronome, timed=True)
+            self.view.find("HB-1", text, event, warn=not self._metronome, timed=True)
             self._restart()
         elif self._metronome and len(times) > 1:
             self._judge_drift(event, times[-1] - times[-2] - heartbeat)
 
     def _judge_drift(self, event: events.Received, error: float) -> None:
         """Any beat may be up to MaxTx late. Drift is lateness that grows steadily, or stays beyond that."""
-        tolerance = self.case.tolerance
+        tolerance = self.view.tolerance
         if not (self._run_slip and 0.5 <= error * self._run / self._run_slip <= 2):
             self._run, self._run_slip = 0, 0.0
         self._run += 1
         self._run_slip += error
         before, self._slip = self._slip, max(0.0, self._slip + error)
         if self._run >= _INTERVALS and abs(self._run_slip) > tolerance:
-            seen = f"{self._run} in a row came {self.case.heartbeat + self._run_slip / self._run:.2f} s apart"
+            seen = f"{self._run} in a row came {self.view.heartbeat + self._run_slip / self._run:.2f} s apart"
         elif min(before, self._slip) > MAXTX + tolerance:
             seen = f"the beat has slipped by {self._slip:.2f} s"
         else:
             return
-        text = f"expected a Heartbeat every {self.case.heartbeat} s without drift, but {seen}"
-        self.case.find("HB-1", text, event, warn=self._slip <= tolerance, timed=True)
+        text = f"expected a Heartbeat every {self.view.heartbeat} s without drift, but {seen}"
+        self.view.find("HB-1", text, event, warn=self._slip <= tolerance, timed=True)
         self._restart()
 
     def _missed(self) -> None:
-        case = self.case
+        view = self.view
         text = (
-            f"expected a message at least every {case.heartbeat} s, received none for over {case.grace:g} s"
+            f"expected a message at least every {view.heartbeat} s, received none for over {view.grace:g} s"
         )
         if self._metronome:
             text = (
-                f"expected a Heartbeat every {case.heartbeat} s, whatever else is sent; "
-                f"received none, answers aside, for over {case.grace:g} s"
+                f"expected a Heartbeat every {view.heartbeat} s, whatever else is sent; "
+                f"received none, answers aside, for over {view.grace:g} s"
             )
-        case.find("HB-1", text, timed=True)
+        view.find("HB-1", text, timed=True)
         self._restart()

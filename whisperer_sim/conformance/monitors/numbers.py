@@ -2,7 +2,7 @@
 
 import math
 
-from whisperer_sim.conformance.monitors.case import Case, Monitor, number
+from whisperer_sim.conformance.monitors.base import Monitor, SessionView, number
 from whisperer_sim.journal import events
 from whisperer_sim.messages.persistence import GATEWAY_PERSISTS
 
@@ -13,8 +13,8 @@ _MOST_TESTS = 100
 class Numbers(Monitor):
     """A client may not have processed all that was written, so its 789 is held between two bounds."""
 
-    def __init__(self, case: Case) -> None:
-        super().__init__(case)
+    def __init__(self, view: SessionView) -> None:
+        super().__init__(view)
         self._forget()
         self._proofs: dict[str | None, int] = {}
         """By TestReqID, the number of a TestRequest: its answer shows that the client processed it."""
@@ -50,32 +50,32 @@ class Numbers(Monitor):
         self._logged_out = False
 
     def _judge_reset(self, event: events.Received) -> None:
-        if not self._known or self.case.renumbered:
+        if not self._known or self.view.renumbered:
             return
         if self._owed >= self._most:
             text = f"ResetSeqNumFlag(141)=Y throws away message {self._owed}, which the client never received"
-            self.case.find("LOGON-9", text, event)
+            self.view.find("LOGON-9", text, event)
         elif not self._logged_out:
             text = "ResetSeqNumFlag(141)=Y after a drop: expected the numbers to be kept"
-            self.case.find("LOGON-9", text, event, warn=True)
+            self.view.find("LOGON-9", text, event, warn=True)
 
     def _judge_numbers(self, event: events.Received, wanted: int) -> None:
-        case, name = self.case, "NextExpectedMsgSeqNum(789)"
+        view, name = self.view, "NextExpectedMsgSeqNum(789)"
         if event.message.seq < self._client_next:
             text = f"expected {self._client_next} or more, received {event.message.seq}"
-            case.find("LOGON-9", f"the Logon uses a MsgSeqNum(34) again: {text}", event)
+            view.find("LOGON-9", f"the Logon uses a MsgSeqNum(34) again: {text}", event)
         if wanted > self._most:
             text = f"expected at most {self._most}, received {wanted}"
-            case.find("SYNC-9", f"{name} skips number {self._most}, which never arrived whole: {text}", event)
-        elif wanted < self._least and not case.renumbered:
+            view.find("SYNC-9", f"{name} skips number {self._most}, which never arrived whole: {text}", event)
+        elif wanted < self._least and not view.renumbered:
             text = f"expected at least {self._least}, received {wanted}"
-            case.find(
+            view.find(
                 "SYNC-9", f"{name} asks again for a message that the client has answered: {text}", event
             )
 
     def received(self, event: events.Received) -> None:
-        message, case = event.message, self.case
-        if not message.poss_dup and case.accepted:
+        message, view = event.message, self.view
+        if not message.poss_dup and view.accepted:
             self._client_next = max(self._client_next, message.seq + 1)
         if message.name == "Heartbeat" and "TestReqID" in message.fields:
             if (seq := self._proofs.pop(message["TestReqID"], None)) is not None:
@@ -108,15 +108,15 @@ class Numbers(Monitor):
 
     def _session_message(self, event: events.Sent) -> int:
         """Returns the number after those that it covers."""
-        case, message = self.case, event.message
+        view, message = self.view, event.message
         if event.name == "SequenceResetGapFill":
             return max(number(message, "NewSeqNo") or 0, event.seq + 1)
         if event.name == "LogonResponse":
             wanted = number(message, "NextExpectedMsgSeqNum") or 0
-            if case.established_at == math.inf and wanted > case.last_received.seq + 1:
+            if view.established_at == math.inf and wanted > view.last_received.seq + 1:
                 self._unreachable = wanted
-            self._client_next = max(self._client_next, case.logon.seq + 1)
-        elif case.disturbed or event.resent:
+            self._client_next = max(self._client_next, view.logon.seq + 1)
+        elif view.disturbed or event.resent:
             pass
         elif event.name == "Logout":
             self._logout_seq = event.seq
@@ -140,8 +140,8 @@ class Numbers(Monitor):
             case events.Fault(kind="lose" | "disconnect", subject=message) if message is not None:
                 if message.name in GATEWAY_PERSISTS:
                     self._owed = max(self._owed, message.seq)
-            case events.StateChanged() if self._unreachable and self.case.established_at == event.time:
-                if self._unreachable > self.case.last_received.seq:
+            case events.StateChanged() if self._unreachable and self.view.established_at == event.time:
+                if self._unreachable > self.view.last_received.seq:
                     text = f"the LogonResponse's 789 was {self._unreachable}, above the client's next number"
-                    self.case.find("LOGON-5", f"{text}: expected it to disconnect, but it carried on", event)
+                    self.view.find("LOGON-5", f"{text}: expected it to disconnect, but it carried on", event)
                 self._unreachable = None

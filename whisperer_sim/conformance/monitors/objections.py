@@ -1,6 +1,6 @@
 """Decides which of the gateway's own complaints are the client's fault."""
 
-from whisperer_sim.conformance.monitors.case import Monitor
+from whisperer_sim.conformance.monitors.base import Monitor
 from whisperer_sim.journal import events
 from whisperer_sim.session.error_reports import describe
 
@@ -12,8 +12,8 @@ _NUMBERING = {"SYNC-3", "SYNC-8", "DC-1"}
 class Objections(Monitor):
     def received(self, event: events.Received) -> None:
         """During a logout the gateway refuses every message alike, and so does not name this breach."""
-        if self.case.closing and not self.case.is_fix44 and event.message.name == "ResendRequest":
-            self.case.find("WIRE-6", f"{describe(event.message)} is not part of the protocol", event)
+        if self.view.closing and not self.view.is_fix44 and event.message.name == "ResendRequest":
+            self.view.find("WIRE-6", f"{describe(event.message)} is not part of the protocol", event)
 
     def other(self, event: events.Event) -> None:
         if type(event) is not events.Objection or event.rule in _JUDGED_ELSEWHERE:
@@ -24,17 +24,17 @@ class Objections(Monitor):
         if event.raw and event.effect == "closed":
             text += ". What cannot be parsed ends the connection (WIRE-2)"
         timed = event.rule == "SYNC-4" or text.startswith("no Logon within")
-        self.case.find(event.rule, text, event, warn=self._only_warns(event), timed=timed)
+        self.view.find(event.rule, text, event, warn=self._only_warns(event), timed=timed)
 
     def _provoked(self, objection: events.Objection) -> bool:
-        case, rule = self.case, objection.rule
-        if case.swallowed and rule in (*_NUMBERING, "LOGON-1", "SYNC-4", "SYNC-5"):
+        view, rule = self.view, objection.rule
+        if view.swallowed and rule in (*_NUMBERING, "LOGON-1", "SYNC-4", "SYNC-5"):
             return True
         if rule == "LOGON-4" or (rule == "DC-1" and objection.text.startswith("MsgSeqNum too")):
-            return case.renumbered
+            return view.renumbered
         if rule in ("SYNC-3", "SYNC-4"):
             # A client that has not had a sound LogonResponse cannot know what it owes, and may always leave.
-            return case.disturbed or not case.accepted or case.last_received.name == "Logout"
+            return view.disturbed or not view.accepted or view.last_received.name == "Logout"
         return False
 
     def _only_warns(self, objection: events.Objection) -> bool:
@@ -44,5 +44,5 @@ class Objections(Monitor):
         if objection.rule == "SYNC-8":
             return objection.text.startswith("MsgSeqNum too high")  # the next Logon mends it
         if objection.rule == "WIRE-6":
-            return self.case.disturbed and self.case.last_received.name == "Reject"
+            return self.view.disturbed and self.view.last_received.name == "Reject"
         return objection.text.startswith("no Logon within")

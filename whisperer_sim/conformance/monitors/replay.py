@@ -2,7 +2,7 @@
 
 from collections import OrderedDict
 
-from whisperer_sim.conformance.monitors.case import Case, Monitor, number
+from whisperer_sim.conformance.monitors.base import Monitor, SessionView, number
 from whisperer_sim.journal import events
 from whisperer_sim.messages.message import Message
 from whisperer_sim.messages.persistence import CLIENT_MAY_PERSIST, CLIENT_PERSISTS, SESSION_MESSAGES
@@ -23,8 +23,8 @@ def _same_time(first: str, second: str) -> bool:
 class Replays(Monitor):
     reads_sent = ("LogonResponse",)
 
-    def __init__(self, case: Case) -> None:
-        super().__init__(case)
+    def __init__(self, view: SessionView) -> None:
+        super().__init__(view)
         self._originals: OrderedDict[int, Message] = OrderedDict()
         self._session_messages: OrderedDict[int, Message] = OrderedDict()
         self._next: int | None = None
@@ -34,9 +34,9 @@ class Replays(Monitor):
         self._next = None
 
     def sent(self, event: events.Sent) -> None:
-        if event.name == "LogonResponse" and self._next is None and not self.case.disturbed:
+        if event.name == "LogonResponse" and self._next is None and not self.view.disturbed:
             wanted = number(event.message, "NextExpectedMsgSeqNum")
-            if wanted is not None and wanted < self.case.logon.seq:
+            if wanted is not None and wanted < self.view.logon.seq:
                 self._next = wanted
 
     def other(self, event: events.Event) -> None:
@@ -46,10 +46,10 @@ class Replays(Monitor):
 
     def received(self, event: events.Received) -> None:
         message = event.message
-        seq, in_replay = message.seq, self._next is not None and message.seq <= self.case.logon.seq
+        seq, in_replay = message.seq, self._next is not None and message.seq <= self.view.logon.seq
         if message.name == "SequenceResetGapFill":
             self._audit_gap_fill(event, in_replay=in_replay)
-        elif message.poss_dup or (in_replay and seq < self.case.logon.seq):
+        elif message.poss_dup or (in_replay and seq < self.view.logon.seq):
             self._audit_resend(event)
         else:
             self._audit_overshoot(event)
@@ -66,47 +66,47 @@ class Replays(Monitor):
     def _audit_overshoot(self, event: events.Received) -> None:
         if (
             self._next is not None
-            and self.case.logon.seq < event.message.seq < self._next
-            and not self.case.disturbed
+            and self.view.logon.seq < event.message.seq < self._next
+            and not self.view.disturbed
         ):
             text = f"the replay's gap fill to {self._next} covers a number that was still to be used"
-            self.case.find("SYNC-3", f"{text}: {describe(event.message)} follows it", event)
+            self.view.find("SYNC-3", f"{text}: {describe(event.message)} follows it", event)
 
     def _audit_coverage(self, event: events.Received) -> None:
-        message, case = event.message, self.case
+        message, view = event.message, self.view
         assert self._next is not None
-        if message.seq < self._next and not case.disturbed:
+        if message.seq < self._next and not view.disturbed:
             text = (
                 f"the replay must cover each number once: expected {self._next}, received {describe(message)}"
             )
-            case.find("SYNC-3", text, event)
+            view.find("SYNC-3", text, event)
         self._next = max(self._next, number(message, "NewSeqNo") or message.seq + 1)
 
     def _audit_flags(self, event: events.Received, rule: str) -> None:
         message = event.message
         if not message.poss_dup:
-            self.case.find(
+            self.view.find(
                 rule, f"{describe(message)} is part of a replay, but lacks PossDupFlag(43)=Y", event
             )
         elif "OrigSendingTime" not in message.header:
-            self.case.find(
+            self.view.find(
                 rule, f"{describe(message)} has PossDupFlag(43)=Y, but no OrigSendingTime(122)", event
             )
 
     def _audit_gap_fill(self, event: events.Received, *, in_replay: bool) -> None:
         message = event.message
         # The 2020 page's gap fill has NewSeqNo and nothing else.
-        if (in_replay or message.poss_dup) and self.case.switches.missing_gap_fill_flag != "allow":
+        if (in_replay or message.poss_dup) and self.view.switches.missing_gap_fill_flag != "allow":
             self._audit_flags(event, "WIRE-5")
         first, after = message.seq, number(message, "NewSeqNo") or 0
         for seq, original in self._originals.items():
             if first <= seq < after and original.name in CLIENT_PERSISTS:
                 text = f"the gap fill from {first} to {after} passes over {describe(original)}"
-                self.case.find("SYNC-2", f"{text}, which must be resent", event)
+                self.view.find("SYNC-2", f"{text}, which must be resent", event)
                 return
 
     def _audit_resend(self, event: events.Received) -> None:
-        message, find = event.message, self.case.find
+        message, find = event.message, self.view.find
         self._audit_flags(event, "WIRE-5")
         if message.name not in _RESENDABLE and self._next is not None:
             find("SYNC-2", f"{describe(message)} is resent, but is of a kind that must be gap-filled", event)

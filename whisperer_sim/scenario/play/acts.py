@@ -32,7 +32,7 @@ def send(session: Session, statement: steps.Send, scope: Scope) -> None:
         return
     if session.connection is not None and not session.is_away:
         # A script's slip is an error of the script, not an ErrorReport to the client.
-        sent = session.connection.envelope.new(message, session.ledger.next_out, session.stamp)
+        sent = session.connection.envelope.new(message, session.store.next_out, session.stamp)
         if message.name in _NEVER_MID_SESSION or message.header.keys() - _RESEND_HEADER:
             session.record(Fault("send", f"{message.name} is out of the ordinary", message))
         if seq is not None:
@@ -44,8 +44,8 @@ def send(session: Session, statement: steps.Send, scope: Scope) -> None:
             return
     session.send_or_store(message)
     new = message.fields.get("NewSeqNo", "")
-    if new.isascii() and new.isdigit() and len(new) < 19 and int(new) > session.ledger.next_out:
-        session.ledger.set_next_out(int(new))
+    if new.isascii() and new.isdigit() and len(new) < 19 and int(new) > session.store.next_out:
+        session.store.set_next_out(int(new))
 
 
 def send_raw(session: Session, statement: steps.SendRaw) -> None:
@@ -54,23 +54,23 @@ def send_raw(session: Session, statement: steps.SendRaw) -> None:
 
 
 def act(session: Session, statement: steps.Act, scope: Scope) -> None:
-    ledger, connection, amount = session.ledger, session.connection, statement.amount
+    store, connection, amount = session.store, session.connection, statement.amount
     now = session.gateway.clock.now
     match statement.words:
         case "skip" if amount:
-            first = ledger.next_out
+            first = store.next_out
             if (after := first + amount.whole(scope, 1)) >= 10**18:
                 raise InputError("That skips past the largest sequence number.")
-            ledger.set_next_out(after)
+            store.set_next_out(after)
             session.record(Fault("skip", f"numbers {first} to {after - 1} are used up"))
         case "set next_in" if amount:
-            old = ledger.next_in
-            ledger.set_next_in(amount.whole(scope, 1))
-            session.record(Fault("set next_in", f"from {old} to {ledger.next_in}"))
+            old = store.next_in
+            store.set_next_in(amount.whole(scope, 1))
+            session.record(Fault("set next_in", f"from {old} to {store.next_in}"))
         case "set next_out" if amount:
-            old = ledger.next_out
-            ledger.set_next_out(amount.whole(scope, 1))
-            session.record(Fault("set next_out", f"from {old} to {ledger.next_out}"))
+            old = store.next_out
+            store.set_next_out(amount.whole(scope, 1))
+            session.record(Fault("set next_out", f"from {old} to {store.next_out}"))
         case "refuse logons" if amount:
             session.logons_to_refuse, session.refusal_text = amount.whole(scope), statement.text
         case "stall reading" if amount:

@@ -44,7 +44,7 @@ def _placeholder(field: Field, session: Session) -> str:
         return "EUR/USD" if field.name.endswith("Symbol") else "EUR"
     if field.name == "RefMsgType":
         return "AB"
-    return f"script-{session.gateway.store.run}-{session.ledger.id}-{session.ledger.next_out}"[
+    return f"script-{session.gateway.store.run}-{session.store.id}-{session.store.next_out}"[
         : field.max_length
     ]
 
@@ -64,9 +64,9 @@ def _complete(
 
 def _defaults(name: str, session: Session) -> Fields:
     if name in ("Logon", "LogonResponse"):
-        return logon_response(session.key.user, session.heartbeat, session.ledger.next_in).fields
+        return logon_response(session.key.user, session.heartbeat, session.store.next_in).fields
     if name == "SequenceResetGapFill":
-        return {"GapFillFlag": "Y", "NewSeqNo": str(session.ledger.next_out + 1)}
+        return {"GapFillFlag": "Y", "NewSeqNo": str(session.store.next_out + 1)}
     return {}
 
 

@@ -28,8 +28,8 @@ def look_up(
             raise InputError(f"The last message that an `expect` matched has no {name[5:]}.")
         return values[0]
     numbers = {
-        "next_in": session.ledger.next_in,
-        "next_out": session.ledger.next_out,
+        "next_in": session.store.next_in,
+        "next_out": session.store.next_out,
         "heartbeat": session.heartbeat,
         "maxtx": MAXTX,
         "grace": grace(session.heartbeat),

@@ -3,28 +3,28 @@
 import math
 
 from whisperer_sim.config.profiles import MAXTX
-from whisperer_sim.conformance.monitors.case import Case, Monitor
+from whisperer_sim.conformance.monitors.base import Monitor, SessionView
 from whisperer_sim.journal import events
 
 
 class Informed(Monitor):
     """A monitor of rules that bind a client only once some news has reached it."""
 
-    def __init__(self, case: Case) -> None:
-        super().__init__(case)
+    def __init__(self, view: SessionView) -> None:
+        super().__init__(view)
         self._backlog_until = -math.inf
 
     def told(self, event: events.Sent) -> float:
         """When the news left, or infinity if the client may never get to read it."""
-        return math.inf if self.case.disturbed or event.connection != self.case.connection else event.time
+        return math.inf if self.view.disturbed or event.connection != self.view.connection else event.time
 
     def listening_since(self) -> float:
         """What the gateway handled up to then may have been sent long before."""
-        return max(self.case.deaf_until, self._backlog_until)
+        return max(self.view.deaf_until, self._backlog_until)
 
     def had_heard(self, told: float, now: float) -> bool:
         """Whether a message that is handled now cannot have crossed the news in flight."""
-        return now - max(told, self.listening_since()) > MAXTX + self.case.slack
+        return now - max(told, self.listening_since()) > MAXTX + self.view.slack
 
     def other(self, event: events.Event) -> None:
         if type(event) is events.Objection:

@@ -6,7 +6,7 @@ from decimal import Decimal, InvalidOperation
 import attrs
 
 from whisperer_sim.conformance.monitors.application.in_flight import Informed
-from whisperer_sim.conformance.monitors.case import Case
+from whisperer_sim.conformance.monitors.base import SessionView
 from whisperer_sim.journal import events
 from whisperer_sim.messages.message import Fields, Message
 from whisperer_sim.messages.timestamps import parse_timestamp
@@ -23,8 +23,8 @@ class MakersQuotes(Informed):
     reads_sent = ("QuoteRequest", "QuoteResponse")
     reads_received = ("Quote", "MassQuote")
 
-    def __init__(self, case: Case) -> None:
-        super().__init__(case)
+    def __init__(self, view: SessionView) -> None:
+        super().__init__(view)
         self._ended: Recent[float] = Recent()
         """For each QuoteReqID that was sent, when the client was told that its stream had ended."""
         self._altered: Recent[None] = Recent()
@@ -51,15 +51,15 @@ class MakersQuotes(Informed):
             withdraws = message.name == "MassQuote" and not message.get("NoQuoteEntries")
             if not withdraws and self.had_heard(ended, event.time):
                 text = f"{describe(message)} came {event.time - ended:.2f} s after its stream had ended"
-                self.case.find("QUOTE-3", text, event, timed=True)
+                self.view.find("QUOTE-3", text, event, timed=True)
 
     def refused(self, event: events.Objection) -> None:
         # A script can send a request that the venue knows nothing of, or knows in another form.
-        request_id = self.case.last_received.get("QuoteReqID", "")
+        request_id = self.view.last_received.get("QuoteReqID", "")
         if event.rule == "QUOTE-4" and request_id not in self._altered:
-            self.case.find("QUOTE-4", event.text, event)
+            self.view.find("QUOTE-4", event.text, event)
         elif event.rule == "QUOTE-3" and request_id not in self._ended:
-            self.case.find("QUOTE-3", event.text, event)
+            self.view.find("QUOTE-3", event.text, event)
 
 
 @attrs.define
@@ -109,8 +109,8 @@ class LastLooks(Informed):
     reads_sent = ("NewOrderMultileg", "OrderTimeout", "UserNotification")
     reads_received = ("ExecutionReport",)
 
-    def __init__(self, case: Case) -> None:
-        super().__init__(case)
+    def __init__(self, view: SessionView) -> None:
+        super().__init__(view)
         self._orders: Recent[_Order] = Recent()
         self._exec_ids: Recent[None] = Recent()
 
@@ -139,21 +139,21 @@ class LastLooks(Informed):
             return
         # The venue's limit runs from when it made the order, however long that was then held up.
         held = (event.wall - (parse_timestamp(message.get("TransactTime", "")) or 0)) / 1e9
-        told = math.inf if event.resent or held > max(self.case.slack, _LEAST_TOLERANCE) else self.told(event)
+        told = math.inf if event.resent or held > max(self.view.slack, _LEAST_TOLERANCE) else self.told(event)
         quantity = _amount(message.fields, "OrderQty")
         self._orders.remember(
             cl_ord_id, _Order(message.get("Symbol"), quantity, told, altered=event.damage == "altered")
         )
 
     def _timed_out(self, event: events.Sent) -> None:
-        case, cl_ord_id = self.case, event.message.get("ClOrdID", "")
+        view, cl_ord_id = self.view, event.message.get("ClOrdID", "")
         order = self._orders.get(cl_ord_id)
-        if order is None or order.answers or case.disturbed or case.swallowed or case.closing:
+        if order is None or order.answers or view.disturbed or view.swallowed or view.closing:
             return
         if self.listening_since() < order.told < math.inf:
             text = f"expected Filled or Rejected for the order {quoted(cl_ord_id)}"
             text += f"; received neither in the {event.time - order.told:.2f} s of last look"
-            case.find("ORDER-4", text, event, timed=True)
+            view.find("ORDER-4", text, event, timed=True)
 
     def received(self, event: events.Received) -> None:
         report = event.message
@@ -166,20 +166,20 @@ class LastLooks(Informed):
         if order.altered or order.copies > 1:
             return
         if wrong := _misreport(report, order):
-            self.case.find("ORDER-1", f"{describe(report)}: {wrong}", event)
+            self.view.find("ORDER-1", f"{describe(report)}: {wrong}", event)
         if exec_id := report.get("ExecID", "")[:64]:
             if exec_id in self._exec_ids:
                 text = f"{describe(report)} uses ExecID(17) {quoted(exec_id)} again"
-                self.case.find("ORDER-1", text, event, warn=True)
+                self.view.find("ORDER-1", text, event, warn=True)
             self._exec_ids.remember(exec_id, None)
 
     def refused(self, event: events.Objection) -> None:
         if event.rule != "ORDER-4":
             return
-        order = self._orders.get(self.case.last_received.get("ClOrdID", ""))
+        order = self._orders.get(self.view.last_received.get("ClOrdID", ""))
         if order is not None and order.altered:
             return
         # The venue does not know an order that a script sent, or that it sent itself before a restart.
         unknown = "awaits its answer" in event.text
         if order is None or not unknown or order.answers > order.copies:
-            self.case.find("ORDER-4", event.text, event)
+            self.view.find("ORDER-4", event.text, event)

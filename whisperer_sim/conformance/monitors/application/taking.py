@@ -5,7 +5,7 @@ import math
 import attrs
 
 from whisperer_sim.conformance.monitors.application.in_flight import Informed
-from whisperer_sim.conformance.monitors.case import Case, Monitor
+from whisperer_sim.conformance.monitors.base import Monitor, SessionView
 from whisperer_sim.journal import events
 from whisperer_sim.messages.message import Message
 from whisperer_sim.messages.timestamps import parse_timestamp
@@ -38,7 +38,7 @@ class OrderIds(Monitor):
 
     def _reused(self, rejection: Message, event: events.Event) -> None:
         text = f"ClOrdID(11) {quoted(rejection.get('ClOrdID', ''))} was used before"
-        self.case.find("ORDER-2", f"{text}, and came again as new, without PossDupFlag(43)=Y", event)
+        self.view.find("ORDER-2", f"{text}, and came again as new, without PossDupFlag(43)=Y", event)
 
 
 @attrs.define
@@ -56,8 +56,8 @@ class QuotedOrders(Informed):
     reads_sent = ("Quote", "QuoteCancel", "QuoteResponse", "ExecutionReport")
     reads_received = ("QuoteResponse", "NewOrderMultileg")
 
-    def __init__(self, case: Case) -> None:
-        super().__init__(case)
+    def __init__(self, view: SessionView) -> None:
+        super().__init__(view)
         self._quotes: Recent[_Quote] = Recent()
         self._latest: Recent[_Quote] = Recent()
         """By QuoteReqID."""
@@ -109,21 +109,21 @@ class QuotedOrders(Informed):
             self._judge(event)
 
     def _judge(self, event: events.Received) -> None:
-        message, case = event.message, self.case
+        message, view = event.message, self.view
         quote = self._quotes.get(message["QuoteID"])
         text = f"{describe(message)} deals on QuoteID(117) {quoted(message['QuoteID'])}, which"
         if quote is None:
-            if self._knows_all and not case.disturbed:
-                case.find("QUOTE-1", f"{text} the venue never sent", event)
+            if self._knows_all and not view.disturbed:
+                view.find("QUOTE-1", f"{text} the venue never sent", event)
         elif quote.connection != event.connection:  # the order may have been queued before the drop
             return
         elif quote.ended == -math.inf:
-            case.find(quote.rule, f"{text} {quote.how}", event)
+            view.find(quote.rule, f"{text} {quote.how}", event)
         elif self.had_heard(quote.ended, event.time):
             text = f"{text} {quote.how} {event.time - quote.ended:.2f} s before"
-            case.find(quote.rule, text, event, timed=True)
+            view.find(quote.rule, text, event, timed=True)
         else:
             # By the client's clock too, as a slow one is a matter for WIRE-3.
             sent = min(event.wall, parse_timestamp(message.get("SendingTime", "")) or event.wall) / 1e9
             if self.had_heard(event.time - (sent - quote.expires), event.time):
-                case.find("QUOTE-1", f"{text} expired {sent - quote.expires:.2f} s before", event, timed=True)
+                view.find("QUOTE-1", f"{text} expired {sent - quote.expires:.2f} s before", event, timed=True)

@@ -4,7 +4,7 @@ import math
 
 from whisperer_sim.config.profiles import MAXTX
 from whisperer_sim.conformance.monitors.application.in_flight import Informed
-from whisperer_sim.conformance.monitors.case import Case, Monitor, number
+from whisperer_sim.conformance.monitors.base import Monitor, SessionView, number
 from whisperer_sim.journal import events
 from whisperer_sim.session.error_reports import Cause, describe
 from whisperer_sim.venue.recent import Recent
@@ -17,8 +17,8 @@ class VenueLogons(Informed):
     reads_sent = ("UserNotification", "ErrorReport")
     reads_received = ("UserRequest",)
 
-    def __init__(self, case: Case) -> None:
-        super().__init__(case)
+    def __init__(self, view: SessionView) -> None:
+        super().__init__(view)
         self._off_since: float | None = None
         """When the client learnt that the venue is logged off. Infinity while it may think otherwise."""
         self._logged_off_seq = 0
@@ -55,7 +55,7 @@ class VenueLogons(Informed):
             if self._requests_left > 0 or not self._cued:  # doing as it was told is no fault
                 self._requests_left -= 1
             self._cued = False
-        elif kind == _OFF and not self.case.swallowed and event.time > self.listening_since():
+        elif kind == _OFF and not self.view.swallowed and event.time > self.listening_since():
             self._off_since = -math.inf
 
     def other(self, event: events.Event) -> None:
@@ -75,32 +75,32 @@ class VenueLogons(Informed):
             self._judge_request(event)
 
     def _judge_business(self, event: events.Objection) -> None:
-        case, since = self.case, self._off_since
-        if since is None or case.last_received.poss_dup:  # a resend was first sent in other circumstances
+        view, since = self.view, self._off_since
+        if since is None or view.last_received.poss_dup:  # a resend was first sent in other circumstances
             return
         if since == -math.inf:
-            case.find("VENUE-2", event.text, event)
+            view.find("VENUE-2", event.text, event)
         elif self.had_heard(since, event.time):
             text = f"{event.text} The client was told so {event.time - since:.2f} s before."
-            case.find("VENUE-2", text, event, timed=True)
+            view.find("VENUE-2", text, event, timed=True)
 
     def _judge_request(self, event: events.Objection) -> None:
-        case = self.case
-        kept_waiting = self._muddled or case.disturbed or event.time <= self.listening_since() + MAXTX
+        view = self.view
+        kept_waiting = self._muddled or view.disturbed or event.time <= self.listening_since() + MAXTX
         if self._requests_left >= 0 or kept_waiting:
             return
         if self._retrying:
             # Needless, but the venue is not logged on, so VENUE-4 can be read as allowing it.
-            case.find("VENUE-3", f"{event.text} The gateway retries by itself.", event, warn=True)
+            view.find("VENUE-3", f"{event.text} The gateway retries by itself.", event, warn=True)
         else:
-            case.find("VENUE-4", event.text, event)
+            view.find("VENUE-4", event.text, event)
 
 
 class Subscriptions(Monitor):
     reads_received = ("MarketDataRequest",)
 
-    def __init__(self, case: Case) -> None:
-        super().__init__(case)
+    def __init__(self, view: SessionView) -> None:
+        super().__init__(view)
         self._connections: Recent[int] = Recent()
 
     def received(self, event: events.Received) -> None:
@@ -112,4 +112,4 @@ class Subscriptions(Monitor):
             self._connections.remember(request_id, event.connection)
         elif self._connections.pop(request_id, event.connection) != event.connection:
             text = f"{describe(message)} ends a subscription that had ended with its connection"
-            self.case.find("MD-5", text, event, warn=True)
+            self.view.find("MD-5", text, event, warn=True)

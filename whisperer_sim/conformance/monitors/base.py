@@ -25,25 +25,25 @@ def number(message: Message, name: str) -> int | None:
     return int(text) if text.isascii() and text.isdigit() and len(text) < 49 else None
 
 
-class Duty:
+class Deadline:
     """Something that the client owes by a certain time."""
 
-    def __init__(self, case: Case, missed: Callable[[], None]) -> None:
-        self._case = case
+    def __init__(self, view: SessionView, missed: Callable[[], None]) -> None:
+        self._view = view
         self.missed = missed
         self.at = math.inf
-        case.duties.append(self)
+        view.deadlines.append(self)
 
     def by(self, time: float) -> None:
-        self.at = time + self._case.slack
-        if self.at < self._case.due:
-            self._case.due = self.at
+        self.at = time + self._view.slack
+        if self.at < self._view.due:
+            self._view.due = self.at
 
     def waive(self) -> None:
         self.at = math.inf
 
 
-class Case:
+class SessionView:
     def __init__(self, journal: Journal, key: SessionKey | None, switches: Switches, slack: float) -> None:
         self._journal = journal
         self.key = key
@@ -53,7 +53,7 @@ class Case:
         self.slack = slack
         self.tolerance = max(slack, _LEAST_TOLERANCE)
         """How far an interval between two of the client's own acts may be off."""
-        self.duties: list[Duty] = []
+        self.deadlines: list[Deadline] = []
         self.due = math.inf
         self.renumbered = False
         """A script has moved the gateway's numbers, so a refused Logon is not the client's fault."""
@@ -81,21 +81,21 @@ class Case:
         self.waive_all()
 
     def waive_all(self) -> None:
-        for duty in self.duties:
-            duty.waive()
+        for deadline in self.deadlines:
+            deadline.waive()
 
     def disturb(self) -> None:
         self.disturbed = True
         self.waive_all()
 
-    def check_duties(self, now: float) -> None:
+    def check_deadlines(self, now: float) -> None:
         if now <= self.deaf_until + MAXTX:
             return
-        for duty in self.duties:
-            if duty.at < now:
-                duty.waive()
-                duty.missed()
-        self.due = min((duty.at for duty in self.duties), default=math.inf)
+        for deadline in self.deadlines:
+            if deadline.at < now:
+                deadline.waive()
+                deadline.missed()
+        self.due = min((deadline.at for deadline in self.deadlines), default=math.inf)
 
     def find(
         self,
@@ -114,14 +114,14 @@ class Case:
 
 
 class Monitor:
-    """Override what is of interest. The case is up to date by the time that each is called."""
+    """Override what is of interest. The view is up to date by the time that each is called."""
 
     reads_sent: ClassVar[Collection[str] | None] = None
     reads_received: ClassVar[Collection[str] | None] = None
     """The names of the messages that it needs, or None for all. Naming them keeps it off the order path."""
 
-    def __init__(self, case: Case) -> None:
-        self.case = case
+    def __init__(self, view: SessionView) -> None:
+        self.view = view
 
     def logon(self, event: events.Received) -> None:
         """A connection's first message. `received` is not called for it."""

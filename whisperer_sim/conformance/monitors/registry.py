@@ -4,22 +4,22 @@ from whisperer_sim.conformance.monitors import fix44
 from whisperer_sim.conformance.monitors.application.making import LastLooks, MakersQuotes
 from whisperer_sim.conformance.monitors.application.taking import OrderIds, QuotedOrders
 from whisperer_sim.conformance.monitors.application.venue_logon import Subscriptions, VenueLogons
-from whisperer_sim.conformance.monitors.case import Case, Monitor
+from whisperer_sim.conformance.monitors.base import Monitor, SessionView
 from whisperer_sim.conformance.monitors.headers import Headers
 from whisperer_sim.conformance.monitors.heartbeats import Heartbeats
 from whisperer_sim.conformance.monitors.logout import Logouts
 from whisperer_sim.conformance.monitors.numbers import Numbers
 from whisperer_sim.conformance.monitors.objections import Objections
-from whisperer_sim.conformance.monitors.probes import TestRequests
 from whisperer_sim.conformance.monitors.replay import Replays
+from whisperer_sim.conformance.monitors.test_requests import TestRequests
 
 _COMMON = (Objections, Headers, TestRequests, Heartbeats, Logouts)
 _WHISPERER = (Numbers, Replays, VenueLogons, Subscriptions, OrderIds, MakersQuotes, LastLooks)
 
 
-def monitors_for(case: Case) -> list[Monitor]:
+def monitors_for(view: SessionView) -> list[Monitor]:
     """In the order in which they hear each event."""
-    kinds: list[type[Monitor]] = [*_COMMON, *(fix44.MONITORS if case.is_fix44 else _WHISPERER)]
-    if case.key is not None and case.key.type == "RFS":
+    kinds: list[type[Monitor]] = [*_COMMON, *(fix44.MONITORS if view.is_fix44 else _WHISPERER)]
+    if view.key is not None and view.key.type == "RFS":
         kinds.append(QuotedOrders)
-    return [kind(case) for kind in kinds]
+    return [kind(view) for kind in kinds]

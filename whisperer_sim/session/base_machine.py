@@ -9,7 +9,7 @@ from whisperer_sim.session.liveness import Liveness
 from whisperer_sim.session.transitions import LOGGED_ON, TRANSITIONS, State, Trigger
 
 
-class Conversation(abc.ABC):
+class BaseMachine(abc.ABC):
     """The state machine of one connection. Each method takes the time and returns actions, in order."""
 
     def __init__(self, numbers: Numbers) -> None:

@@ -9,7 +9,7 @@ from unittest import SkipTest
 import trio
 from trio.testing import MockClock
 
-from whisperer_sim.conformance.monitors.watch import Monitors
+from whisperer_sim.conformance.monitors.dispatch import Monitors
 from whisperer_sim.journal import events
 from whisperer_sim.messages.errors import InputError
 from whisperer_sim.scenario.play.expectation import Timing
@@ -35,7 +35,7 @@ def _overdue(texts: Iterable[str]) -> list[Problem]:
     return [Problem(text, trio.current_time()) for text in texts]
 
 
-class Stage:
+class Harness:
     def __init__(self, gateway: Gateway, nursery: trio.Nursery, setup: Setup) -> None:
         self.gateway, self.setup = gateway, setup
         mock = isinstance(trio.lowlevel.current_clock(), MockClock)
@@ -184,9 +184,9 @@ class Stage:
 
 
 @contextlib.asynccontextmanager
-async def open_stage(setup: Setup) -> AsyncIterator[Stage]:
+async def open_harness(setup: Setup) -> AsyncIterator[Harness]:
     async with (
         open_gateway(setup.config, store=setup.store, wires=setup.wires) as gateway,
         background() as tasks,
     ):
-        yield Stage(gateway, tasks, setup)
+        yield Harness(gateway, tasks, setup)

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from whisperer_sim.config.identity import SessionKey
 from whisperer_sim.config.profiles import Switches
-from whisperer_sim.conformance.monitors.case import Case, Monitor, number
+from whisperer_sim.conformance.monitors.base import Monitor, SessionView, number
 from whisperer_sim.conformance.monitors.objections import Objections
 from whisperer_sim.journal import events
 from whisperer_sim.journal.journal import Journal
@@ -18,24 +18,24 @@ _RENUMBERING = {"set next_in", "set next_out", "week ends"}
 _DISTURBING = {"send", "set next_in", "set next_out"}
 
 
-class _Watch:
-    """One session's monitors, and the upkeep of their case."""
+class _SessionMonitors:
+    """One session's monitors, and the upkeep of their view."""
 
-    def __init__(self, case: Case) -> None:
-        self.case = case
-        from whisperer_sim.conformance.monitors.roster import monitors_for  # not needed to start listening
+    def __init__(self, view: SessionView) -> None:
+        self.view = view
+        from whisperer_sim.conformance.monitors.registry import monitors_for  # not needed to start listening
 
-        self._monitors = monitors_for(case)
+        self._monitors = monitors_for(view)
         self._received: dict[str, list[Callable[[events.Received], None]]] = {}
         self._sent: dict[str, list[Callable[[events.Sent], None]]] = {}
         self._in_order = 0
 
     def hear(self, event: events.Event) -> None:
-        case = self.case
-        if event.time > case.due:
-            case.check_duties(event.time)
+        view = self.view
+        if event.time > view.due:
+            view.check_deadlines(event.time)
         if type(event) is events.Sent:
-            if event.seq == self._in_order and case.accepted and not event.damage and event.name != _GAP_FILL:
+            if event.seq == self._in_order and view.accepted and not event.damage and event.name != _GAP_FILL:
                 self._in_order += 1
             else:
                 self._follow_sent(event)
@@ -45,15 +45,15 @@ class _Watch:
             self._follow_other(event)
             for monitor in self._monitors:
                 monitor.other(event)
-            if type(event) is events.Disconnected and event.connection == case.connection:
-                case.waive_all()
-        elif event.connection == case.connection:
-            case.last_received = event.message
+            if type(event) is events.Disconnected and event.connection == view.connection:
+                view.waive_all()
+        elif event.connection == view.connection:
+            view.last_received = event.message
             name = event.message.name
             for received in self._received.get(name) or self._readers_of_received(name):
                 received(event)
         else:
-            case.begin(event.connection, event.message)
+            view.begin(event.connection, event.message)
             self._in_order = number(event.message, "NextExpectedMsgSeqNum") or 0
             for monitor in self._monitors:
                 monitor.logon(event)
@@ -70,41 +70,41 @@ class _Watch:
 
     def _follow_sent(self, sent: events.Sent) -> None:
         """Works out whether the client can take this message in order, from the wire alone."""
-        case, seq = self.case, sent.seq
+        view, seq = self.view, sent.seq
         if sent.damage and not (sent.damage == "duplicate" and sent.resent):
-            case.disturb()
-            case.renumbered |= sent.damage == "altered" or sent.name == "raw"
-        if sent.name == "LogonResponse" and not case.accepted:
-            case.accepted = True
-            if case.is_fix44 or self._in_order == seq:
+            view.disturb()
+            view.renumbered |= sent.damage == "altered" or sent.name == "raw"
+        if sent.name == "LogonResponse" and not view.accepted:
+            view.accepted = True
+            if view.is_fix44 or self._in_order == seq:
                 self._in_order = seq + 1
             return
-        if not case.accepted:  # a refusal, or the LogonResponse never went out
-            case.disturb()
+        if not view.accepted:  # a refusal, or the LogonResponse never went out
+            view.disturb()
         elif seq == self._in_order:
             after = number(sent.message, "NewSeqNo") if sent.name == _GAP_FILL else None
             self._in_order = after if after and after > seq else seq + 1
             if after is not None and after <= seq:
-                case.disturb()
+                view.disturb()
         elif seq > self._in_order or not sent.resent:
-            case.disturb()
+            view.disturb()
 
     def _follow_other(self, event: events.Event) -> None:
-        case = self.case
+        view = self.view
         if type(event) is events.StateChanged and event.new is State.ESTABLISHED:
-            case.established_at = event.time
-            case.renumbered &= case.disturbed
+            view.established_at = event.time
+            view.renumbered &= view.disturbed
         elif type(event) is events.Fault:
-            case.renumbered |= event.kind in _RENUMBERING
-            connected = event.connection == case.connection
+            view.renumbered |= event.kind in _RENUMBERING
+            connected = event.connection == view.connection
             if event.kind == "stall":
-                case.deaf_until = event.time + event.seconds
+                view.deaf_until = event.time + event.seconds
             if connected and event.kind in ("ignore", "set next_in"):
-                case.swallowed = True
+                view.swallowed = True
             # The client knows from the LogonResponse that a replay is short, though no later number shows it.
             short_replay = event.kind == "lose" and event.subject is not None and event.subject.poss_dup
             if connected and (event.kind in _DISTURBING or short_replay):
-                case.disturb()
+                view.disturb()
 
 
 class Monitors:
@@ -112,7 +112,7 @@ class Monitors:
 
     def __init__(self, journal: Journal, switches: Switches, *, slack: float = 0.25) -> None:
         self._journal, self._switches, self._slack = journal, switches, slack
-        self._watches: dict[SessionKey, _Watch] = {}
+        self._sessions: dict[SessionKey, _SessionMonitors] = {}
         journal.subscribe(self._hear, runs=self._hear_run)
 
     def _hear(self, event: events.Event) -> None:
@@ -121,11 +121,13 @@ class Monitors:
             if type(event) is events.Objection:
                 self._judge_stranger(event)
             return
-        watch = self._watches.get(key)
-        if watch is None:
-            watch = self._watches[key] = _Watch(Case(self._journal, key, self._switches, self._slack))
+        monitors = self._sessions.get(key)
+        if monitors is None:
+            monitors = self._sessions[key] = _SessionMonitors(
+                SessionView(self._journal, key, self._switches, self._slack)
+            )
         if type(event) is not events.Finding:
-            watch.hear(event)
+            monitors.hear(event)
 
     def _hear_run(self, run: list[events.Sent]) -> None:
         """Of a resent ExecutionReport only its number is judged, so a run of them is read as one gap fill."""
@@ -143,17 +145,17 @@ class Monitors:
         """A connection that never got a session."""
         # A gateway that is not reading cannot have seen the client close its last connection.
         if objection.rule == "LOGON-8" and any(
-            w.case.deaf_until > objection.time for w in self._watches.values()
+            w.view.deaf_until > objection.time for w in self._sessions.values()
         ):
             return
-        case = Case(self._journal, None, self._switches, self._slack)
-        case.connection = objection.connection
-        Objections(case).other(objection)
+        view = SessionView(self._journal, None, self._switches, self._slack)
+        view.connection = objection.connection
+        Objections(view).other(objection)
 
     def settle(self, now: float) -> None:
         """Judge the deadlines that have passed. Otherwise that waits for a session's next event."""
-        for watch in self._watches.values():
-            watch.case.check_duties(now)
+        for monitors in self._sessions.values():
+            monitors.view.check_deadlines(now)
 
     def stop(self, now: float) -> None:
         self.settle(now)

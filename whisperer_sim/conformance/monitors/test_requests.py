@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from whisperer_sim.config.profiles import MAXTX
-from whisperer_sim.conformance.monitors.case import Case, Duty, Monitor
+from whisperer_sim.conformance.monitors.base import Deadline, Monitor, SessionView
 from whisperer_sim.journal import events
 from whisperer_sim.messages.message import Message
 from whisperer_sim.messages.persistence import SESSION_MESSAGES
@@ -28,13 +28,13 @@ def _answered_by(heartbeat: Message, requests: Sequence[events.Sent | events.Rec
 
 
 class TestRequests(Monitor):
-    def __init__(self, case: Case) -> None:
-        super().__init__(case)
-        self._answer = Duty(case, self._unanswered)
-        self._notice = Duty(case, self._silence_unnoticed)
-        self._give_up = Duty(case, self._never_gave_up)
-        self._own_test = Duty(case, self._never_tested)
-        self._idle = case.is_fix44 or case.switches.heartbeats == "idle"
+    def __init__(self, view: SessionView) -> None:
+        super().__init__(view)
+        self._answer = Deadline(view, self._unanswered)
+        self._notice = Deadline(view, self._silence_unnoticed)
+        self._give_up = Deadline(view, self._never_gave_up)
+        self._own_test = Deadline(view, self._never_tested)
+        self._idle = view.is_fix44 or view.switches.heartbeats == "idle"
         self._reset()
 
     def _reset(self) -> None:
@@ -42,17 +42,17 @@ class TestRequests(Monitor):
         self._theirs: list[events.Received] = []
         self._stray: str | None = None
         self._warned_of_stray = False
-        self._must_test = not self.case.is_fix44 and self.case.switches.client_test_request == "expected"
+        self._must_test = not self.view.is_fix44 and self.view.switches.client_test_request == "expected"
 
     def logon(self, event: events.Received) -> None:
         self._reset()
 
     @property
     def _excused(self) -> bool:
-        return self.case.disturbed or self.case.closing
+        return self.view.disturbed or self.view.closing
 
     def received(self, event: events.Received) -> None:
-        name, case = event.message.name, self.case
+        name, view = event.message.name, self.view
         if name == "Heartbeat":
             if not event.message.poss_dup:
                 self._heartbeat(event)
@@ -60,29 +60,29 @@ class TestRequests(Monitor):
             self._own_test.waive()
             self._notice.waive()
             if not self._theirs and not self._excused:
-                self._give_up.by(event.time + case.grace + MAXTX)
+                self._give_up.by(event.time + view.grace + MAXTX)
             if len(self._theirs) < _MOST_OPEN:
                 self._theirs.append(event)
-        elif self._ours and case.established_at == math.inf and event.message.poss_dup and not self._excused:
-            self._answer.by(event.time + case.grace)  # its own replay comes first, however long
-        elif self._must_test and name not in SESSION_MESSAGES and case.established_at != math.inf:
+        elif self._ours and view.established_at == math.inf and event.message.poss_dup and not self._excused:
+            self._answer.by(event.time + view.grace)  # its own replay comes first, however long
+        elif self._must_test and name not in SESSION_MESSAGES and view.established_at != math.inf:
             self._must_test = False
             self._own_test.waive()
             text = "came before the client's own TestRequest had been sent and answered"
-            case.find("SYNC-6", f"{describe(event.message)} {text}", event, warn=True)
+            view.find("SYNC-6", f"{describe(event.message)} {text}", event, warn=True)
 
     def _heartbeat(self, event: events.Received) -> None:
         if (at := _answered_by(event.message, self._ours)) is None:
             self._unasked(event)
             return
-        self.case.answer = event
+        self.view.answer = event
         request = self._ours.pop(at)
         self._stray = None
         self._answer.waive()
         if self._ours and not self._excused:
             # A client that works through a backlog in order is not late. A beat could pass for no such work.
             working = at == 0 and "TestReqID" in request.message
-            self._answer.by(max(self._ours[0].time + self.case.grace, event.time + MAXTX if working else 0))
+            self._answer.by(max(self._ours[0].time + self.view.grace, event.time + MAXTX if working else 0))
 
     def _unasked(self, event: events.Received) -> None:
         if (test_id := event.message.get("TestReqID")) is None:
@@ -92,29 +92,29 @@ class TestRequests(Monitor):
         if not (self._ours or self._excused or self._warned_of_stray):
             self._warned_of_stray = True
             text = f"has TestReqID(112) {quoted(test_id)}, but answers no TestRequest"
-            self.case.find("HB-3", f"{describe(event.message)} {text}", event, warn=True)
+            self.view.find("HB-3", f"{describe(event.message)} {text}", event, warn=True)
 
     def sent(self, event: events.Sent) -> None:
         name = event.name
         if name == "TestRequest" and not event.resent and len(self._ours) < _MOST_OPEN:
             if not self._ours and not self._excused:
-                self._answer.by(event.time + self.case.grace)
+                self._answer.by(event.time + self.view.grace)
             self._ours.append(event)
         elif name == "Heartbeat" and self._theirs:
             self._answered(event)
-        if self._theirs and (self.case.is_fix44 or event.resent) and not self._excused:
-            self._give_up.by(event.time + self.case.grace + MAXTX)  # the client has reason to wait on
+        if self._theirs and (self.view.is_fix44 or event.resent) and not self._excused:
+            self._give_up.by(event.time + self.view.grace + MAXTX)  # the client has reason to wait on
         if self._idle or name == "Heartbeat":
             self._listen(event.time)
 
     def _listen(self, now: float) -> None:
-        case = self.case
+        view = self.view
         if (
-            case.heartbeat
-            and case.established_at <= now
-            and not (self._theirs or case.disturbed or case.closing)
+            view.heartbeat
+            and view.established_at <= now
+            and not (self._theirs or view.disturbed or view.closing)
         ):
-            self._notice.by(now + case.grace + MAXTX)
+            self._notice.by(now + view.grace + MAXTX)
 
     def _answered(self, event: events.Sent) -> None:
         if (at := _answered_by(event.message, self._theirs)) is None:
@@ -123,39 +123,39 @@ class TestRequests(Monitor):
         del self._theirs[: at + 1]
         self._give_up.waive()
         if self._theirs and not self._excused:
-            self._give_up.by(self._theirs[0].time + self.case.grace + MAXTX)
+            self._give_up.by(self._theirs[0].time + self.view.grace + MAXTX)
 
     def other(self, event: events.Event) -> None:
         if type(event) is events.StateChanged and event.new is State.ESTABLISHED:
             self._listen(event.time)
             if self._must_test and not self._theirs and not self._excused:
-                self._own_test.by(event.time + self.case.grace)
+                self._own_test.by(event.time + self.view.grace)
         elif type(event) is events.Objection and event.rule == "HB-4":
-            owed = self._answer.at != math.inf and not self.case.swallowed
-            if owed and event.time > self.case.deaf_until + MAXTX:
+            owed = self._answer.at != math.inf and not self.view.swallowed
+            if owed and event.time > self.view.deaf_until + MAXTX:
                 self._answer.waive()
                 self._unanswered()
 
     def _unanswered(self) -> None:
-        case, request = self.case, self._ours.pop(0)
+        view, request = self.view, self._ours.pop(0)
         test_id = request.message.get("TestReqID")
         wanted = f"a Heartbeat with TestReqID(112) {quoted(test_id)}" if test_id else "a Heartbeat"
         seen = f"only one with {quoted(self._stray)}" if self._stray else "none"
-        text = f"TestRequest {request.seq} went unanswered: expected {wanted} within {case.grace:g} s"
+        text = f"TestRequest {request.seq} went unanswered: expected {wanted} within {view.grace:g} s"
         text += f", received {seen}"
-        case.find("HB-3" if case.established_at <= request.time else "SYNC-4", text, request, timed=True)
+        view.find("HB-3" if view.established_at <= request.time else "SYNC-4", text, request, timed=True)
 
     def _silence_unnoticed(self) -> None:
         silence = "sent nothing" if self._idle else "sent no Heartbeat"
-        text = f"the gateway {silence} for over {self.case.grace + MAXTX:g} s"
-        self.case.find("HB-2", f"{text}: expected a TestRequest, received none", timed=True)
+        text = f"the gateway {silence} for over {self.view.grace + MAXTX:g} s"
+        self.view.find("HB-2", f"{text}: expected a TestRequest, received none", timed=True)
 
     def _never_gave_up(self) -> None:
         request = self._theirs[0]
-        text = f"got no answer for over {self.case.grace + MAXTX:g} s: expected a Logout, received none"
-        self.case.find("HB-4", f"{describe(request.message)} {text}", request, timed=True)
+        text = f"got no answer for over {self.view.grace + MAXTX:g} s: expected a Logout, received none"
+        self.view.find("HB-4", f"{describe(request.message)} {text}", request, timed=True)
 
     def _never_tested(self) -> None:
         self._must_test = False
         text = "expected a TestRequest of the client's own to end synchronisation, received none"
-        self.case.find("SYNC-6", text, warn=True, timed=True)
+        self.view.find("SYNC-6", text, warn=True, timed=True)

@@ -47,7 +47,7 @@ def _kill(pids: set[int]) -> None:
                 os.kill(pid, signal.SIGKILL)
 
 
-class Family:
+class ProcessTree:
     """A process that leads a session of its own, and its descendants. The methods block briefly."""
 
     def __init__(self, leader: int) -> None:
