@@ -9,7 +9,7 @@ import os
 
 import pytest
 
-from tests.conformance import sound_sessions
+from tests.conformance.clients import sound_sessions
 from tests.conformance.harness import story
 from tests.conformance.suite_support import SESSION_SCENARIOS, play
 from whisperer_sim.client.engine import Engine

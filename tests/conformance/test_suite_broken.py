@@ -2,13 +2,8 @@
 
 import pytest
 
-from tests.conformance import (  # noqa: F401 (they fill the table)
-    broken_sessions_liveness,
-    broken_sessions_logon,
-    broken_sessions_recovery,
-    broken_sessions_wire,
-)
-from tests.conformance.broken_sessions import BUGS
+from tests.conformance.clients.broken import framing, liveness, logon, recovery  # noqa: F401 (fill BUGS)
+from tests.conformance.clients.broken.table import BUGS
 from tests.conformance.harness import story
 from tests.conformance.suite_support import SESSION_SCENARIOS, play
 from whisperer_sim.conformance.rules import RULES

@@ -6,7 +6,7 @@ import subprocess
 
 import pytest
 
-from tests.conformance.broken_traders import BROKEN, ONLY_WARNED, OTHER_CORRECT
+from tests.conformance.clients.broken_traders import BROKEN, ONLY_WARNED, OTHER_CORRECT
 from tests.conformance.harness import bundled, judge, story
 from tests.support import COMMAND, ROOT
 from whisperer_sim.client.reference import CUES
