@@ -1,20 +1,14 @@
 """The ClOrdIDs that a session has used this week (ORDER-2)."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 from whisperer_sim.messages.message import to_bytes
-
-if TYPE_CHECKING:
-    from whisperer_sim.store.store import Store
+from whisperer_sim.store.connection import Connection
 
 
 class OrderIds:
     """Most clients count their ids up. One that sorts after every earlier id is new without a lookup."""
 
-    def __init__(self, store: Store, session_id: int) -> None:
-        self._store, self._session_id = store, session_id
+    def __init__(self, db: Connection, session_id: int) -> None:
+        self._db, self._session_id = db, session_id
         self._highest_before: bytes | None = None
         """Of earlier runs, in the index's order, which is by bytes alone."""
         self._highest = (0, b"")
@@ -22,18 +16,18 @@ class OrderIds:
 
     def claim(self, cl_ord_id: str) -> bool:
         """Record it. False if the session has used it before."""
-        store, new = self._store, to_bytes(cl_ord_id)
+        db, new = self._db, to_bytes(cl_ord_id)
         if self._highest_before is None:
             query = "SELECT max(id) FROM order_ids WHERE session = ?"
-            self._highest_before = store.read(query, self._session_id)[0][0] or b""
+            self._highest_before = db.read(query, self._session_id)[0][0] or b""
         row = self._session_id, bytearray(new)
         if (rank := (len(new), new)) > self._highest:
             self._highest = rank
             if new > self._highest_before:
-                store.insert("INSERT INTO order_ids VALUES (?, ?)", row)
+                db.insert("INSERT INTO order_ids VALUES (?, ?)", row)
                 return True
-        return bool(store.write("INSERT OR IGNORE INTO order_ids VALUES (?, ?)", *row))
+        return bool(db.write("INSERT OR IGNORE INTO order_ids VALUES (?, ?)", *row))
 
     def forget(self) -> None:
-        self._store.write("DELETE FROM order_ids WHERE session = ?", self._session_id)
+        self._db.write("DELETE FROM order_ids WHERE session = ?", self._session_id)
         self._highest_before, self._highest = b"", (0, b"")

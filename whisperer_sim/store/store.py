@@ -2,22 +2,19 @@
 
 from __future__ import annotations
 
-import sqlite3
-from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 from whisperer_sim.messages.message import to_bytes, to_text
-from whisperer_sim.store.database import StoreError, connect, explain
+from whisperer_sim.store.connection import Connection
+from whisperer_sim.store.database import StoreError
 from whisperer_sim.store.order_ids import OrderIds
 
 _PAGE = 200
 
 Resend: TypeAlias = tuple[int, str, bytes, bytes]
 """A stored message: its number, name, first SendingTime and body."""
-
-_Row: TypeAlias = tuple[int | str | bytearray, ...]
 
 
 def _unbroken(rows: list[Resend]) -> Iterator[list[Resend]]:
@@ -34,13 +31,10 @@ def _unbroken(rows: list[Resend]) -> Iterator[list[Resend]]:
 class Store:
     def __init__(self, path: Path | None = None) -> None:
         self._path = path
-        self._batches: defaultdict[str, list[_Row]] = defaultdict(list)
         self._sessions: dict[tuple[bytes, bytes, str], SessionStore] = {}
         self._changed: set[SessionStore] = set()
-        try:
-            self._db = connect(path)
-        except sqlite3.Error as error:
-            raise explain(error, path) from None
+        self._db = Connection(path)
+        self.counter, self.set_counter = self._db.counter, self._db.set_counter
         try:
             self.run = (self.counter("runs") or 0) + 1
             """How many times the store has been opened, which keeps one run's ids apart from another's."""
@@ -57,128 +51,81 @@ class Store:
         """Drops whatever is not committed."""
         self._db.close()
 
-    def counter(self, name: str) -> int | None:
-        rows = self.read("SELECT value FROM counters WHERE name = ?", name)
-        return rows[0][0] if rows else None
-
-    def set_counter(self, name: str, value: int) -> None:
-        self.write("INSERT OR REPLACE INTO counters VALUES (?, ?)", name, value)
-
     def names(self) -> list[tuple[str, str, str]]:
         """The user, venue and type of every session that the store knows."""
-        rows = self.read("SELECT user, venue, type FROM sessions")
+        rows = self._db.read("SELECT user, venue, type FROM sessions")
         return [(to_text(user), to_text(venue), kind) for user, venue, kind in rows]
 
     def session(self, name: tuple[str, str, str], *, next_in: int = 1, next_out: int = 1) -> SessionStore:
         """A session's part of the store. The numbers count only for a new session."""
         key = (to_bytes(name[0]), to_bytes(name[1]), name[2])
         if key not in self._sessions:
-            self.write("INSERT OR IGNORE INTO sessions VALUES (NULL, ?, ?, ?, ?, ?)", *key, next_in, next_out)
+            self._db.write(
+                "INSERT OR IGNORE INTO sessions VALUES (NULL, ?, ?, ?, ?, ?)", *key, next_in, next_out
+            )
             query = "SELECT id, next_in, next_out FROM sessions WHERE user = ? AND venue = ? AND type = ?"
-            self._sessions[key] = SessionStore(self, *self.read(query, *key)[0])
+            self._sessions[key] = SessionStore(self._db, self._changed, *self._db.read(query, *key)[0])
         return self._sessions[key]
 
     @property
     def has_changes(self) -> bool:
-        return bool(self._changed or self._batches) or self._db.in_transaction
+        return bool(self._changed) or self._db.has_changes
 
     def commit(self) -> None:
-        db = self._db
-        if self._path is None:  # only a later run would read the numbers
-            self._changed.clear()
-        try:
-            if self._batches:
-                self._insert_batches()
-            if len(self._changed) > 1 and not db.in_transaction:
-                db.execute("BEGIN")
-            while self._changed:
-                store = self._changed.pop()
-                db.execute(
-                    "UPDATE sessions SET next_in = ?, next_out = ? WHERE id = ?",
-                    (store.next_in, store.next_out, store.id),
-                )
-            if db.in_transaction:
-                db.execute("COMMIT")
-        except sqlite3.Error as error:
-            raise explain(error, self._path) from None
-
-    def insert(self, statement: str, row: _Row) -> None:
-        """The row waits, to go in with others like it before the next read, write or commit.
-
-        A BLOB is a bytearray, which sqlite3 binds much sooner than bytes.
-        """
-        self._batches[statement].append(row)
-
-    def _insert_batches(self) -> None:
-        """Leaves a transaction open."""
-        if not self._db.in_transaction:
-            self._db.execute("BEGIN")
-        for statement, rows in self._batches.items():
-            self._db.executemany(statement, rows)
-        self._batches.clear()
-
-    def read(self, query: str, *values: object) -> list[Any]:
-        try:
-            if self._batches:
-                self._insert_batches()
-            return self._db.execute(query, values).fetchall()
-        except sqlite3.Error as error:
-            raise explain(error, self._path) from None
-
-    def write(self, statement: str, *values: object) -> int:
-        """Run a statement inside the open transaction, and return how many rows it changed."""
-        try:
-            self._insert_batches()
-            return self._db.execute(statement, values).rowcount
-        except sqlite3.Error as error:
-            raise explain(error, self._path) from None
+        # In memory the numbers are not written, as only a later run would read them.
+        rows = [(one.next_in, one.next_out, one.id) for one in self._changed] if self._path else []
+        self._changed.clear()
+        self._db.commit("UPDATE sessions SET next_in = ?, next_out = ? WHERE id = ?", rows)
 
 
 class SessionStore:
     """One session's numbers and messages."""
 
-    def __init__(self, store: Store, session_id: int, next_in: int, next_out: int) -> None:
-        self._store = store
+    def __init__(
+        self, db: Connection, changed: set[SessionStore], session_id: int, next_in: int, next_out: int
+    ) -> None:
+        self._db = db
+        self._changed = changed
         self.id = session_id
         self.next_in = next_in
         self.next_out = next_out
-        self.order_ids = OrderIds(store, session_id)
+        self.order_ids = OrderIds(db, session_id)
 
     def set_next_in(self, seq: int) -> None:
         self.next_in = seq
-        self._store._changed.add(self)
+        self._changed.add(self)
 
     def set_next_out(self, seq: int) -> None:
         """Moving back forgets the messages whose numbers will be used again."""
         if seq < self.next_out:
-            self._store.write("DELETE FROM sent WHERE session = ? AND seq >= ?", self.id, seq)
+            self._db.write("DELETE FROM sent WHERE session = ? AND seq >= ?", self.id, seq)
         self.next_out = seq
-        self._store._changed.add(self)
+        self._changed.add(self)
 
     def reset(self) -> None:
         self.set_next_in(1)
         self.set_next_out(1)
 
     def has_flag(self, name: str) -> bool:
-        return bool(self._store.counter(f"{name}:{self.id}"))
+        return bool(self._db.counter(f"{name}:{self.id}"))
 
     def set_flag(self, name: str, value: bool) -> None:
-        self._store.set_counter(f"{name}:{self.id}", value)
+        self._db.set_counter(f"{name}:{self.id}", value)
 
     def take_number(self) -> int:
         seq = self.next_out
         self.next_out = seq + 1
-        self._store._changed.add(self)
+        self._changed.add(self)
         return seq
 
     def keep(self, seq: int, name: str, sending_time: bytes, body: bytes) -> None:
         row = self.id, seq, name, bytearray(sending_time), bytearray(body)
-        self._store.insert("INSERT INTO sent VALUES (?, ?, ?, ?, ?, NULL)", row)
+        self._db.insert("INSERT INTO sent VALUES (?, ?, ?, ?, ?, NULL)", row)
 
     def expire(self, seqs: Iterable[int], at: int) -> None:
         """From that time on, these messages are gap-filled. The earliest time given for one holds."""
         for seq in seqs:
-            self._store.write(
+            self._db.write(
                 "UPDATE sent SET expires = ? WHERE session = ? AND seq = ? AND expires IS NULL",
                 *(at, self.id, seq),
             )
@@ -192,7 +139,7 @@ class SessionStore:
             "SELECT seq, name, sending_time, body FROM sent WHERE session = ? AND seq BETWEEN ? AND ? "
             f"AND (expires IS NULL OR expires > ?) ORDER BY seq LIMIT {_PAGE}"
         )
-        while first <= last and (rows := self._store.read(query, self.id, first, last, now)):
+        while first <= last and (rows := self._db.read(query, self.id, first, last, now)):
             for run in _unbroken(rows):
                 if run[0][0] > first:
                     yield range(first, run[0][0])
@@ -203,18 +150,18 @@ class SessionStore:
 
     def hold(self, name: str, body: bytes) -> None:
         """Keep a message that has no number yet."""
-        self._store.write("INSERT INTO waiting VALUES (NULL, ?, ?, ?)", self.id, name, body)
+        self._db.write("INSERT INTO waiting VALUES (NULL, ?, ?, ?)", self.id, name, body)
 
     def release(self, most: int) -> list[tuple[str, bytes]]:
         """Take the oldest held messages."""
         query = "SELECT id, name, body FROM waiting WHERE session = ? ORDER BY id LIMIT ?"
-        if rows := self._store.read(query, self.id, most):
-            self._store.write("DELETE FROM waiting WHERE session = ? AND id <= ?", self.id, rows[-1][0])
+        if rows := self._db.read(query, self.id, most):
+            self._db.write("DELETE FROM waiting WHERE session = ? AND id <= ?", self.id, rows[-1][0])
         return [(name, body) for _, name, body in rows]
 
     def discard_held(self, *, keep: Collection[str] = ()) -> None:
         marks = ", ".join("?" * len(keep))
-        self._store.write(f"DELETE FROM waiting WHERE session = ? AND name NOT IN ({marks})", self.id, *keep)
+        self._db.write(f"DELETE FROM waiting WHERE session = ? AND name NOT IN ({marks})", self.id, *keep)
 
     def take_over_held(self, other: SessionStore) -> None:
-        self._store.write("UPDATE waiting SET session = ? WHERE session = ?", self.id, other.id)
+        self._db.write("UPDATE waiting SET session = ? WHERE session = ?", self.id, other.id)

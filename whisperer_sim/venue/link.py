@@ -4,23 +4,23 @@ from decimal import Decimal
 
 from whisperer_sim.messages.decimals import text
 from whisperer_sim.session.error_reports import Cause, error_report
-from whisperer_sim.venue.floor import Floor
 from whisperer_sim.venue.port import Deliver, LogOut
 from whisperer_sim.venue.refusals import Refused
 from whisperer_sim.venue.timers import Timer
 from whisperer_sim.venue.user import User
+from whisperer_sim.venue.venue_state import VenueState
 
 LOGGED_OUT = "Received a FIX logout message from the FIX venue."
 
 
 class Link:
-    def __init__(self, floor: Floor, session_type: str) -> None:
-        config = floor.config
-        self._floor = floor
+    def __init__(self, state: VenueState, session_type: str) -> None:
+        config = state.config
+        self._state = state
         self._one_user = (
             config.model == "taker"
             or session_type == "DropCopy"
-            or (session_type == "Pricing" and floor.switches.pricing_users == "one")
+            or (session_type == "Pricing" and state.switches.pricing_users == "one")
         )
         self.users: dict[User, None] = {}
         self.failures_due = config.fail_logons
@@ -61,7 +61,7 @@ class Link:
         self._retry_interval = self._backoff_interval = seconds
         if self._timer is not None:
             self._stop_retrying()
-            self._timer = self._floor.timers.after(seconds, self._attempt)
+            self._timer = self._state.timers.after(seconds, self._attempt)
 
     def _displace_others(self, user: User) -> None:
         """A user that has gone away must not keep the only place for ever."""
@@ -85,7 +85,7 @@ class Link:
             return
         self.failures_due -= 1
         self._attempts += 1
-        config = self._floor.config
+        config = self._state.config
         last = self._attempts % config.max_attempts == 0
         if last and config.give_up:
             self._give_up(f"Venue Logon failed, giving up after {self._attempts} attempts.")
@@ -93,15 +93,15 @@ class Link:
         seconds = self._backoff_interval if last else self._retry_interval
         written = text(Decimal(f"{seconds:.3f}").normalize())
         self._report_failure(f"Venue Logon failed, waiting {written}s before retry.")
-        self._timer = self._floor.timers.after(seconds, self._attempt)
+        self._timer = self._state.timers.after(seconds, self._attempt)
 
     def _report_failure(self, text: str) -> None:
         for user in self.users:
-            self._floor.out.append(Deliver(user.key, error_report(Cause.VENUE_LOGON_FAILED, text)))
+            self._state.out.append(Deliver(user.key, error_report(Cause.VENUE_LOGON_FAILED, text)))
 
     def _give_up(self, text: str) -> None:
         self._report_failure(text)
         for user in list(self.users):
             self.leave(user, None)
             if user.connected:
-                self._floor.out.append(LogOut(user.key, text))
+                self._state.out.append(LogOut(user.key, text))

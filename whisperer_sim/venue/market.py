@@ -11,10 +11,10 @@ from whisperer_sim.config.profiles import Switches
 from whisperer_sim.config.venues import MODELS, Model, VenueConfig, is_venue_name
 from whisperer_sim.messages.errors import InputError, suggestion
 from whisperer_sim.messages.message import Message
+from whisperer_sim.venue.environment import Environment
 from whisperer_sim.venue.port import OrderIds, Output, Refuse, Time
 from whisperer_sim.venue.refusals import Refused
 from whisperer_sim.venue.routes import CLIENT_SENDS, DEFINITION_REQUESTS
-from whisperer_sim.venue.surroundings import Surroundings
 from whisperer_sim.venue.timers import Timers
 
 if TYPE_CHECKING:
@@ -43,7 +43,7 @@ class Market:
         self._timers = Timers(time)
         self._out: list[Output] = []
         seed = int.from_bytes(os.urandom(16)) if seed is None else seed
-        self._surroundings = Surroundings(switches, time, order_ids, self._timers, self._out, seed, run, {})
+        self._environment = Environment(switches, time, order_ids, self._timers, self._out, seed, run, {})
 
     def knows(self, venue: str) -> bool:
         return venue in self._configs if self._configs else is_venue_name(venue)
@@ -71,7 +71,7 @@ class Market:
     def armed(self, key: SessionKey) -> list[str]:
         """The session's `venue ...` statements that still wait for a request."""
         venue = self._venues.get(key.venue)
-        return venue.users[key].seat.armed() if venue and key in venue.users else []
+        return venue.users[key].participant.armed() if venue and key in venue.users else []
 
     def reset(self) -> None:
         """Forget every venue's state. Ids go on counting, so that none is used again."""
@@ -119,14 +119,14 @@ class Market:
 
     def run(self, key: SessionKey, command: Command) -> list[Output]:
         """Raises `InputError`, with nothing done."""
-        from whisperer_sim.venue.director import Director  # most gateways never run a statement
+        from whisperer_sim.venue.statements.dispatch import Statement  # most gateways never run a statement
 
         if not self.knows(key.venue):
             raise InputError(f"There is no venue {key.venue}.{suggestion(key.venue, self._configs)}")
         if not self.offers(key):
             raise InputError(f"The venue {key.venue} has no {key.type} session.")
         venue = self._venue(key.venue)
-        Director(venue, venue.user(key), command).run()
+        Statement(venue, venue.user(key), command).run()
         return self._drain()
 
     def _venue(self, name: str) -> Venue:
@@ -135,7 +135,7 @@ class Market:
             from whisperer_sim.venue.venue import Venue  # kept out of the time to start listening
 
             config = self._configs.get(name) or VenueConfig(name, cast(Model, self.model(name)))
-            venue = self._venues[name] = Venue(config, self._surroundings)
+            venue = self._venues[name] = Venue(config, self._environment)
         return venue
 
     def _drain(self) -> list[Output]:

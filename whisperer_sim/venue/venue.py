@@ -7,29 +7,29 @@ from whisperer_sim.config.identity import SessionKey
 from whisperer_sim.config.venues import VenueConfig
 from whisperer_sim.messages.message import Message
 from whisperer_sim.session.error_reports import Cause
-from whisperer_sim.venue.floor import Floor
+from whisperer_sim.venue.environment import Environment
 from whisperer_sim.venue.link import LOGGED_OUT, Link
-from whisperer_sim.venue.order import EXPIRED
+from whisperer_sim.venue.orders.order import EXPIRED
 from whisperer_sim.venue.refusals import Refused
 from whisperer_sim.venue.routes import CLIENT_SENDS
-from whisperer_sim.venue.surroundings import Surroundings
 from whisperer_sim.venue.timers import Timer
 from whisperer_sim.venue.user import User
+from whisperer_sim.venue.venue_state import VenueState
 
 _LOG_ON = "1"
 
 
 class Venue:
-    def __init__(self, config: VenueConfig, surroundings: Surroundings) -> None:
-        self.floor = Floor(config, surroundings)
-        self.links = {kind: Link(self.floor, kind) for kind in CLIENT_SENDS[config.model]}
+    def __init__(self, config: VenueConfig, environment: Environment) -> None:
+        self.state = VenueState(config, environment)
+        self.links = {kind: Link(self.state, kind) for kind in CLIENT_SENDS[config.model]}
         self.users: dict[SessionKey, User] = {}
         self._day_timer: Timer | None = None
 
     def user(self, key: SessionKey) -> User:
         user = self.users.get(key)
         if user is None:
-            user = self.users[key] = User(key, self.floor)
+            user = self.users[key] = User(key, self.state)
         return user
 
     def receive(self, key: SessionKey, message: Message) -> None:
@@ -51,8 +51,8 @@ class Venue:
         self._stop_day_timer()
         for user in self.users.values():
             user.orders.end_day(day)
-        self.floor.calendar.close(day)
-        self.floor.announce_date_roll()
+        self.state.calendar.close(day)
+        self.state.announce_date_roll()
         for link in self.links.values():
             link.close("The venue's trading day has ended.")
 
@@ -67,15 +67,15 @@ class Venue:
             link.close("The trading week has ended.")
 
     def _on_user_request(self, user: User, request: Message) -> None:
-        floor, link = self.floor, self.links[user.key.type]
+        state, link = self.state, self.links[user.key.type]
         if request["UserRequestType"] != _LOG_ON:
             user.cancel_on_disconnect()
             link.leave(user, LOGGED_OUT if user.status == "logged on" else "The venue is not logged on.")
             return
         link.request_logon(user)
-        if floor.config.daily_logoff and self._day_timer is None:
-            end = functools.partial(self.end_day, floor.calendar.day)
-            self._day_timer = floor.timers.at(floor.calendar.closes, end)
+        if state.config.daily_logoff and self._day_timer is None:
+            end = functools.partial(self.end_day, state.calendar.day)
+            self._day_timer = state.timers.at(state.calendar.closes, end)
 
     def _stop_day_timer(self) -> None:
         if self._day_timer is not None:

@@ -7,12 +7,12 @@ from decimal import Decimal
 import attrs
 
 from whisperer_sim.messages import decimals
-from whisperer_sim.venue.deal import Deal, Prices
+from whisperer_sim.venue.pricing.deal import Deal, Prices
 from whisperer_sim.venue.refusals import Declined
 
 
 @attrs.frozen
-class Way:
+class QuoteSide:
     """The bid or the offer of one size."""
 
     size: Decimal
@@ -25,8 +25,8 @@ class Way:
 @attrs.frozen
 class Rung:
     id: str
-    bid: Way
-    offer: Way
+    bid: QuoteSide
+    offer: QuoteSide
 
 
 @attrs.frozen(eq=False)

@@ -8,12 +8,12 @@ from decimal import Decimal
 from whisperer_sim.messages.decimals import ZERO, text
 from whisperer_sim.messages.message import Fields, Message
 from whisperer_sim.messages.timestamps import format_timestamp, parse_timestamp
-from whisperer_sim.venue.deal import Deal, read_deal, require_trading, settle
-from whisperer_sim.venue.feed import Feed
-from whisperer_sim.venue.quote import Quote, Rung, Way
+from whisperer_sim.venue.participant import Participant
+from whisperer_sim.venue.pricing.deal import Deal, read_deal, require_trading
+from whisperer_sim.venue.pricing.feed import Feed
+from whisperer_sim.venue.pricing.quote import Quote, QuoteSide, Rung
 from whisperer_sim.venue.recent import Recent
 from whisperer_sim.venue.refusals import Declined, bad_value, is_resend
-from whisperer_sim.venue.seat import Seat
 
 PASS, TIMED_OUT = "6", "8"
 
@@ -22,13 +22,13 @@ _THIS_QUOTE = "5"
 _RUNG_WIDENING = 2
 
 
-def respond(seat: Seat, request_id: str, symbol: str, kind: str, reason: str) -> None:
+def respond(participant: Participant, request_id: str, symbol: str, kind: str, reason: str) -> None:
     """Send the QuoteResponse that ends a stream, or refuses to start one."""
     fields = {"QuoteReqID": request_id, "Symbol": symbol, "QuoteRespType": kind, "Text": reason}
-    seat.send("QuoteResponse", fields | {"QuoteRespID": seat.floor.new_id("P")})
+    participant.send("QuoteResponse", fields | {"QuoteRespID": participant.state.new_id("P")})
 
 
-def _headline(rung: Rung, deal: Deal) -> Fields:
+def _first_leg_prices(rung: Rung, deal: Deal) -> Fields:
     """The first leg's prices, under the names that a Quote and a ladder's entry share."""
     fields = {}
     for name, way in (("Bid", rung.bid), ("Offer", rung.offer)):
@@ -53,29 +53,29 @@ def _priced_legs(rung: Rung, deal: Deal) -> list[Fields]:
 class Stream:
     def __init__(self, streams: Streams, request: Fields, deal: Deal, feed: Feed) -> None:
         self._streams = streams
-        self._seat = streams.seat
-        self._floor = floor = streams.seat.floor
+        self._participant = streams.participant
+        self._state = state = streams.participant.state
         self._id: str = request["QuoteReqID"]
         self._deal = deal
         self._feed = feed
         self._firm = request.get("QuoteType") != _INDICATIVE
-        self._is_ladder = self._seat.key.type == "Pricing"
-        self._book = floor.ladders if self._is_ladder else streams.quotes
+        self._is_ladder = self._participant.key.type == "Pricing"
+        self._book = state.ladders if self._is_ladder else streams.quotes
         self._quote: Quote | None = None
-        self._trade_date = floor.calendar.trade_date
-        seconds = math.inf if self._is_ladder else floor.config.rfs_timeout
+        self._trade_date = state.calendar.trade_date
+        seconds = math.inf if self._is_ladder else state.config.rfs_timeout
         if (until := parse_timestamp(request.get("ExpireTime", ""))) is not None:
-            seconds = min(seconds, (until - floor.time.wall) / 1e9)
+            seconds = min(seconds, (until - state.time.wall) / 1e9)
         if seconds <= 0:
             raise Declined("ExpireTime(126) has passed", quote="4")
-        self._ends = floor.time.now + seconds
-        self._began = floor.time.now, floor.time.wall
-        self._timer = floor.timers.after(seconds, self._time_out) if seconds < math.inf else None
+        self._ends = state.time.now + seconds
+        self._began = state.time.now, state.time.wall
+        self._timer = state.timers.after(seconds, self._time_out) if seconds < math.inf else None
         feed.watch(self)
 
     @property
     def quiet(self) -> bool:
-        return self._seat.quiet
+        return self._participant.quiet
 
     def refresh(self) -> None:
         if self._feed.halted:
@@ -88,7 +88,7 @@ class Stream:
         if (quote := self._quote) is not None:
             self._kill_quote()
             fields = {"QuoteReqID": self._id, "QuoteID": quote.id, "Symbol": self._deal.symbol}
-            self._seat.send("QuoteCancel", fields | {"QuoteCancelType": _THIS_QUOTE, "Text": reason})
+            self._participant.send("QuoteCancel", fields | {"QuoteCancelType": _THIS_QUOTE, "Text": reason})
         return quote is not None
 
     def end(self) -> None:
@@ -100,16 +100,16 @@ class Stream:
 
     def _time_out(self) -> None:
         self.end()
-        respond(self._seat, self._id, self._deal.symbol, TIMED_OUT, "The quote request timed out")
+        respond(self._participant, self._id, self._deal.symbol, TIMED_OUT, "The quote request timed out")
 
     def _follow_date_roll(self) -> bool:
-        if self._trade_date != self._floor.calendar.trade_date:
-            self._trade_date = self._floor.calendar.trade_date
+        if self._trade_date != self._state.calendar.trade_date:
+            self._trade_date = self._state.calendar.trade_date
             try:
-                settle(self._deal, self._floor)
+                self._state.settle(self._deal)
             except Declined as declined:
                 self.end()
-                respond(self._seat, self._id, self._deal.symbol, PASS, declined.text)
+                respond(self._participant, self._id, self._deal.symbol, PASS, declined.text)
                 return False
         return True
 
@@ -120,10 +120,10 @@ class Stream:
             self._quote = None
 
     def _send_quote(self) -> None:
-        floor, deal = self._floor, self._deal
+        state, deal = self._state, self._deal
         first = deal.legs[0]
-        quote_id = floor.new_id("Q")
-        expires = min(self._ends, floor.time.now + (floor.config.quote_lifetime or math.inf))
+        quote_id = state.new_id("Q")
+        expires = min(self._ends, state.time.now + (state.config.quote_lifetime or math.inf))
         fields: Fields = {
             "QuoteReqID": self._id,
             "QuoteID": quote_id,
@@ -138,18 +138,20 @@ class Stream:
             until = wall + round((expires - began) * 1000) * 1_000_000
             fields["ValidUntilTime"] = format_timestamp(min(until, (1 << 63) - 1))
         if self._is_ladder:
-            sizes = enumerate(floor.config.ladder)
-            rungs = [self._rung(floor.new_id("Q"), Decimal(size), place) for place, size in sizes]
-            fields["NoQuoteEntries"] = [{"QuoteEntryID": rung.id} | _headline(rung, deal) for rung in rungs]
+            sizes = enumerate(state.config.ladder)
+            rungs = [self._rung(state.new_id("Q"), Decimal(size), place) for place, size in sizes]
+            fields["NoQuoteEntries"] = [
+                {"QuoteEntryID": rung.id} | _first_leg_prices(rung, deal) for rung in rungs
+            ]
         else:
             rungs = [self._rung(quote_id, first.quantity, 0)]
-            fields |= _headline(rungs[0], deal)
+            fields |= _first_leg_prices(rungs[0], deal)
             fields["QuoteType"] = _TRADEABLE if self._firm else _INDICATIVE
             fields["NoLegs"] = _priced_legs(rungs[0], deal)
         self._kill_quote()
         self._quote = Quote(quote_id, self._id, deal, rungs, expires, None if self._is_ladder else self.end)
         self._book.update(dict.fromkeys(self._quote.ids, self._quote))
-        self._seat.send("MassQuote" if self._is_ladder else "Quote", fields)
+        self._participant.send("MassQuote" if self._is_ladder else "Quote", fields)
 
     def _rung(self, rung_id: str, size: Decimal, place: int) -> Rung:
         feed, legs = self._feed, self._deal.legs
@@ -163,12 +165,12 @@ class Stream:
             # The legs of one deal share a spot rate, so the spread is in their points.
             bid = offer = feed.mid
         size = size if self._firm else ZERO
-        return Rung(rung_id, Way(size, bid, bids), Way(size, offer, offers))
+        return Rung(rung_id, QuoteSide(size, bid, bids), QuoteSide(size, offer, offers))
 
 
 class Streams:
-    def __init__(self, seat: Seat) -> None:
-        self.seat = seat
+    def __init__(self, participant: Participant) -> None:
+        self.participant = participant
         self.open: dict[str, Stream] = {}
         self.quotes: dict[str, Quote] = {}
         """The standing RFS quotes, which only this session may deal on."""
@@ -183,7 +185,7 @@ class Streams:
         self._seen.remember(request_id, None)
         try:
             feed = self._admit(request_id, deal)
-            if override := self.seat.override("quote"):
+            if override := self.participant.override("quote"):
                 if override.action == "reject":
                     raise Declined(override.text)
                 return
@@ -209,20 +211,22 @@ class Streams:
             stream.end()
 
     def _admit(self, request_id: str, deal: Deal) -> Feed:
-        floor = self.seat.floor
-        feed = settle(deal, floor)
+        state = self.participant.state
+        feed = state.settle(deal)
         require_trading(feed)
         if request_id in self.open:
             raise Declined("QuoteReqID(131) is in use by a stream that is still open")
-        if self.seat.key.type == "Pricing" and len(deal.legs) > 1:
+        if self.participant.key.type == "Pricing" and len(deal.legs) > 1:
             raise Declined("NoLegs(555) must be 1 on a Pricing session: ask for this deal on RFS", quote="8")
-        if len(self.open) >= floor.config.max_streams:
-            raise Declined(f"The session already has {floor.config.max_streams} quote streams", quote="3")
+        if len(self.open) >= state.config.max_streams:
+            raise Declined(f"The session already has {state.config.max_streams} quote streams", quote="3")
         return feed
 
     def _refuse(self, request_id: str, symbol: str, declined: Declined) -> None:
-        if self.seat.floor.switches.quote_refusal == "quote-response":
-            respond(self.seat, request_id, symbol, PASS, declined.text)
+        if self.participant.state.switches.quote_refusal == "quote-response":
+            respond(self.participant, request_id, symbol, PASS, declined.text)
         else:
             fields = {"QuoteReqID": request_id, "Symbol": symbol, "Text": declined.text}
-            self.seat.send("QuoteRequestReject", fields | {"QuoteRequestRejectReason": declined.quote_reason})
+            self.participant.send(
+                "QuoteRequestReject", fields | {"QuoteRequestRejectReason": declined.quote_reason}
+            )

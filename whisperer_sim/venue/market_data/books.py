@@ -1,9 +1,9 @@
 """A session's market data subscriptions (MD-2 to MD-5)."""
 
 from whisperer_sim.messages.message import Fields, Message
-from whisperer_sim.venue.feed import Feed, Level
+from whisperer_sim.venue.participant import Participant
+from whisperer_sim.venue.pricing.feed import Feed, Level
 from whisperer_sim.venue.refusals import Declined
-from whisperer_sim.venue.seat import Seat
 
 _NEW, _CHANGE, _DELETE = "0", "1", "2"
 _BID, _OFFER, _EMPTY_BOOK = "0", "1", "J"
@@ -20,16 +20,18 @@ def _empty_book() -> list[Fields]:
 
 
 class Subscription:
-    def __init__(self, seat: Seat, request_id: str, feed: Feed, depth: int | None, sides: list[str]) -> None:
+    def __init__(
+        self, participant: Participant, request_id: str, feed: Feed, depth: int | None, sides: list[str]
+    ) -> None:
         self.feed = feed
-        self._seat = seat
+        self._participant = participant
         self._request_id = request_id
         self._depth = depth
         self._shown: dict[str, dict[str, Level]] = {side: {} for side in sides}
 
     @property
     def quiet(self) -> bool:
-        return self._seat.quiet
+        return self._participant.quiet
 
     def send_snapshot(self) -> None:
         self._shown = {side: {} for side in self._shown}
@@ -67,12 +69,12 @@ class Subscription:
             "GapDetected": "Y" if gap else "N",
             "NoMDEntries": entries,
         }
-        self._seat.send("MarketDataIncrementalRefresh", fields)
+        self._participant.send("MarketDataIncrementalRefresh", fields)
 
 
 class Books:
-    def __init__(self, seat: Seat) -> None:
-        self._seat = seat
+    def __init__(self, participant: Participant) -> None:
+        self._participant = participant
         self.subscriptions: dict[str, Subscription] = {}
 
     def on_request(self, message: Message) -> None:
@@ -84,7 +86,7 @@ class Books:
                 self._reject(fields, None, "MDReqID(262) names no subscription")
         elif objection := self._objection(fields):
             self._reject(fields, *objection)
-        elif override := self._seat.override("subscription"):
+        elif override := self._participant.override("subscription"):
             if override.action == "reject":
                 self._reject(fields, "3", override.text)
         else:
@@ -97,9 +99,9 @@ class Books:
 
     def _objection(self, fields: Fields) -> tuple[str, str] | None:
         """MDReqRejReason and a text."""
-        floor = self._seat.floor
+        state = self._participant.state
         try:
-            floor.feed(fields["Symbol"])
+            state.feed(fields["Symbol"])
         except Declined as declined:
             return "0", declined.text
         if fields.get("SecurityType", "SPT") != "SPT":
@@ -110,15 +112,15 @@ class Books:
             return "5", "MarketDepth(264) must be 0 (the whole book) or more"
         if any(entry["MDEntryType"] == _EMPTY_BOOK for entry in fields.get("NoMDEntryTypes", ())):
             return "8", "MDEntryType(269) must be 0 (bid) or 1 (offer)"
-        if len(self.subscriptions) >= floor.config.max_streams:
-            return "2", f"The session already has {floor.config.max_streams} subscriptions"
+        if len(self.subscriptions) >= state.config.max_streams:
+            return "2", f"The session already has {state.config.max_streams} subscriptions"
         return None
 
     def _subscribe(self, fields: Fields) -> None:
-        feed = self._seat.floor.feed(fields["Symbol"])
+        feed = self._participant.state.feed(fields["Symbol"])
         sides = sorted(entry["MDEntryType"] for entry in fields.get("NoMDEntryTypes", ())) or [_BID, _OFFER]
         depth = int(fields.get("MarketDepth", 0)) or None
-        subscription = Subscription(self._seat, fields["MDReqID"], feed, depth, sides)
+        subscription = Subscription(self._participant, fields["MDReqID"], feed, depth, sides)
         subscription.send_snapshot()
         if fields.get("SubscriptionRequestType") != _SNAPSHOT_ONLY:
             self.subscriptions[fields["MDReqID"]] = subscription
@@ -128,4 +130,4 @@ class Books:
         fields = {"MDReqID": request["MDReqID"], "Symbol": request["Symbol"], "Text": text}
         if reason is not None:
             fields["MDReqRejReason"] = reason
-        self._seat.floor.send(self._seat.key, "MarketDataRequestReject", fields)
+        self._participant.state.send(self._participant.key, "MarketDataRequestReject", fields)

@@ -1,7 +1,8 @@
 """Cancelling and replacing a client's open orders (ORDER-3)."""
 
 from whisperer_sim.messages.message import Message
-from whisperer_sim.venue.order import (
+from whisperer_sim.venue.orders.execution import Orders
+from whisperer_sim.venue.orders.order import (
     CANCELED,
     NEW,
     PARTLY_FILLED,
@@ -13,7 +14,6 @@ from whisperer_sim.venue.order import (
     REPLACED,
     Order,
 )
-from whisperer_sim.venue.orders import Orders
 from whisperer_sim.venue.refusals import USED_BEFORE, Declined, is_resend
 
 _TOO_LATE, _UNKNOWN_ORDER, _DUPLICATE, _OTHER = "0", "1", "6", "99"
@@ -24,8 +24,8 @@ _WHILE_OPEN = (PENDING_NEW, NEW, PARTLY_FILLED)
 class Amendments:
     def __init__(self, orders: Orders) -> None:
         self._orders = orders
-        self._seat = orders.seat
-        self._floor = orders.seat.floor
+        self._participant = orders.participant
+        self._state = orders.participant.state
 
     def on_cancel(self, request: Message) -> None:
         order = self._target(request)
@@ -48,17 +48,17 @@ class Amendments:
         if self._allowed(request, "replace"):
             ids = self._announce(old, request, PENDING_REPLACE)
             self._orders.retire(old)
-            new.succeed(old)
+            new.take_over(old)
             if new.status == PENDING_NEW:
                 new.status = NEW
-            self._orders.send(new.report(self._floor, REPLACED), **ids)
+            self._orders.send(new.report(self._state, REPLACED), **ids)
             self._orders.work(new, feed)
 
     def _target(self, request: Message) -> Order | None:
         """The open order that the request names. With none, the request has been dealt with."""
         name = request["OrigClOrdID"]
         working = self._orders.open.get(name)
-        if not self._floor.order_ids.claim(self._seat.key, request["ClOrdID"]):
+        if not self._state.order_ids.claim(self._participant.key, request["ClOrdID"]):
             if not is_resend(request):
                 self._reject(request, _DUPLICATE, USED_BEFORE)
         elif working is None and name in self._orders.past:
@@ -72,15 +72,15 @@ class Amendments:
         return None
 
     def _allowed(self, request: Message, kind: str) -> bool:
-        override = self._seat.override(kind)
+        override = self._participant.override(kind)
         if override is not None and override.action == "reject":
             self._reject(request, _OTHER, override.text)
         return override is None
 
     def _announce(self, order: Order, request: Message, pending: str) -> dict[str, str]:
         ids = {"ClOrdID": request["ClOrdID"], "OrigClOrdID": order.cl_ord_id}
-        if self._floor.config.pending_reports:
-            self._orders.send(order.report(self._floor, pending, pending), **ids)
+        if self._state.config.pending_reports:
+            self._orders.send(order.report(self._state, pending, pending), **ids)
         return ids
 
     def _standing(self, cl_ord_id: str) -> tuple[str, str]:
@@ -112,7 +112,7 @@ class Amendments:
             "Symbol": request["Symbol"],
             "Text": text,
         }
-        self._seat.send("OrderCancelReject", fields)
+        self._participant.send("OrderCancelReject", fields)
 
 
 def _check_replacement(old: Order, new: Order) -> None:

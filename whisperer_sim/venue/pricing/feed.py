@@ -7,6 +7,7 @@ from typing import NamedTuple, Protocol
 
 from whisperer_sim.config.venues import Instrument, VenueConfig
 from whisperer_sim.messages import decimals
+from whisperer_sim.venue.dates import Calendar
 from whisperer_sim.venue.timers import Timer, Timers
 
 _STEPS = (-3, -2, -1, -1, 1, 1, 2, 3)
@@ -33,6 +34,7 @@ class Feed:
         instrument: Instrument,
         config: VenueConfig,
         *,
+        calendar: Calendar,
         timers: Timers,
         random: Random,
         new_id: Callable[[str], str],
@@ -50,7 +52,8 @@ class Feed:
         self.bids: list[Level] = []
         self.offers: list[Level] = []
         self._carry = Decimal(instrument.carry)
-        self._config = config
+        self.config = config
+        self.calendar = calendar
         self._timers = timers
         self._random = random
         self._new_id = new_id
@@ -100,8 +103,8 @@ class Feed:
             watcher.refresh()
 
     def _start(self) -> None:
-        if self._timer is None and self._config.tick_interval and not (self.halted or self._pinned):
-            self._timer = self._timers.after(self._config.tick_interval, self._tick)
+        if self._timer is None and self.config.tick_interval and not (self.halted or self._pinned):
+            self._timer = self._timers.after(self.config.tick_interval, self._tick)
 
     def _stop(self) -> None:
         if self._timer is not None:
@@ -140,7 +143,7 @@ class Feed:
         if self.halted:
             return []
         kept = {level.price: level for level in before}
-        prices = [best, *(best + step * place for place in range(1, self._config.book_depth))]
+        prices = [best, *(best + step * place for place in range(1, self.config.book_depth))]
         written = [decimals.text(price) for price in prices if price > 0]
         return [kept.get(price) or Level(self._new_id("M"), price, self._size()) for price in written]
 

@@ -8,9 +8,7 @@ from typing import NamedTuple
 from whisperer_sim.messages.decimals import text
 from whisperer_sim.messages.errors import InputError
 from whisperer_sim.messages.message import Fields, Message
-from whisperer_sim.venue.deal import BUY, OPPOSITE, SELL, SWAPS, TWO_WAY, Prices, settle
-from whisperer_sim.venue.drafts import completed, draft
-from whisperer_sim.venue.order import (
+from whisperer_sim.venue.orders.order import (
     FILLED,
     FOK,
     LIMIT,
@@ -21,12 +19,13 @@ from whisperer_sim.venue.order import (
     REJECTED,
     TRADE,
     Order,
-    read_price,
 )
-from whisperer_sim.venue.quote import Quote
+from whisperer_sim.venue.participant import Participant
+from whisperer_sim.venue.pricing.deal import BUY, OPPOSITE, SELL, SWAPS, TWO_WAY, Prices, read_price
+from whisperer_sim.venue.pricing.generated_deals import completed, generate_deal
+from whisperer_sim.venue.pricing.quote import Quote
 from whisperer_sim.venue.recent import Recent
 from whisperer_sim.venue.refusals import TOO_LATE, Declined, NotReady, bad_value, is_resend, missing
-from whisperer_sim.venue.seat import Seat
 from whisperer_sim.venue.timers import Timer
 
 _RULE = "ORDER-4"
@@ -41,17 +40,17 @@ class _Pending(NamedTuple):
 
 
 class LastLook:
-    def __init__(self, seat: Seat, rfs_quotes: dict[str, Quote]) -> None:
-        self._seat = seat
-        self._floor = seat.floor
-        self._quotes = rfs_quotes if seat.key.type == "RFS" else seat.floor.ladders
+    def __init__(self, participant: Participant, rfs_quotes: dict[str, Quote]) -> None:
+        self._participant = participant
+        self._state = participant.state
+        self._quotes = rfs_quotes if participant.key.type == "RFS" else participant.state.ladders
         self.pending: dict[str, _Pending] = {}
         self._answered: Recent[bool] = Recent()
         """False for an order that timed out."""
 
     def standing_quotes(self) -> list[Quote]:
         """Those that can be dealt on, the latest first."""
-        now = self._floor.time.now
+        now = self._state.time.now
         return [
             quote
             for quote in reversed(self._quotes.values())
@@ -60,20 +59,22 @@ class LastLook:
 
     def send_order(self, given: Mapping[str, str], preferred_side: str = BUY) -> None:
         """Deal on the latest quote that fits the fields given. With none, name the venue's own price."""
-        if len(self.pending) >= self._floor.config.max_open_orders:
-            raise InputError(f"{self._seat.key} already has {len(self.pending)} orders to answer.")
+        if len(self.pending) >= self._state.config.max_open_orders:
+            raise InputError(f"{self._participant.key} already has {len(self.pending)} orders to answer.")
         if given.get("ClOrdID") in self.pending:
             raise NotReady(f"The order {given['ClOrdID']} is still waiting for its answer.")
         quotes = [quote for quote in self.standing_quotes() if _fits(quote, given)]
         if quotes:
             self._deal_on(quotes[0], given, preferred_side)
         elif "QuoteID" not in given and given.get("OrdType", QUOTED if self._is_rfs else LIMIT) == QUOTED:
-            raise NotReady(f"{self._seat.key} has no firm quote standing for that order.")
+            raise NotReady(f"{self._participant.key} has no firm quote standing for that order.")
         else:
             kind = {"OrdType": QUOTED if "QuoteID" in given else LIMIT}
-            fields = draft("NewOrderMultileg", given, self._floor, self._defaults(preferred_side) | kind)
+            fields = generate_deal(
+                "NewOrderMultileg", given, self._state.config, self._defaults(preferred_side) | kind
+            )
             order = self._unpriced(fields)
-            self._send(fields, order, order.deal.market_prices(self._floor.feed(order.deal.symbol)))
+            self._send(fields, order, order.deal.market_prices(self._state.feed(order.deal.symbol)))
 
     def on_report(self, message: Message) -> None:
         cl_ord_id = message["ClOrdID"]
@@ -82,7 +83,7 @@ class LastLook:
         if pending is None:
             if self._answered.get(cl_ord_id, True) and not is_resend(message):
                 raise bad_value("ClOrdID(11)", "name an order that awaits its answer", cl_ord_id, _RULE)
-        elif self._floor.time.now > pending.deadline:
+        elif self._state.time.now > pending.deadline:
             self._time_out(cl_ord_id)
         elif status in (FILLED, REJECTED):
             prices = _filled_at(message, pending) if status == FILLED else None
@@ -95,21 +96,23 @@ class LastLook:
 
     @property
     def _is_rfs(self) -> bool:
-        return self._seat.key.type == "RFS"
+        return self._participant.key.type == "RFS"
 
     def _defaults(self, side: str) -> Fields:
-        return {"ClOrdID": self._floor.new_id("C"), "TimeInForce": FOK, "Side": side}
+        return {"ClOrdID": self._state.new_id("C"), "TimeInForce": FOK, "Side": side}
 
     def _unpriced(self, fields: Fields) -> Order:
         order = Order(fields | {"OrdType": MARKET})
-        settle(order.deal, self._floor)
+        self._state.settle(order.deal)
         return order
 
     def _deal_on(self, quote: Quote, given: Mapping[str, str], preferred_side: str) -> None:
         failure = None
         for side in (preferred_side, SELL if preferred_side == BUY else BUY):
             ids = {"OrdType": QUOTED, "QuoteID": quote.id, "QuoteReqID": quote.request_id}
-            fields = draft("NewOrderMultileg", given, self._floor, self._defaults(side) | ids, quote.deal)
+            fields = generate_deal(
+                "NewOrderMultileg", given, self._state.config, self._defaults(side) | ids, quote.deal
+            )
             _choose_sides(fields)
             order = self._unpriced(fields)
             if not given.keys() & {"OrderQty", "LegOrderQty"}:
@@ -124,7 +127,7 @@ class LastLook:
                 quote.on_deal()
             return
         assert failure is not None
-        raise NotReady(f"{self._seat.key} has no quote standing for that order. {failure.text}.")
+        raise NotReady(f"{self._participant.key} has no quote standing for that order. {failure.text}.")
 
     def _within_size(self, fields: Fields, order: Order, quote: Quote) -> Order:
         first = order.deal.legs[0]
@@ -143,29 +146,31 @@ class LastLook:
             for leg, price in zip(fields["NoLegs"], prices.legs, strict=True):
                 leg.setdefault("LegPrice", text(price))
         order = Order(fields)
-        settle(order.deal, self._floor)
-        limit = self._floor.config.last_look
-        timer = self._floor.timers.after(limit, functools.partial(self._time_out, order.cl_ord_id))
+        self._state.settle(order.deal)
+        limit = self._state.config.last_look
+        timer = self._state.timers.after(limit, functools.partial(self._time_out, order.cl_ord_id))
         self.pending[order.cl_ord_id] = _Pending(
-            order, order.at_limits(prices), self._floor.time.now + limit, timer
+            order, order.at_limits(prices), self._state.time.now + limit, timer
         )
-        self._seat.send("NewOrderMultileg", fields)
+        self._participant.send("NewOrderMultileg", fields)
 
     def _acknowledge(self, report: Message, order: Order, prices: Prices | None) -> None:
         fields = {name: report[name] for name in ("ClOrdID", "OrderID", "ExecID") if name in report}
         fields |= {"Symbol": order.deal.symbol, "ExecAckStatus": _ACCEPTED}
-        override = self._seat.override("order")
+        override = self._participant.override("order")
         if override is not None and override.action == "reject":
-            self._seat.send("ExecutionAck", fields | {"ExecAckStatus": _DONT_KNOW, "Text": override.text})
+            self._participant.send(
+                "ExecutionAck", fields | {"ExecAckStatus": _DONT_KNOW, "Text": override.text}
+            )
             return
         if override is None:
-            self._seat.send("ExecutionAck", fields)
+            self._participant.send("ExecutionAck", fields)
         if prices is not None:
             # A maker may answer with few fields, and a drop copy has to stand alone.
-            order.order_id = report.get("OrderID") or self._floor.new_id("O")
-            trade = order.trade(self._floor, prices)
+            order.order_id = report.get("OrderID") or self._state.new_id("O")
+            trade = order.trade(self._state, prices)
             trade.fields["ExecID"] = report["ExecID"]
-            self._floor.publish_fill(self._seat.key, trade)
+            self._state.publish_fill(self._participant.key, trade)
 
     def _finish(self, cl_ord_id: str, *, answered: bool) -> Order:
         pending = self.pending.pop(cl_ord_id)
@@ -178,7 +183,7 @@ class LastLook:
         fields = {
             name: order[name] for name in ("ClOrdID", "QuoteID", "QuoteReqID", "Symbol") if name in order
         }
-        self._seat.send("OrderTimeout", fields | {"Text": reason})
+        self._participant.send("OrderTimeout", fields | {"Text": reason})
 
 
 def _fits(quote: Quote, given: Mapping[str, str]) -> bool:

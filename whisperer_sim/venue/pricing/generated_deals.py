@@ -1,14 +1,14 @@
-"""The deals that a venue thinks up itself, from the few fields that a scenario gives."""
+"""The deals that a venue generates itself, from the few fields that a scenario gives."""
 
 from collections.abc import Mapping
 
+from whisperer_sim.config.venues import VenueConfig
 from whisperer_sim.messages.errors import InputError, suggestion
 from whisperer_sim.messages.message import Fields, Message
 from whisperer_sim.messages.schema import Field, Group, walk
 from whisperer_sim.messages.standin import standin
 from whisperer_sim.messages.validation import first_flaw, requirement
-from whisperer_sim.venue.deal import USUAL_QUANTITY, Deal
-from whisperer_sim.venue.floor import Floor
+from whisperer_sim.venue.pricing.deal import USUAL_QUANTITY, Deal
 
 _LEGS = {
     "SPT": [("SPT", "SPT")],
@@ -37,13 +37,13 @@ def check_given(name: str, given: Mapping[str, str]) -> dict[str, str]:
     return checked
 
 
-def draft(
-    name: str, given: Mapping[str, str], floor: Floor, defaults: Fields, like: Deal | None = None
+def generate_deal(
+    name: str, given: Mapping[str, str], config: VenueConfig, defaults: Fields, like: Deal | None = None
 ) -> Fields:
     """A message with legs, for the same deal as `like` where the fields given do not say otherwise."""
-    if not floor.instruments:
-        raise InputError(f"The venue {floor.config.name} has no instruments.")
-    fields = {"Symbol": like.symbol if like else next(iter(floor.instruments)), **defaults}
+    if not config.instruments:
+        raise InputError(f"The venue {config.name} has no instruments.")
+    fields = {"Symbol": like.symbol if like else config.instruments[0].symbol, **defaults}
     if like is None:
         forward = given.get("LegSettlType", "BKN" if "LegSettlDate" in given else "SPT") != "SPT"
         product = given.get("SecurityType") or given.get("LegSecurityType") or ("FWD" if forward else "SPT")
@@ -69,7 +69,7 @@ def draft(
 
 
 def completed(fields: Fields, deal: Deal) -> Fields:
-    """The draft with what was worked out for its legs."""
+    """The fields, with what was worked out for its legs."""
     first = deal.legs[0].fields
     summary = {whole: first[part] for whole, part in _ON_THE_FIRST_LEG.items()}
     return fields | summary | {"NoLegs": [leg.fields.copy() for leg in deal.legs]}

@@ -4,9 +4,8 @@ from decimal import Decimal
 
 from whisperer_sim.messages.decimals import ZERO, text
 from whisperer_sim.messages.message import Fields
-from whisperer_sim.venue.deal import Deal, Leg
-from whisperer_sim.venue.order import read_price
-from whisperer_sim.venue.quote import Rung, Way
+from whisperer_sim.venue.pricing.deal import Deal, Leg, read_price
+from whisperer_sim.venue.pricing.quote import QuoteSide, Rung
 from whisperer_sim.venue.refusals import bad_value, missing
 
 _RULE = "QUOTE-4"
@@ -54,7 +53,7 @@ def read_rung(rung_id: str, fields: Fields, deal: Deal) -> Rung:
     return rung
 
 
-def _read_way(way: str, fields: Fields, entries: list[Fields], deal: Deal) -> Way:
+def _read_way(way: str, fields: Fields, entries: list[Fields], deal: Deal) -> QuoteSide:
     names = [f"{way}SpotRate"]
     if len(entries) > 1:
         # A maker builds every leg on one spot rate, whichever way the leg goes.
@@ -64,16 +63,18 @@ def _read_way(way: str, fields: Fields, entries: list[Fields], deal: Deal) -> Wa
         _read_all_in(way, f"Leg{way}", entry, leg, spots)
         for entry, leg in zip(entries, deal.legs, strict=True)
     ]
-    headline = _read_all_in(way, way, fields, deal.legs[0], spots) if len(entries) == 1 else None
-    if headline is not None:
-        if prices[0] not in (None, headline):
+    outside_legs = _read_all_in(way, way, fields, deal.legs[0], spots) if len(entries) == 1 else None
+    if outside_legs is not None:
+        if prices[0] not in (None, outside_legs):
             wanted = f"equal {_label(f'Leg{way}Px')}"
             raise bad_value(_label(f"{way}Px"), wanted, fields[f"{way}Px"], _RULE)
-        prices[0] = headline
+        prices[0] = outside_legs
     size = Decimal(fields.get(f"{way}Size", deal.legs[0].quantity))
     if size < 0:
         raise bad_value(_label(f"{way}Size"), "be 0 (indicative) or more", fields[f"{way}Size"])
-    return Way(ZERO if fields.get("QuoteType") == "0" else size, next(iter(spots.values()), None), prices)
+    return QuoteSide(
+        ZERO if fields.get("QuoteType") == "0" else size, next(iter(spots.values()), None), prices
+    )
 
 
 def _read_all_in(

@@ -1,11 +1,8 @@
-"""What the sessions of one venue share: its clock, ids, prices, live quotes and way out."""
-
-from __future__ import annotations
+"""What the sessions of one venue share: its clock, ids, prices, live quotes and output."""
 
 import itertools
 import string
 from random import Random
-from typing import TYPE_CHECKING
 
 from whisperer_sim.config.identity import SessionKey
 from whisperer_sim.config.venues import VenueConfig
@@ -13,25 +10,24 @@ from whisperer_sim.messages import decimals
 from whisperer_sim.messages.message import Fields, Message, to_bytes
 from whisperer_sim.messages.validation import quoted
 from whisperer_sim.venue.dates import Calendar
-from whisperer_sim.venue.feed import Feed
+from whisperer_sim.venue.environment import Environment
 from whisperer_sim.venue.port import Deliver, Filled
+from whisperer_sim.venue.pricing.deal import Deal, settle
+from whisperer_sim.venue.pricing.feed import Feed
+from whisperer_sim.venue.pricing.quote import Quote
 from whisperer_sim.venue.refusals import Declined
-from whisperer_sim.venue.surroundings import Surroundings
-
-if TYPE_CHECKING:
-    from whisperer_sim.venue.quote import Quote
 
 HALTED, RESUMED, READY = "2", "3", "17"
 
 
-class Floor:
-    def __init__(self, config: VenueConfig, surroundings: Surroundings) -> None:
+class VenueState:
+    def __init__(self, config: VenueConfig, environment: Environment) -> None:
         self.config = config
-        self.switches = surroundings.switches
-        self.time = surroundings.time
-        self.order_ids = surroundings.order_ids
-        self.timers = surroundings.timers
-        self.out = surroundings.out
+        self.switches = environment.switches
+        self.time = environment.time
+        self.order_ids = environment.order_ids
+        self.timers = environment.timers
+        self.out = environment.out
         self.calendar = Calendar(self.time)
         self.instruments = {instrument.symbol: instrument for instrument in config.instruments}
         self.feeds: dict[str, Feed] = {}
@@ -40,10 +36,10 @@ class Floor:
         self.drop_copy: SessionKey | None = None
         self.status_readers: dict[SessionKey, str] = {}
         """The sessions that get SecurityStatus, with the trade date that each was last told."""
-        self._seed = surroundings.seed
+        self._seed = environment.seed
         token = "".join(self.random("ids").choices(string.ascii_uppercase, k=8))
-        self._id_stem = f"{surroundings.run}{token}"
-        self._id_numbers = surroundings.id_numbers.setdefault(config.name, itertools.count(1))
+        self._id_stem = f"{environment.run}{token}"
+        self._id_numbers = environment.id_numbers.setdefault(config.name, itertools.count(1))
 
     def random(self, purpose: str) -> Random:
         """A generator for one purpose, so that what else happens cannot shift its numbers."""
@@ -61,12 +57,17 @@ class Floor:
             feed = self.feeds[symbol] = Feed(
                 self.instruments[symbol],
                 self.config,
+                calendar=self.calendar,
                 timers=self.timers,
                 random=self.random(symbol),
                 new_id=self.new_id,
                 before_tick=self.announce_date_roll,
             )
         return feed
+
+    def settle(self, deal: Deal) -> Feed:
+        """Raises `Declined`."""
+        return settle(deal, self.feed(deal.symbol))
 
     def send(self, key: SessionKey, name: str, fields: Fields) -> None:
         self.out.append(Deliver(key, Message(name, fields)))
@@ -103,5 +104,5 @@ class Floor:
         }
 
     def _send_status(self, key: SessionKey, symbol: str, status: str) -> None:
-        state = {"SecurityTradingStatus": status, "TradeDate": self.calendar.trade_date}
-        self.send(key, "SecurityStatus", self.describe(symbol) | state)
+        fields = {"SecurityTradingStatus": status, "TradeDate": self.calendar.trade_date}
+        self.send(key, "SecurityStatus", self.describe(symbol) | fields)

@@ -4,25 +4,17 @@ from __future__ import annotations
 
 from decimal import ROUND_DOWN, Decimal
 
-from whisperer_sim.messages.decimals import PRICE_LIMIT, PRICE_PLACES, ZERO, text
+from whisperer_sim.messages.decimals import ZERO, text
 from whisperer_sim.messages.message import Fields, Message
-from whisperer_sim.venue.deal import Deal, Prices, read_deal
-from whisperer_sim.venue.floor import Floor
-from whisperer_sim.venue.refusals import bad_value, missing
+from whisperer_sim.venue.pricing.deal import PRICE_STEP, Deal, Prices, read_deal, read_price
+from whisperer_sim.venue.refusals import missing
+from whisperer_sim.venue.venue_state import VenueState
 
 MARKET, LIMIT, QUOTED = "1", "2", "D"
 DAY, GTC, IOC, FOK, GTD = "0", "1", "3", "4", "6"
 # ExecType and OrdStatus agree on the values that both have.
-NEW, PARTLY_FILLED, FILLED, CANCELED, REPLACED, REJECTED, EXPIRED, TRADE = (
-    "0",
-    "1",
-    "2",
-    "4",
-    "5",
-    "8",
-    "C",
-    "F",
-)
+NEW, PARTLY_FILLED, FILLED, CANCELED, REPLACED = "0", "1", "2", "4", "5"
+REJECTED, EXPIRED, TRADE = "8", "C", "F"
 PENDING_NEW, PENDING_CANCEL, PENDING_REPLACE = "A", "6", "E"
 
 _ENDED_EARLY = frozenset({CANCELED, REJECTED, EXPIRED})
@@ -33,14 +25,6 @@ _ECHOED = frozenset(
     }
 )
 _CENT = Decimal("0.01")
-_PRICE_STEP = Decimal(1).scaleb(-PRICE_PLACES)
-
-
-def read_price(label: str, written: str) -> Decimal:
-    price = Decimal(written)
-    if not _PRICE_STEP <= price < PRICE_LIMIT:
-        raise bad_value(label, f"be at least {_PRICE_STEP:f} and below {PRICE_LIMIT}", written)
-    return price
 
 
 def _read_limits(fields: Fields, deal: Deal) -> list[Decimal | None]:
@@ -97,7 +81,7 @@ class Order:
             market.spot, [own or price for own, price in zip(self.limits, market.legs, strict=True)]
         )
 
-    def succeed(self, old: Order) -> None:
+    def take_over(self, old: Order) -> None:
         """Take over the identity and the fills of the order that this one replaces."""
         self.order_id, self.status, self.done, self._average = (
             old.order_id,
@@ -106,7 +90,7 @@ class Order:
             old._average,
         )
 
-    def report(self, floor: Floor, exec_type: str, status: str | None = None) -> Message:
+    def report(self, state: VenueState, exec_type: str, status: str | None = None) -> Message:
         status = status or self.status
         ended = status in _ENDED_EARLY
         legs = []
@@ -124,7 +108,7 @@ class Order:
         fields = {
             **self.fields,
             "OrderID": self.order_id,
-            "ExecID": floor.new_id("E"),
+            "ExecID": state.new_id("E"),
             "ExecType": exec_type,
             "OrdStatus": status,
             "SecurityType": self.deal.product,
@@ -133,7 +117,7 @@ class Order:
             "CumQty": first["LegCumQty"],
             "LeavesQty": first["LegLeavesQty"],
             "AvgPx": text(self._average) if self._average else "0",
-            "TransactTime": floor.time.stamp,
+            "TransactTime": state.time.stamp,
             "NoLegs": legs,
         }
         # A rejected order may have been neither priced nor dated.
@@ -143,7 +127,7 @@ class Order:
             fields["SettlDate"] = first["LegSettlDate"]
         return Message("ExecutionReport", fields)
 
-    def trade(self, floor: Floor, prices: Prices, quantity: Decimal | None = None) -> Message:
+    def trade(self, state: VenueState, prices: Prices, quantity: Decimal | None = None) -> Message:
         """Fill so much of the first leg and the same share of the others; all that is left by default."""
         legs, before = self.deal.legs, self.done
         if quantity is None or quantity >= self.leaves:
@@ -155,14 +139,14 @@ class Order:
             ]
             self.done, self.status = [before[0] + quantity, *others], PARTLY_FILLED
         self._note_price(prices.legs[0], before[0])
-        report = self.report(floor, TRADE)
+        report = self.report(state, TRADE)
         fields = report.fields
         for at, entry in enumerate(fields["NoLegs"]):
             entry["LegLastQty"] = text(self.done[at] - before[at]) if before[at] else entry["LegCumQty"]
             entry["LegLastPx"] = text(prices.legs[at])
         first = fields["NoLegs"][0]
         fields["LastQty"], fields["LastPx"] = first["LegLastQty"], first["LegLastPx"]
-        fields["TradeDate"] = floor.calendar.trade_date
+        fields["TradeDate"] = state.calendar.trade_date
         if len(legs) == 1 and not legs[0].days:
             fields["LastSpotRate"] = first["LegLastPx"]
         else:
@@ -172,7 +156,7 @@ class Order:
     def _note_price(self, price: Decimal, before: Decimal) -> None:
         if before and price != self._average:
             total = self._average * before + price * (self.done[0] - before)
-            price = (total / self.done[0]).quantize(_PRICE_STEP).normalize()
+            price = (total / self.done[0]).quantize(PRICE_STEP).normalize()
         self._average = price
 
 

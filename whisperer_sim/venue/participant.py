@@ -1,4 +1,4 @@
-"""One session's place at a venue, with the decisions that a scenario has made for it."""
+"""A session as the venue's parts see it: where its messages go, and a scenario's overrides for it."""
 
 import math
 from decimal import Decimal
@@ -10,7 +10,7 @@ from whisperer_sim.config.identity import SessionKey
 from whisperer_sim.messages.decimals import ZERO
 from whisperer_sim.messages.errors import InputError
 from whisperer_sim.messages.message import Fields
-from whisperer_sim.venue.floor import Floor
+from whisperer_sim.venue.venue_state import VenueState
 
 MAX_OVERRIDES = 1000
 
@@ -35,17 +35,17 @@ class Override:
         return f"venue {words} " + ("always" if self.times == math.inf else f"({self.times:g} left)")
 
 
-class Seat:
-    def __init__(self, key: SessionKey, floor: Floor) -> None:
+class Participant:
+    def __init__(self, key: SessionKey, state: VenueState) -> None:
         self.key = key
-        self.floor = floor
+        self.state = state
         self.quiet = False
         self._counted: list[Override] = []
         self._standing: dict[str | None, Override] = {}
 
     def send(self, name: str, fields: Fields) -> None:
-        fields["TransactTime"] = self.floor.time.stamp
-        self.floor.send(self.key, name, fields)
+        fields["TransactTime"] = self.state.time.stamp
+        self.state.send(self.key, name, fields)
 
     def arm(self, override: Override) -> None:
         if override.times == math.inf:

@@ -8,7 +8,7 @@ from whisperer_sim.venue.port import OrderIds, Output, Time
 from whisperer_sim.venue.timers import Timers
 
 
-class Surroundings(NamedTuple):
+class Environment(NamedTuple):
     switches: Switches
     time: Time
     order_ids: OrderIds

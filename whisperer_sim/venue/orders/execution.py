@@ -10,9 +10,7 @@ from whisperer_sim.messages.decimals import text
 from whisperer_sim.messages.message import Message
 from whisperer_sim.messages.timestamps import parse_timestamp
 from whisperer_sim.venue import dates
-from whisperer_sim.venue.deal import Prices, require_trading, settle
-from whisperer_sim.venue.feed import Feed
-from whisperer_sim.venue.order import (
+from whisperer_sim.venue.orders.order import (
     CANCELED,
     DAY,
     EXPIRED,
@@ -27,11 +25,13 @@ from whisperer_sim.venue.order import (
     REJECTED,
     Order,
 )
+from whisperer_sim.venue.participant import Override, Participant
 from whisperer_sim.venue.port import Deliver
-from whisperer_sim.venue.quote import Quote
+from whisperer_sim.venue.pricing.deal import Prices, require_trading, settle
+from whisperer_sim.venue.pricing.feed import Feed
+from whisperer_sim.venue.pricing.quote import Quote
 from whisperer_sim.venue.recent import Recent
 from whisperer_sim.venue.refusals import USED_BEFORE, Declined, is_resend
-from whisperer_sim.venue.seat import Override, Seat
 from whisperer_sim.venue.timers import Timer
 
 
@@ -40,7 +40,7 @@ class Finished(NamedTuple):
     status: str
 
 
-class Working:
+class WorkingOrder:
     """An open order. It rests until the price crosses it, unless a scenario holds it back."""
 
     def __init__(self, orders: Orders, order: Order, feed: Feed, agreed: Prices | None) -> None:
@@ -53,7 +53,7 @@ class Working:
 
     @property
     def quiet(self) -> bool:
-        return self._orders.seat.quiet
+        return self._orders.participant.quiet
 
     def refresh(self) -> None:
         market = self.order.deal.market_prices(self.feed)
@@ -71,27 +71,27 @@ class Working:
 
 
 class Orders:
-    def __init__(self, seat: Seat, rfs_quotes: dict[str, Quote]) -> None:
-        self.seat = seat
-        self.open: dict[str, Working] = {}
+    def __init__(self, participant: Participant, rfs_quotes: dict[str, Quote]) -> None:
+        self.participant = participant
+        self.open: dict[str, WorkingOrder] = {}
         self.past: Recent[Finished] = Recent()
-        self._floor = seat.floor
-        self._quotes = rfs_quotes if seat.key.type == "RFS" else seat.floor.ladders
+        self._state = participant.state
+        self._quotes = rfs_quotes if participant.key.type == "RFS" else participant.state.ladders
 
     def on_order(self, message: Message) -> None:
-        floor = self._floor
+        state = self._state
         order = Order(message.fields)
-        if not floor.order_ids.claim(self.seat.key, order.cl_ord_id):
+        if not state.order_ids.claim(self.participant.key, order.cl_ord_id):
             if not is_resend(message):
                 self._reject(order, Declined(USED_BEFORE, order="6"))
             return
-        order.order_id = floor.new_id("O")
+        order.order_id = state.new_id("O")
         try:
             feed = self.admit(order)
             quote, agreed = self._quoted_prices(order) if order.fields["OrdType"] == QUOTED else (None, None)
-            if len(self.open) >= floor.config.max_open_orders:
+            if len(self.open) >= state.config.max_open_orders:
                 raise Declined(f"The session already has {len(self.open)} open orders", order="3")
-            override = self.seat.override("order")
+            override = self.participant.override("order")
             if override is not None and override.action == "reject":
                 raise Declined(override.text)
         except Declined as declined:
@@ -104,13 +104,13 @@ class Orders:
             self._acknowledge(order)
             self.work(order, feed, agreed)
         else:
-            self._obey(override, self._keep(order, feed, agreed))
+            self._apply_override(override, self._keep(order, feed, agreed))
 
     def admit(self, order: Order) -> Feed:
         """Raises `Declined`."""
-        feed = settle(order.deal, self._floor)
+        feed = settle(order.deal, self._state.feed(order.deal.symbol))
         require_trading(feed)
-        if order.time_in_force == GTD and (self._expiry(order) or 0) <= self._floor.time.wall:
+        if order.time_in_force == GTD and (self._expiry(order) or 0) <= self._state.time.wall:
             raise Declined("ExpireTime(126) or ExpireDate(432) has passed", order="4")
         return feed
 
@@ -126,15 +126,15 @@ class Orders:
     def fill(self, order: Order, prices: Prices, quantity: Decimal | None = None) -> None:
         if order.status == PENDING_NEW:
             self._acknowledge(order)
-        report = order.trade(self._floor, prices, quantity)
+        report = order.trade(self._state, prices, quantity)
         self.send(report)
-        self._floor.publish_fill(self.seat.key, report)
+        self._state.publish_fill(self.participant.key, report)
         if order.status == FILLED:
             self.retire(order)
 
     def end(self, order: Order, status: str, reason: str = "", **more: str) -> None:
         order.status = status
-        self.send(order.report(self._floor, status), **more, **({"Text": reason} if reason else {}))
+        self.send(order.report(self._state, status), **more, **({"Text": reason} if reason else {}))
         self.retire(order)
 
     def retire(self, order: Order) -> None:
@@ -147,7 +147,7 @@ class Orders:
     def send(self, report: Message, **more: str) -> None:
         if more:
             report.fields.update(more)
-        self._floor.out.append(Deliver(self.seat.key, report))
+        self._state.out.append(Deliver(self.participant.key, report))
 
     def fill_all(self) -> None:
         for working in list(self.open.values()):
@@ -166,7 +166,7 @@ class Orders:
     def _quoted_prices(self, order: Order) -> tuple[Quote, Prices]:
         quote_id = order.fields["QuoteID"]
         quote = self._quotes.get(quote_id)
-        if quote is None or quote.expires <= self._floor.time.now:
+        if quote is None or quote.expires <= self._state.time.now:
             raise Declined("QuoteID(117) names no standing quote", order="8")
         prices = quote.prices_for(order.deal, quote_id)
         if not order.accepts(prices):
@@ -176,36 +176,36 @@ class Orders:
         return quote, prices
 
     def _acknowledge(self, order: Order) -> None:
-        if self._floor.config.pending_reports:
-            self.send(order.report(self._floor, PENDING_NEW))
+        if self._state.config.pending_reports:
+            self.send(order.report(self._state, PENDING_NEW))
         order.status = NEW
-        self.send(order.report(self._floor, NEW))
+        self.send(order.report(self._state, NEW))
 
     def _reject(self, order: Order, declined: Declined) -> None:
-        report = order.report(self._floor, REJECTED, REJECTED)
+        report = order.report(self._state, REJECTED, REJECTED)
         self.send(report, OrdRejReason=declined.order_reason, Text=declined.text)
 
-    def _keep(self, order: Order, feed: Feed, agreed: Prices | None) -> Working:
-        working = self.open[order.cl_ord_id] = Working(self, order, feed, agreed)
+    def _keep(self, order: Order, feed: Feed, agreed: Prices | None) -> WorkingOrder:
+        working = self.open[order.cl_ord_id] = WorkingOrder(self, order, feed, agreed)
         if (expiry := self._expiry(order)) is not None:
-            working.timers.append(self._floor.timers.at(expiry, working.expire))
+            working.timers.append(self._state.timers.at(expiry, working.expire))
         return working
 
     def _expiry(self, order: Order) -> int | None:
         if order.time_in_force != GTD:
-            return None if order.time_in_force == GTC else self._floor.calendar.closes
+            return None if order.time_in_force == GTC else self._state.calendar.closes
         if "ExpireTime" in order.fields:
             return parse_timestamp(order.fields["ExpireTime"])
         last_day = date.fromisoformat(order.fields["ExpireDate"])
-        return dates.close_of(last_day) if last_day >= self._floor.calendar.day else 0
+        return dates.close_of(last_day) if last_day >= self._state.calendar.day else 0
 
-    def _obey(self, override: Override, working: Working) -> None:
+    def _apply_override(self, override: Override, working: WorkingOrder) -> None:
         order = working.order
         if override.action == "silence":
             return
         self._acknowledge(order)
         if override.action == "delay":
-            working.timers.append(self._floor.timers.after(override.seconds, working.fill))
+            working.timers.append(self._state.timers.after(override.seconds, working.fill))
         elif override.quantity >= order.leaves:
             working.fill()
         elif order.time_in_force == FOK:

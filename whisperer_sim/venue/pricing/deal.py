@@ -8,13 +8,13 @@ import attrs
 from whisperer_sim.messages import decimals
 from whisperer_sim.messages.message import Fields
 from whisperer_sim.venue import dates
-from whisperer_sim.venue.feed import Feed
-from whisperer_sim.venue.floor import Floor
+from whisperer_sim.venue.pricing.feed import Feed
 from whisperer_sim.venue.refusals import Declined, bad_value, missing
 
 BUY, SELL, TWO_WAY = "1", "2", "7"
 OPPOSITE = {BUY: SELL, SELL: BUY, TWO_WAY: TWO_WAY}
 USUAL_QUANTITY = "1000000"
+PRICE_STEP = Decimal(1).scaleb(-decimals.PRICE_PLACES)
 SWAPS = ("SWP", "NDS")
 BLOCKS = ("BLK", "NDB")
 
@@ -125,6 +125,13 @@ def _read_leg(
     return Leg(fields, side, _quantity("LegOrderQty(685)", written))
 
 
+def read_price(label: str, written: str) -> Decimal:
+    price = Decimal(written)
+    if not PRICE_STEP <= price < decimals.PRICE_LIMIT:
+        raise bad_value(label, f"be at least {PRICE_STEP:f} and below {decimals.PRICE_LIMIT}", written)
+    return price
+
+
 def _quantity(label: str, written: str) -> Decimal:
     value = decimals.quantity(written)
     if value is None:
@@ -134,9 +141,8 @@ def _quantity(label: str, written: str) -> Decimal:
     return value
 
 
-def settle(deal: Deal, floor: Floor) -> Feed:
+def settle(deal: Deal, feed: Feed) -> Feed:
     """Work out each leg's currency and dates, and see that the venue would do such a deal."""
-    feed = floor.feed(deal.symbol)
     for leg in deal.legs:
         fields = leg.fields
         if fields.get("LegSymbol", deal.symbol) != deal.symbol:
@@ -147,18 +153,18 @@ def settle(deal: Deal, floor: Floor) -> Feed:
         leg.in_base = currency == feed.base
         if not leg.in_base and currency != feed.term:
             raise Declined(f"LegCurrency(556) must be {feed.base} or {feed.term}", order="11")
-        if leg.quantity > floor.config.max_quantity:
-            text = f"LegOrderQty(685) is above the venue's limit of {floor.config.max_quantity}"
+        if leg.quantity > feed.config.max_quantity:
+            text = f"LegOrderQty(685) is above the venue's limit of {feed.config.max_quantity}"
             raise Declined(text, order="3", quote="3")
         if fields["LegSettlType"] == "BKN":
-            leg.days = _days_to_broken_date(fields["LegSettlDate"], feed, floor)
+            leg.days = _days_to_broken_date(fields["LegSettlDate"], feed)
         else:
-            fields["LegSettlDate"], leg.days = floor.calendar.settlement(
+            fields["LegSettlDate"], leg.days = feed.calendar.settlement(
                 feed.spot_days, fields["LegSettlType"]
             )
         if deal.product in _NON_DELIVERABLE and "LegMaturityDate" not in fields:
             fixing = dates.add_business_days(date.fromisoformat(fields["LegSettlDate"]), -2)
-            fields["LegMaturityDate"] = dates.written(max(fixing, floor.calendar.day))
+            fields["LegMaturityDate"] = dates.written(max(fixing, feed.calendar.day))
         if "NoLegAllocs" in fields:
             _check_allocations(leg)
     if deal.product in SWAPS:
@@ -166,10 +172,10 @@ def settle(deal: Deal, floor: Floor) -> Feed:
     return feed
 
 
-def _days_to_broken_date(written: str, feed: Feed, floor: Floor) -> int:
-    days = floor.calendar.days_from_spot(feed.spot_days, date.fromisoformat(written))
-    if written < floor.calendar.trade_date or days > _FURTHEST_DAYS:
-        today = floor.calendar.trade_date
+def _days_to_broken_date(written: str, feed: Feed) -> int:
+    days = feed.calendar.days_from_spot(feed.spot_days, date.fromisoformat(written))
+    if written < feed.calendar.trade_date or days > _FURTHEST_DAYS:
+        today = feed.calendar.trade_date
         raise Declined(f"LegSettlDate(588) must be in the ten years from the trade date, {today}", order="11")
     return days
 

@@ -10,16 +10,16 @@ from whisperer_sim.messages import decimals
 from whisperer_sim.messages.errors import InputError, suggestion
 from whisperer_sim.messages.message import Fields
 from whisperer_sim.venue.commands import FORMS, Command
-from whisperer_sim.venue.deal import BUY, Prices, settle
-from whisperer_sim.venue.drafts import check_given, draft
-from whisperer_sim.venue.feed import Feed
-from whisperer_sim.venue.floor import HALTED, RESUMED
-from whisperer_sim.venue.order import MARKET, Order, read_price
+from whisperer_sim.venue.orders.order import MARKET, Order
+from whisperer_sim.venue.participant import Override
+from whisperer_sim.venue.pricing.deal import BUY, Prices, read_price
+from whisperer_sim.venue.pricing.feed import Feed
+from whisperer_sim.venue.pricing.generated_deals import check_given, generate_deal
 from whisperer_sim.venue.refusals import Declined, NotReady, Refused
 from whisperer_sim.venue.routes import CLIENT_SENDS
-from whisperer_sim.venue.seat import Override
 from whisperer_sim.venue.user import User
 from whisperer_sim.venue.venue import Venue
+from whisperer_sim.venue.venue_state import HALTED, RESUMED
 
 _FORMS = {" ".join(form.words): form for form in FORMS}
 _REQUESTS = {
@@ -31,10 +31,10 @@ _REQUESTS = {
 }
 
 
-class Director:
+class Statement:
     def __init__(self, venue: Venue, user: User, command: Command) -> None:
         self._venue = venue
-        self._floor = venue.floor
+        self._state = venue.state
         self._link = venue.links[user.key.type]
         self._user = user
         self._command = command
@@ -66,7 +66,7 @@ class Director:
             "fail logons": self._fail_logons,
             "retry": lambda: self._link.set_intervals(self._seconds(SHORTEST_INTERVAL)),
             "drop link": self._drop_link,
-            "end day": lambda: self._venue.end_day(self._floor.calendar.day),
+            "end day": lambda: self._venue.end_day(self._state.calendar.day),
             "halt": functools.partial(self._set_halted, True),
             "resume": functools.partial(self._set_halted, False),
             "gap feed": self._gap_feed,
@@ -85,7 +85,7 @@ class Director:
         return NotReady(str(self._error(reason)))
 
     def _require_sender_of(self, names: set[str], reason: str) -> None:
-        if names.isdisjoint(CLIENT_SENDS[self._floor.config.model][self._user.key.type]):
+        if names.isdisjoint(CLIENT_SENDS[self._state.config.model][self._user.key.type]):
             raise self._error(reason)
 
     def _require_logon(self) -> None:
@@ -104,21 +104,21 @@ class Director:
 
     def _feed(self) -> Feed:
         symbol = self._command.arguments["symbol"]
-        if symbol not in self._floor.instruments:
-            advice = suggestion(symbol, self._floor.instruments)
+        if symbol not in self._state.instruments:
+            advice = suggestion(symbol, self._state.instruments)
             raise InputError(f"{self._error(f'{symbol} is not traded there')}{advice}")
-        return self._floor.feed(symbol)
+        return self._state.feed(symbol)
 
     def _reject(self, request: str | None) -> None:
         self._require_request(request)
         text = self._command.arguments.get("text") or "Rejected by the venue"
         if "\x01" in text:
             raise self._error("the text cannot hold a SOH")
-        self._user.seat.arm(Override("reject", request, self._command.times, text=text))
+        self._user.participant.arm(Override("reject", request, self._command.times, text=text))
 
     def _stay_silent(self) -> None:
         self._require_request(None)
-        self._user.seat.arm(Override("silence", None, self._command.times))
+        self._user.participant.arm(Override("silence", None, self._command.times))
 
     def _part_fill(self) -> None:
         self._require_sender_of({"NewOrderMultileg"}, "a client sends no order there")
@@ -127,11 +127,11 @@ class Director:
             raise self._error(
                 f"the quantity must be positive, with at most {decimals.QUANTITY_PLACES} places"
             )
-        self._user.seat.arm(Override("part-fill", "order", self._command.times, quantity=quantity))
+        self._user.participant.arm(Override("part-fill", "order", self._command.times, quantity=quantity))
 
     def _fill_after(self) -> None:
         self._require_sender_of({"NewOrderMultileg"}, "a client sends no order there")
-        self._user.seat.arm(Override("delay", "order", self._command.times, seconds=self._seconds(0)))
+        self._user.participant.arm(Override("delay", "order", self._command.times, seconds=self._seconds(0)))
 
     def _fill(self) -> None:
         if not self._user.orders.open:
@@ -153,7 +153,7 @@ class Director:
         feed = self._feed()
         # Several sessions of one venue may each play the same scenario.
         if feed.halted != halted:
-            self._floor.announce_status(feed.symbol, HALTED if halted else RESUMED)
+            self._state.announce_status(feed.symbol, HALTED if halted else RESUMED)
             feed.set_halted(halted)
 
     def _gap_feed(self) -> None:
@@ -180,7 +180,7 @@ class Director:
     def _request_quote(self) -> None:
         self._require_sender_of({"Quote", "MassQuote"}, "it needs a taker venue's Pricing or RFS session")
         self._require_logon()
-        self._user.inquiries.request(self._given)
+        self._user.quote_requests.request(self._given)
 
     def _send_order(self) -> None:
         self._require_sender_of({"ExecutionReport"}, "it needs a taker venue's Orders or RFS session")
@@ -188,29 +188,29 @@ class Director:
         self._user.last_look.send_order(self._given)
 
     def _cancel_quotes(self) -> None:
-        if self._user.inquiries.open:
-            self._user.inquiries.close_all()
+        if self._user.quote_requests.open:
+            self._user.quote_requests.close_all()
         elif not self._user.streams.withdraw():
             raise self._not_ready("no quote or quote request is open")
 
     def _trade(self) -> None:
-        floor, given = self._floor, self._given
+        state, given = self._state, self._given
         if quantity := given.get("LegLastQty") or given.get("LastQty"):
             given = {"OrderQty": quantity} | given
-        defaults: Fields = {"ClOrdID": floor.new_id("C"), "ExecID": "-", "OrdType": MARKET, "Side": BUY}
-        fields = draft("ExecutionReport", given, floor, defaults)
+        defaults: Fields = {"ClOrdID": state.new_id("C"), "ExecID": "-", "OrdType": MARKET, "Side": BUY}
+        fields = generate_deal("ExecutionReport", given, state.config, defaults)
         order = Order(fields)
-        order.order_id = floor.new_id("O")
-        market = order.at_limits(order.deal.market_prices(settle(order.deal, floor)))
+        order.order_id = state.new_id("O")
+        market = order.at_limits(order.deal.market_prices(state.settle(order.deal)))
         if written := given.get("LegLastPx") or given.get("LastPx"):
             market = Prices(market.spot, [read_price("LastPx(31)", written), *market.legs[1:]])
-        report = order.trade(floor, market, Decimal(quantity) if quantity and Decimal(quantity) > 0 else None)
+        report = order.trade(state, market, Decimal(quantity) if quantity and Decimal(quantity) > 0 else None)
         report.fields.update({name: value for name, value in given.items() if name in fields})
-        floor.publish_fill(self._user.key, report)
+        state.publish_fill(self._user.key, report)
 
     def _quiet(self) -> None:
-        self._user.seat.quiet = True
+        self._user.participant.quiet = True
         if self._user.taker is not None:
             self._user.taker.stop()
-        for feed in self._floor.feeds.values():
+        for feed in self._state.feeds.values():
             feed.review()

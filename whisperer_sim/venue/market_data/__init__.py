@@ -1,0 +1,1 @@
+"""Book subscriptions (start at `books.py`), and the answers to the definition requests."""

@@ -1,0 +1,5 @@
+"""Orders in both directions.
+
+Start at `execution.py`, which takes a client's order to its end; `order.py` writes its reports, and
+`amendments.py` cancels and replaces it. In `last_look.py` the venue sends orders to a maker client.
+"""

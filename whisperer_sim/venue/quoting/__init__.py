@@ -1,0 +1,5 @@
+"""Quotes in both directions.
+
+Start at `streams.py`, where the venue quotes to a client. In `quote_requests.py` it asks a maker client for
+quotes, which `maker_checks.py` reads. `taker.py` makes a taker venue ask and deal of its own accord.
+"""

@@ -1,0 +1,1 @@
+"""Carries out the `venue ...` statements. Start at `dispatch.py`."""
