@@ -12,6 +12,9 @@ from whisperer_sim.cli.service import Service, service_options
 from whisperer_sim.journal.events import Event, Note
 from whisperer_sim.journal.journal import Journal
 
+# Windows sends no SIGTERM. There, one process stops another with Ctrl-Break.
+_STOP_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGBREAK") if hasattr(signal, name)]
+
 
 @click.command()
 @service_options
@@ -27,7 +30,7 @@ async def _serve(service: Service, quiet: bool) -> None:
         from whisperer_sim.console.tape import show_tape
 
         show = show_tape
-    with trio.open_signal_receiver(signal.SIGINT, signal.SIGTERM) as signals:
+    with trio.open_signal_receiver(*_STOP_SIGNALS) as signals:
         async with service.running(show):
             await anext(signals)
 

@@ -17,7 +17,7 @@ import trio
 
 from whisperer_sim.client.settings import Settings
 from whisperer_sim.conformance.clients import RunningClient
-from whisperer_sim.conformance.process_tree import ProcessTree
+from whisperer_sim.conformance.process_tree import AS_LEADER, ProcessTree
 from whisperer_sim.messages.errors import InputError, suggestion
 from whisperer_sim.server.dialect import Dialect
 from whisperer_sim.server.gateway import Gateway
@@ -74,16 +74,18 @@ class Command:
     async def _start(self, settings: Settings) -> trio.Process:
         values = {name: str(value) for name, value in attrs.asdict(settings).items()}
         words = [_PLACEHOLDER.sub(lambda found: values.get(found[1], found[0]), word) for word in self._words]
+        if os.name != "posix":  # Windows itself finds only *.exe on the PATH, and not `mvn` as mvn.cmd
+            words[0] = shutil.which(words[0]) or words[0]
         variables = {f"WHISPERER_{name.upper()}": value for name, value in values.items()}
         try:
             with trio.CancelScope(shield=True):  # once it exists, it has to be ended
-                process = await trio.lowlevel.open_process(
+                process: trio.Process = await trio.lowlevel.open_process(
                     words,
                     stdin=subprocess.PIPE,
                     stdout=subprocess.PIPE,
                     stderr=subprocess.STDOUT,
                     env={"PYTHONUNBUFFERED": "1", **os.environ, **variables},
-                    start_new_session=True,
+                    **AS_LEADER,
                 )
         except OSError as error:
             hint = ""
