@@ -50,7 +50,7 @@ _RULES = (
     ),
     _client("WIRE-3", "V", "Timestamps",
         "`YYYYMMDD-HH:MM:SS`, whole or to the milli-, micro- or nanosecond. (M) UTC; the gateway gives "
-        "nanoseconds. (A) A wrong clock is only reported.",
+        "nanoseconds. Local time in 52, 122 or 60 fails. (A) A clock that is merely wrong is only reported.",
     ),
     _gateway("WIRE-4", "V", "The gateway's header",
         "It runs 8, 9, 35, 49, 56, 34, 52, 1129, with the Logon's 49 and 56 exchanged.",
@@ -72,6 +72,14 @@ _RULES = (
     _client("WIRE-9", "M", "SBE encoding",
         "Decimals keep their precision, anything may follow a string's NUL, and a newer minor version "
         "appends, so a reader goes by the block lengths it is sent.",
+    ),
+    _client("WIRE-10", "A", "Unusual but legal messages",
+        "A client reads what FIX and SBE allow, though the gateway is not known to write it: padded "
+        "numbers, another header order, a leap second, a group of no entries.",
+    ),
+    _client("WIRE-11", "A", "Invalid messages",
+        "A client may pass over an invalid message, log out or hang up. It does not stop for good, which "
+        "would lose the messages that follow.",
     ),
     _client("LOGON-1", "V", "Logon comes first",
         "A connection opens with a Logon. (A) It is closed on any other message, or after 10 silent "
@@ -102,7 +110,8 @@ _RULES = (
         "second connection is closed without a word.",
     ),
     _client("LOGON-9", "M", "Reconnecting",
-        "After a drop the client comes back unprompted, and keeps its numbers.",
+        "After a drop the client comes back unprompted, and keeps its numbers. (A) It keeps trying while "
+        "connections are refused.",
     ),
     _client("SYNC-1", "V", "The gateway's replay",
         "From the client's 789 on, every number is covered once and in order, by a resend or a gap fill "
@@ -165,6 +174,18 @@ _RULES = (
     _client("LOGOUT-3", "V", "Nothing during a logout",
         "Between Logout and response, other messages are refused. (A) A Heartbeat already in flight is not "
         "held against the client.",
+    ),
+    _client("WAIT-1", "A", "Waiting to be logged on",
+        "A client whose LogonResponse, or whose closing TestRequest, does not come leaves within `grace` + "
+        "12 s.",
+    ),
+    _client("WAIT-2", "A", "Waiting for a missing message",
+        "A client that is held up by a gap, half a message or garbage leaves within 2 * (`grace` + MaxTx), "
+        "as only a new Logon can bring what it lacks. For a replay that stops, it has `grace` + 12 s.",
+    ),
+    _client("WAIT-3", "A", "Waiting for the venue",
+        "A client whose venue logon draws neither a notification nor an error asks again, or leaves, within "
+        "`grace` + 12 s.",
     ),
     _client("ERROR-1", "V", "ErrorReport",
         "It tells of a message that is not allowed or not valid, a slow reader, or trouble at the venue, "
