@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import contextlib
+import errno
 import itertools
 import ssl
 import traceback
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import AsyncIterator, Callable
 from pathlib import Path
 
@@ -21,6 +22,7 @@ from whisperer_sim.server import sockets
 from whisperer_sim.server.clock import Alarms, Clock
 from whisperer_sim.server.connection import Connection
 from whisperer_sim.server.dialect import Dialect, Whisperer
+from whisperer_sim.server.listener import Listener, Port
 from whisperer_sim.server.outbox import Hangup
 from whisperer_sim.server.session import Session
 from whisperer_sim.server.tasks import background
@@ -62,6 +64,7 @@ class Gateway:
         self._touched: dict[Connection, None] = {}
         self._soon: deque[Callable[[], None]] = deque()
         self._listeners: list[trio.CancelScope] = []
+        self._ports: defaultdict[Dialect, Port] = defaultdict(Port)
         self._last_warning = -float("inf")
         self.venues = Venues(self)
         self.week = Week(self)
@@ -138,7 +141,7 @@ class Gateway:
     def session(self, key: SessionKey, dialect: Dialect) -> Session:
         if key not in self.sessions:
             store = self.store.session(key, **self.accounts.starting_numbers(key))
-            self.sessions[key] = Session(self, dialect, key, store)
+            self.sessions[key] = Session(self, dialect, self._ports[dialect], key, store)
         return self.sessions[key]
 
     def admitted(self, connection: Connection, session: Session, logon: Message) -> None:
@@ -176,6 +179,8 @@ class Gateway:
         """The client's end of a new connection that needs no socket, and so works on a mock clock."""
         from trio.testing import memory_stream_pair
 
+        if not self._ports[dialect or self.whisperer].is_open:
+            raise ConnectionRefusedError(errno.ECONNREFUSED, "Connection refused")
         ours, theirs = memory_stream_pair()
         self.accept(ours, dialect=dialect)
         return theirs
@@ -184,18 +189,35 @@ class Gateway:
         self, host: str, port: int, *, dialect: Dialect | None = None, tls: ssl.SSLContext | None = None
     ) -> int:
         """Start accepting, and return the port. Raises `InputError`."""
-        listener, scope = sockets.listen(host, port), trio.CancelScope()
+        listener = Listener(host, port)
+        self.serve(listener, dialect=dialect, tls=tls, lent=False)
+        return listener.port
+
+    def serve(
+        self,
+        listener: Listener,
+        *,
+        dialect: Dialect | None = None,
+        tls: ssl.SSLContext | None = None,
+        lent: bool = True,
+    ) -> None:
+        """Accept from a listener. One that is `lent` outlives the gateway, and is left listening."""
+        scope, port = trio.CancelScope(), self._ports[dialect or self.whisperer]
 
         def accepted(tcp: sockets.TcpStream, peer: tuple[str, int], local: tuple[str, int]) -> None:
             self.accept(TlsStream(tcp, tls) if tls else tcp, peer, local, dialect=dialect)
 
         async def run() -> None:
-            with scope:
-                await sockets.accept_forever(listener, accepted, self._exhausted)
+            try:
+                with scope:
+                    await listener.accept_forever(accepted, self._exhausted)
+            finally:
+                port.listeners.remove(listener)
+                listener.resume() if lent else listener.close()
 
+        port.listeners.append(listener)
         self._listeners.append(scope)
         self._nursery.start_soon(run)
-        return int(listener.getsockname()[1])
 
     def _exhausted(self, cause: str) -> None:
         with self:

@@ -104,7 +104,7 @@ class Inlet:
                 connection.refuse(Refused("LOGON-1", f"no Logon in the first {_LOGON_BYTES} bytes"))
         except Garbled as error:
             session = connection.session
-            skip = session is not None and self._dialect.skips_garbled
+            skip = session is not None and self._dialect.skips_garbled and not error.aborts
             effect: Literal["rejected", "closed"] = "rejected" if skip else "closed"
             connection.record(Objection(error.rule, error.text, effect, codec.mask(error.raw)))
             if len(error.raw) > LARGE_BYTES:

@@ -11,6 +11,7 @@ from whisperer_sim.journal import events
 from whisperer_sim.messages.message import Message
 from whisperer_sim.server.backlog import Backlog
 from whisperer_sim.server.hooks import Faults
+from whisperer_sim.server.listener import Port
 from whisperer_sim.server.outbox import Hangup, Item, Run, Stream
 from whisperer_sim.session import actions
 from whisperer_sim.session.error_reports import Cause, refusal
@@ -28,9 +29,14 @@ _WEEK_ENDING = "week_ending"
 
 
 class Session:
-    def __init__(self, gateway: Gateway, dialect: Dialect, key: SessionKey, store: SessionStore) -> None:
+    def __init__(
+        self, gateway: Gateway, dialect: Dialect, port: Port, key: SessionKey, store: SessionStore
+    ) -> None:
         self.gateway = gateway
         self.dialect = dialect
+        self.port = port
+        self.clock = gateway.clock
+        self.config = gateway.config
         self.key = key
         self.store = store
         self.state = State.CLOSED

@@ -79,6 +79,12 @@ def act(session: Session, statement: steps.Act, scope: Scope) -> None:
             session.record(Fault("stall", f"nothing is read for {seconds:g} s", seconds=seconds))
             if connection is not None:
                 connection.stall_reading(session.stalled_until)
+        case "stop listening" if amount:
+            seconds = amount.seconds(scope)
+            FaultBoard.of(session).stop_listening(seconds)
+            session.record(
+                Fault("stop listening", f"connections are refused for {seconds:g} s", seconds=seconds)
+            )
         case "week ends":
             session.record(Fault("week ends", "the client is logged out and both numbers are reset"))
             session.end_week()

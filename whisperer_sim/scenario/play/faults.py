@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
+import random
 from collections.abc import Callable, Sequence
 
 import attrs
@@ -16,6 +17,7 @@ from whisperer_sim.scenario.play.compose import changed
 from whisperer_sim.scenario.play.matching import Matcher
 from whisperer_sim.scenario.syntax.expressions import Scope
 from whisperer_sim.scenario.syntax.steps import Effect, Step, When
+from whisperer_sim.server.clock import Alarm
 from whisperer_sim.server.outbox import Hangup, Item, Part, Pause
 from whisperer_sim.server.session import Session
 from whisperer_sim.wire.codec import Codec, Unencodable
@@ -50,6 +52,8 @@ class FaultBoard:
         self._held: list[Item] = []
         self._holding_for = 0
         self._swapping = False
+        self._outage_until = -math.inf
+        self._outage_alarm = Alarm(session.gateway.alarms, self._watch_outage)
 
     @classmethod
     def of(cls, session: Session) -> FaultBoard:
@@ -64,7 +68,22 @@ class FaultBoard:
         # A counted fault goes first, or one that applies always would keep it from ever firing.
         self._armed.sort(key=lambda armed: armed.left == math.inf)
 
+    def stop_listening(self, seconds: float) -> None:
+        self._outage_until = max(self._outage_until, self._session.clock.now + seconds)
+        self._watch_outage()
+
+    def _watch_outage(self) -> None:
+        if self._session.clock.now < self._outage_until:
+            self._session.port.close(self, self._outage_until)
+            self._outage_alarm.set(self._outage_until)
+        elif self._outage_until > -math.inf:
+            self._outage_until = -math.inf
+            self._session.port.open(self)
+            self._retire()
+
     def clear(self) -> None:
+        self._outage_until = min(self._outage_until, self._session.clock.now)
+        self._watch_outage()
         for fault in self._armed:
             fault.lifted = fault.left == math.inf
         self._armed.clear()
@@ -88,11 +107,25 @@ class FaultBoard:
             self._armed.remove(fault)
 
     def _retire(self) -> None:
-        if not self._armed and not self._holding_for and self._session.faults is self:
+        busy = self._armed or self._holding_for or self._outage_until > -math.inf
+        if not busy and self._session.faults is self:
             self._session.faults = None
 
     def _record(self, kind: str, message: Message, words: str, seconds: float = 0.0) -> None:
         self._session.record(Fault(kind, f"{title_of(message)} {words}", message, seconds))
+
+    def _draw_delay(self, fault: ArmedFault, effect: Effect, message: Message) -> float:
+        """Each draw has a generator of its own, so that no other session, fault or price can shift it."""
+        least, most = effect.amounts[0].seconds(fault.scope), effect.amounts[-1].seconds(fault.scope)
+        if least > most:
+            raise InputError(
+                f"A range goes from the shorter delay to the longer, not {least:g} s to {most:g} s."
+            )
+        if least == most:
+            return least
+        seed, key = self._session.config.seed, self._session.key
+        draw = seed, str(key), fault.when.sending, message.header.get("MsgSeqNum"), fault.fired
+        return round(random.Random(None if seed is None else ascii(draw)).uniform(least, most), 6)
 
     def before_numbering(self, message: Message) -> bool:
         fault = self._find(message, sending=True)
@@ -114,7 +147,7 @@ class FaultBoard:
             self._record("ignore", message, "never reaches the session")
             return math.inf
         try:
-            seconds = effect.amounts[0].seconds(fault.scope)
+            seconds = self._draw_delay(fault, effect, message)
         except InputError as error:
             fault.on_error(fault.step, str(error))
             return 0.0
@@ -161,7 +194,7 @@ class FaultBoard:
                     self._record("disconnect", original, "is not written: the connection drops here")
                     return [Hangup("dropped by a fault")]
                 case "delay":
-                    seconds = effect.amounts[0].seconds(scope)
+                    seconds = self._draw_delay(fault, effect, original)
                     self._record("delay", original, f"is written {seconds:g} s late", seconds)
                     before.append(Pause(seconds, since=self._session.gateway.clock.now))
                 case "duplicate":
