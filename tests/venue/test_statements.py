@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.venue.rig import Rig, column, order, pick
+from tests.venue.rig import Rig, column, order, pick, quote_request
 from whisperer_sim.config.identity import SESSION_TYPES, SessionKey
 from whisperer_sim.messages.errors import InputError
 from whisperer_sim.venue.commands import FORMS, Command
@@ -16,12 +16,18 @@ SAMPLES = {"symbol": "EUR/USD", "decimal": "1.5", "count": 2, "duration": 0.5, "
 @pytest.mark.parametrize("form", FORMS, ids=lambda form: " ".join(form.words))
 def test_every_form_works_somewhere_and_is_a_clear_error_elsewhere(form):
     arguments = {parameter.name: SAMPLES[parameter.kind] for parameter in form.parameters}
+    if "bid" in form.words:
+        arguments["price"] = "1.08"
     worked = 0
     for target in (f"{venue}.{kind}" for venue in ("both", "taker") for kind in SESSION_TYPES):
         client = Rig().log_on(target)
         opening = {"both.Pricing": "35=V|262=m|55=EUR/USD", "both.Orders": order("o1", "40=2|44=0.5")}
         if target in opening:
             client.send(opening[target])
+            client.venue("stay silent")
+            client.send(quote_request() if "Pricing" in target else order("o2"))
+        if target == "both.Pricing":
+            client.send(quote_request("r2"))
         client.wait(1)
         try:
             client.venue(" ".join(form.words), **arguments)
@@ -84,6 +90,14 @@ def test_a_trade_with_no_client_reaches_drop_copy():
         ("clob.Orders", "retry", {"duration": 0.0}, "duration must be"),
         ("clob.Orders", "fail logons", {"count": -1}, "0 or more"),
         ("clob.Orders", "fill", {}, "no order is open"),
+        ("clob.Orders", "fill order", {"fields": {"ClOrdID": "x"}}, "no order with ClOrdID 'x' is open"),
+        ("clob.Orders", "fill order", {"fields": {"Side": "1"}}, "takes ClOrdID, LastQty"),
+        ("clob.Orders", "fill order", {"fields": {"LastPx": "0"}}, "LastPx must be above 0"),
+        ("clob.Orders", "release", {}, "no request is held"),
+        ("clob.Orders", "resend report", {}, "no ExecutionReport has been sent"),
+        ("clob.Pricing", "delete bid", {"symbol": "EUR/USD", "level": 11}, "the book has 10 bids"),
+        ("clob.Pricing", "add bid", {"symbol": "EUR/USD", "price": "2"}, "would cross the offer"),
+        ("maker.RFS", "empty ladder", {}, "sent on Pricing"),
         ("clob.Orders", "send order", {}, "needs a taker venue"),
         ("clob.Pricing", "gap feed", {}, "no subscription"),
         ("maker.Orders", "reject cancel", {}, "sends no cancel"),
@@ -115,6 +129,32 @@ def test_waiting_statements_are_listed():
         "venue reject order (2 left)",
         "venue fill after 0.5s always",
     ]
+
+
+def test_a_decision_is_unused_until_a_request_meets_it():
+    client = Rig().connect("clob.Orders")
+    commands = [
+        Command(("fail", "logons"), {"count": 1}),
+        Command(("reject", "cancel"), times=math.inf),
+        Command(("reject", "order"), times=2),
+        Command(("hold", "cancel"), times=math.inf),
+    ]
+    for command in commands:
+        client.rig.market.run(client.key, command)
+    assert [bool(command.unused) for command in commands] == [True, False, True, True]
+    client.send("35=BE|924=1")
+    client.wait(1)
+    client.send(order())
+    assert [command.unused for command in commands] == [None, None, None, "this decision was never used"]
+
+
+def test_a_trade_sells_in_the_second_currency_at_any_digit():
+    client = Rig().log_on("clob.DropCopy")
+    client.pin("1.08497", "1.08503")
+    (copy,) = client.venue("trade", {"Side": "2", "Currency": "USD", "LastQty": "500", "PossResend": "Y"})
+    assert pick(copy, "Side", "Currency", "LastPx", "PossResend") == ("2", "USD", "1.08503", "Y")
+    assert pick(copy["NoLegs"][0], "LegSide", "LegCurrency", "LegLastQty") == ("2", "USD", "500")
+    assert client.venue("resend report")[0].fields == copy.fields
 
 
 def test_a_reset_forgets_everything_but_the_ids_used():

@@ -21,9 +21,11 @@ class Form:
     repeats: bool = False
     """Whether `N times` or `always` may follow."""
     help: str = ""
+    fields: tuple[str, ...] = ()
+    """The only fields of that message that it takes. None named means any."""
 
 
-@attrs.frozen
+@attrs.define
 class Command:
     words: tuple[str, ...]
     arguments: dict[str, Any] = attrs.Factory(dict)
@@ -32,17 +34,35 @@ class Command:
     """FIX text by field name. A group's field applies to its first entry."""
     times: float = 1
     """`math.inf` for always."""
+    unused: str | None = None
+    """Kept up to date by the venue: why the statement has had no effect so far."""
 
 
 def _form(
-    words: str, help: str, *parameters: Parameter, message: str | None = None, repeats: bool = False
+    words: str,
+    help: str,
+    *parameters: Parameter,
+    message: str | None = None,
+    repeats: bool = False,
+    fields: str = "",
 ) -> Form:
-    return Form(tuple(words.split()), parameters, message, repeats, help)
+    return Form(tuple(words.split()), parameters, message, repeats, help, tuple(fields.split()))
+
+
+def _on_order(words: str, help: str, fields: str) -> Form:
+    return _form(words, help, message="ExecutionReport", fields=f"ClOrdID {fields}")
+
+
+def _on_each_side(verb: str, help: str, *parameters: Parameter) -> list[Form]:
+    return [_form(f"{verb} {side}", help.format(side), _SYMBOL, *parameters) for side in ("bid", "offer")]
 
 
 _TEXT = Parameter("text", "text", optional=True)
 _SYMBOL = Parameter("symbol", "symbol")
 _DURATION = Parameter("duration", "duration")
+_LEVEL = Parameter("level", "count")
+_NEW_ENTRY = Parameter("price", "decimal"), Parameter("size", "decimal", optional=True)
+_OFFER = Parameter("offer", "decimal", optional=True)
 
 # A form stands before any whose words begin its own, so that the first match is the longest.
 FORMS: tuple[Form, ...] = (
@@ -54,7 +74,21 @@ FORMS: tuple[Form, ...] = (
     _form("reject", "Reject whichever request comes next.", _TEXT, repeats=True),
     _form("part-fill", "Fill this much of the next order.", Parameter("quantity", "decimal"), repeats=True),
     _form("fill after", "Accept the next order, and fill it this much later.", _DURATION, repeats=True),
+    _on_order("fill order", "Fill one open order, or LastQty of it.", "LastQty LastPx PossResend"),
     _form("fill", "Fill the session's open and held orders now."),
+    _on_order("cancel order", "Cancel one open order, unasked.", "Text PossResend"),
+    _on_order("expire order", "Expire one open order.", "Text PossResend"),
+    _form("rest order", "Accept the next order, and leave it open wherever the market is.", repeats=True),
+    _form("hold order", "Keep the next order pending, for release or refuse.", repeats=True),
+    _form("hold cancel", "Keep the next cancel request pending.", repeats=True),
+    _form("hold replace", "Keep the next replace request pending.", repeats=True),
+    _on_order("release", "Carry out a held request.", "PossResend"),
+    _on_order("refuse", "Reject a held request.", "Text"),
+    _on_order("resend report", "Send an ExecutionReport again, with PossResend.", "ExecID ExecType"),
+    _form("pending-reports on", "Send PendingNew, PendingCancel and PendingReplace."),
+    _form("pending-reports off", "Send no Pending reports."),
+    _form("cancel-on-disconnect on", "Cancel the session's orders when it drops or logs off."),
+    _form("cancel-on-disconnect off", "Leave the session's orders open when it goes."),
     _form("stay silent", "Leave the next request unanswered.", repeats=True),
     _form("fail logons", "Fail this many venue logon attempts.", Parameter("count", "count")),
     _form("retry", "Set the retry and back-off intervals of the venue logon.", _DURATION),
@@ -63,13 +97,30 @@ FORMS: tuple[Form, ...] = (
     _form("halt", "Halt trading in a symbol.", _SYMBOL),
     _form("resume", "Resume trading in a symbol.", _SYMBOL),
     _form("gap feed", "Report a gap in the session's books, then send fresh snapshots."),
-    _form(
-        "price",
-        "Pin a symbol's spot price.",
-        _SYMBOL,
-        Parameter("bid", "decimal"),
-        Parameter("offer", "decimal", optional=True),
+    _form("price", "Pin a symbol's spot price.", _SYMBOL, Parameter("bid", "decimal"), _OFFER),
+    _form("tick", "Move a symbol's price once.", _SYMBOL),
+    *_on_each_side("add", "Add one {} to a book.", *_NEW_ENTRY),
+    *_on_each_side("displace", "Add one {}, and push the worst out of the book.", *_NEW_ENTRY),
+    *_on_each_side(
+        "change",
+        "Change the size, and perhaps the price, of one {}.",
+        _LEVEL,
+        Parameter("size", "decimal"),
+        Parameter("price", "decimal", optional=True),
     ),
+    *_on_each_side("delete", "Delete one {}; level 1 is the best.", _LEVEL),
+    _form(
+        "snapshot",
+        "Send the session's books afresh, or pin a price and tell of it by snapshot.",
+        Parameter("symbol", "symbol", optional=True),
+        Parameter("bid", "decimal", optional=True),
+        _OFFER,
+    ),
+    _form("replace quotes", "Send a new quote on each of the session's streams."),
+    _form("indicative quotes", "Replace the session's quotes with ones of size zero."),
+    _form("empty ladder", "Withdraw the session's ladders with an empty MassQuote."),
+    _form("quote lifetime", "Make the session's coming quotes expire after this long.", _DURATION),
+    _form("end quotes", "Time out the session's quote streams."),
     _form("request quote", "Ask a maker client for a quote.", message="QuoteRequest"),
     _form("send order", "Send a maker client an order.", message="NewOrderMultileg"),
     _form("cancel quotes", "Withdraw the session's quotes, or end the requests to a maker client."),

@@ -4,6 +4,7 @@ from decimal import Decimal
 
 from whisperer_sim.messages.decimals import text
 from whisperer_sim.session.error_reports import Cause, error_report
+from whisperer_sim.venue.commands import Command
 from whisperer_sim.venue.port import Deliver, LogOut
 from whisperer_sim.venue.refusals import Refused
 from whisperer_sim.venue.timers import Timer
@@ -23,7 +24,8 @@ class Link:
             or (session_type == "Pricing" and state.switches.pricing_users == "one")
         )
         self.users: dict[User, None] = {}
-        self.failures_due = config.fail_logons
+        self._failures_due = config.fail_logons
+        self._failing_command: Command | None = None
         self._retry_interval = config.seconds_to_retry
         self._backoff_interval = config.backoff_interval
         self._up = False
@@ -57,6 +59,12 @@ class Link:
             user.cancel_on_disconnect()
             self.leave(user, text)
 
+    def fail_logons(self, count: int, command: Command) -> None:
+        if self._failing_command is not None:
+            self._failing_command.unused = None
+        self._failures_due, self._failing_command = count, command
+        command.unused = "no venue logon was attempted afterwards" if count else None
+
     def set_intervals(self, seconds: float) -> None:
         self._retry_interval = self._backoff_interval = seconds
         if self._timer is not None:
@@ -78,13 +86,15 @@ class Link:
 
     def _attempt(self) -> None:
         self._timer = None
-        if not self.failures_due:
+        if not self._failures_due:
             self._up, self._attempts = True, 0
             for user in self.users:
                 user.log_on()
             return
-        self.failures_due -= 1
+        self._failures_due -= 1
         self._attempts += 1
+        if self._failing_command is not None:
+            self._failing_command.unused = None
         config = self._state.config
         last = self._attempts % config.max_attempts == 0
         if last and config.give_up:

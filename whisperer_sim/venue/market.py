@@ -119,14 +119,14 @@ class Market:
 
     def run(self, key: SessionKey, command: Command) -> list[Output]:
         """Raises `InputError`, with nothing done."""
-        from whisperer_sim.venue.statements.dispatch import Statement  # most gateways never run a statement
+        from whisperer_sim.venue.statements import dispatch  # most gateways never run a statement
 
         if not self.knows(key.venue):
             raise InputError(f"There is no venue {key.venue}.{suggestion(key.venue, self._configs)}")
         if not self.offers(key):
             raise InputError(f"The venue {key.venue} has no {key.type} session.")
         venue = self._venue(key.venue)
-        Statement(venue, venue.user(key), command).run()
+        dispatch.run(venue, venue.user(key), command)
         return self._drain()
 
     def _venue(self, name: str) -> Venue:

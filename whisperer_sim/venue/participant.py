@@ -10,6 +10,7 @@ from whisperer_sim.config.identity import SessionKey
 from whisperer_sim.messages.decimals import ZERO
 from whisperer_sim.messages.errors import InputError
 from whisperer_sim.messages.message import Fields
+from whisperer_sim.venue.commands import Command
 from whisperer_sim.venue.venue_state import VenueState
 
 MAX_OVERRIDES = 1000
@@ -17,10 +18,11 @@ MAX_OVERRIDES = 1000
 
 @attrs.define
 class Override:
-    action: Literal["reject", "silence", "part-fill", "delay"]
+    action: Literal["reject", "silence", "part-fill", "delay", "rest", "hold"]
     request: str | None
     """The kind of request that it waits for: order, cancel, replace, quote or subscription. None is any."""
-    times: float = 1
+    command: Command
+    times: float
     text: str = ""
     quantity: Decimal = ZERO
     seconds: float = 0.0
@@ -28,6 +30,8 @@ class Override:
     def __str__(self) -> str:
         words = {
             "reject": f"reject {self.request or ''}".strip(),
+            "rest": "rest order",
+            "hold": f"hold {self.request}",
             "silence": "stay silent",
             "part-fill": f"part-fill {self.quantity:f}",
             "delay": f"fill after {self.seconds:g}s",
@@ -40,6 +44,10 @@ class Participant:
         self.key = key
         self.state = state
         self.quiet = False
+        # The venue's settings, which a scenario can change for this session.
+        self.pending_reports = state.config.pending_reports
+        self.cancel_on_disconnect = state.config.cancel_on_disconnect
+        self.quote_lifetime = state.config.quote_lifetime
         self._counted: list[Override] = []
         self._standing: dict[str | None, Override] = {}
 
@@ -49,13 +57,14 @@ class Participant:
 
     def arm(self, override: Override) -> None:
         if override.times == math.inf:
-            if override.request is None:
-                self._standing.clear()
+            for request in [one for one in self._standing if override.request in (one, None)]:
+                self._standing.pop(request).command.unused = None
             self._standing[override.request] = override
         elif len(self._counted) >= MAX_OVERRIDES:
             raise InputError(f"{self.key} already has {MAX_OVERRIDES} venue statements waiting.")
         elif override.times >= 1:
             self._counted.append(override)
+        override.command.unused = "this decision was never used"
 
     def armed(self) -> list[str]:
         return [str(override) for override in (*self._counted, *self._standing.values())]
@@ -67,5 +76,9 @@ class Participant:
                 override.times -= 1
                 if override.times < 1:
                     del self._counted[place]
+                override.command.unused = None
                 return override
-        return (self._standing.get(request) or self._standing.get(None)) if self._standing else None
+        if self._standing and (standing := self._standing.get(request) or self._standing.get(None)):
+            standing.command.unused = None
+            return standing
+        return None

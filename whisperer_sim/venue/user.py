@@ -36,7 +36,7 @@ class User:
         self.makes = state.config.model == "taker" and key.type != "DropCopy"
         self.taker = Taker(participant, self.quote_requests, self.last_look) if self.makes else None
         self._reads_statuses = key.type == "Pricing" and not self.makes
-        amendments = Amendments(self.orders)
+        self.amendments = amendments = Amendments(self.orders)
         self.handlers: dict[str, Callable[[Message], None]] = {
             "SecurityDefinitionRequest": functools.partial(define_securities, participant),
             "MarketDefinitionRequest": functools.partial(define_market, participant),
@@ -44,8 +44,8 @@ class User:
             "QuoteRequest": self.streams.on_request,
             "QuoteResponse": self.quote_requests.on_ending if self.makes else self.streams.on_response,
             "NewOrderMultileg": self.orders.on_order,
-            "OrderCancelRequest": amendments.on_cancel,
-            "OrderCancelReplaceRequest": amendments.on_replace,
+            "OrderCancelRequest": amendments.on_request,
+            "OrderCancelReplaceRequest": amendments.on_request,
             # A fill stands whether or not the client acknowledges it.
             "ExecutionAck": lambda _ack: None,
             "Quote": self.quote_requests.on_quote,
@@ -66,7 +66,7 @@ class User:
         self.cancel_on_disconnect()
 
     def cancel_on_disconnect(self) -> None:
-        if self.state.config.cancel_on_disconnect:
+        if self.participant.cancel_on_disconnect:
             self.orders.end_all(CANCELED, "Cancelled on disconnect")
 
     def log_on(self) -> None:

@@ -62,6 +62,7 @@ class Venue:
         for user in self.users.values():
             user.orders.end_all(EXPIRED, "The trading week has ended")
             user.orders.past.clear()
+            user.amendments.held.clear()
             user.last_look.time_out_all("The trading week has ended")
         for link in self.links.values():
             link.close("The trading week has ended.")

@@ -2,6 +2,7 @@
 
 import itertools
 import string
+from collections import defaultdict, deque
 from random import Random
 
 from whisperer_sim.config.identity import SessionKey
@@ -18,6 +19,7 @@ from whisperer_sim.venue.pricing.quote import Quote
 from whisperer_sim.venue.refusals import Declined
 
 HALTED, RESUMED, READY = "2", "3", "17"
+REPORTS_KEPT = 100
 
 
 class VenueState:
@@ -34,6 +36,8 @@ class VenueState:
         self.ladders: dict[str, Quote] = {}
         """The standing ESP quotes by every id that an order may name. They are dealt on another session."""
         self.drop_copy: SessionKey | None = None
+        self.reports: dict[SessionKey, deque[Message]] = defaultdict(lambda: deque(maxlen=REPORTS_KEPT))
+        """Each session's latest ExecutionReports, for a scenario to send again."""
         self.status_readers: dict[SessionKey, str] = {}
         """The sessions that get SecurityStatus, with the trade date that each was last told."""
         self._seed = environment.seed
@@ -77,7 +81,9 @@ class VenueState:
         if self.drop_copy is not None:
             # A fault on one session must not show on the other.
             legs = [dict(leg) for leg in report.fields["NoLegs"]]
-            self.send(self.drop_copy, "ExecutionReport", {**report.fields, "NoLegs": legs})
+            copy = Message("ExecutionReport", {**report.fields, "NoLegs": legs})
+            self.reports[self.drop_copy].append(copy)
+            self.out.append(Deliver(self.drop_copy, copy))
 
     def send_security_list(self, key: SessionKey) -> None:
         self.status_readers[key] = self.calendar.trade_date

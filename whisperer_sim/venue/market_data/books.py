@@ -24,6 +24,8 @@ class Subscription:
         self, participant: Participant, request_id: str, feed: Feed, depth: int | None, sides: list[str]
     ) -> None:
         self.feed = feed
+        self.snapshot_due = False
+        """Whether the next change goes out as a snapshot."""
         self._participant = participant
         self._request_id = request_id
         self._depth = depth
@@ -34,6 +36,7 @@ class Subscription:
         return self._participant.quiet
 
     def send_snapshot(self) -> None:
+        self.snapshot_due = False
         self._shown = {side: {} for side in self._shown}
         self._send(self._catch_up() or _empty_book(), snapshot=True)
 
@@ -42,7 +45,9 @@ class Subscription:
         self.send_snapshot()
 
     def refresh(self) -> None:
-        if entries := self._catch_up():
+        if self.snapshot_due:
+            self.send_snapshot()
+        elif entries := self._catch_up():
             self._send(entries)
 
     def _catch_up(self) -> list[Fields]:

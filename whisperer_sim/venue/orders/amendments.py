@@ -16,7 +16,7 @@ from whisperer_sim.venue.orders.order import (
 )
 from whisperer_sim.venue.refusals import USED_BEFORE, Declined, is_resend
 
-_TOO_LATE, _UNKNOWN_ORDER, _DUPLICATE, _OTHER = "0", "1", "6", "99"
+_TOO_LATE, _UNKNOWN_ORDER, _ALREADY_PENDING, _DUPLICATE, _OTHER = "0", "1", "3", "6", "99"
 _FIXED_TERMS = {"LegSide": 624, "LegCurrency": 556, "LegSettlType": 587}
 _WHILE_OPEN = (PENDING_NEW, NEW, PARTLY_FILLED)
 
@@ -26,67 +26,93 @@ class Amendments:
         self._orders = orders
         self._participant = orders.participant
         self._state = orders.participant.state
+        self.held: dict[str, Message] = {}
+        """The requests that wait for a scenario, by OrigClOrdID."""
 
-    def on_cancel(self, request: Message) -> None:
-        order = self._target(request)
-        if order is not None and self._allowed(request, "cancel"):
-            ids = self._announce(order, request, PENDING_CANCEL)
-            self._orders.end(order, CANCELED, **ids)
-            self._orders.past.remember(request["ClOrdID"], self._orders.past[order.cl_ord_id])
-
-    def on_replace(self, request: Message) -> None:
-        new = Order(request.fields)
-        old = self._target(request)
-        if old is None:
-            return
-        try:
-            feed = self._orders.admit(new)
-            _check_replacement(old, new)
-        except Declined as declined:
-            self._reject(request, _OTHER, declined.text)
-            return
-        if self._allowed(request, "replace"):
-            ids = self._announce(old, request, PENDING_REPLACE)
-            self._orders.retire(old)
-            new.take_over(old)
-            if new.status == PENDING_NEW:
-                new.status = NEW
-            self._orders.send(new.report(self._state, REPLACED), **ids)
-            self._orders.work(new, feed)
-
-    def _target(self, request: Message) -> Order | None:
-        """The open order that the request names. With none, the request has been dealt with."""
-        name = request["OrigClOrdID"]
-        working = self._orders.open.get(name)
+    def on_request(self, request: Message) -> None:
+        new = _replacement(request)
         if not self._state.order_ids.claim(self._participant.key, request["ClOrdID"]):
             if not is_resend(request):
                 self._reject(request, _DUPLICATE, USED_BEFORE)
-        elif working is None and name in self._orders.past:
+            return
+        if working := self._orders.open.get(request["OrigClOrdID"]):
+            working.extend_chain(request["ClOrdID"])
+        if not self._is_possible(request, new):
+            return
+        assert working is not None
+        override = self._participant.override("replace" if new else "cancel")
+        if override is None or override.action == "hold":
+            order, pending = working.order, PENDING_REPLACE if new else PENDING_CANCEL
+            if self._participant.pending_reports:
+                order.pending = pending
+                self._orders.send(order.report(self._state, pending, pending), **_ids(request))
+            if override is None:
+                self._carry_out(request, new)
+            else:
+                self.held[order.cl_ord_id] = request
+        elif override.action == "reject":
+            self._reject(request, _OTHER, override.text)
+
+    def release(self, request: Message) -> None:
+        """The order may have traded or ended while the request was held."""
+        self._stop_holding(request)
+        new = _replacement(request)
+        if self._is_possible(request, new):
+            self._carry_out(request, new)
+
+    def refuse(self, request: Message, text: str) -> None:
+        self._stop_holding(request)
+        self._reject(request, _OTHER if request["OrigClOrdID"] in self._orders.open else _TOO_LATE, text)
+
+    def _stop_holding(self, request: Message) -> None:
+        del self.held[request["OrigClOrdID"]]
+        if working := self._orders.open.get(request["OrigClOrdID"]):
+            working.order.pending = ""
+
+    def _is_possible(self, request: Message, new: Order | None) -> bool:
+        """If it is not, the request has been rejected."""
+        name = request["OrigClOrdID"]
+        working = self._orders.open.get(name)
+        if working is None and name in self._orders.past:
             self._reject(request, _TOO_LATE, "OrigClOrdID(41) names an order that has ended or been replaced")
         elif working is None:
             self._reject(request, _UNKNOWN_ORDER, "OrigClOrdID(41) names no order")
         elif request["Symbol"] != working.order.deal.symbol:
             self._reject(request, _OTHER, f"Symbol(55) must be the order's, {working.order.deal.symbol}")
+        elif name in self.held:
+            self._reject(request, _ALREADY_PENDING, "The order already has a cancel or replace pending")
         else:
-            return working.order
-        return None
+            try:
+                if new is not None:
+                    self._orders.admit(new)
+                    _check_replacement(working.order, new)
+                return True
+            except Declined as declined:
+                self._reject(request, _OTHER, declined.text)
+        return False
 
-    def _allowed(self, request: Message, kind: str) -> bool:
-        override = self._participant.override(kind)
-        if override is not None and override.action == "reject":
-            self._reject(request, _OTHER, override.text)
-        return override is None
-
-    def _announce(self, order: Order, request: Message, pending: str) -> dict[str, str]:
-        ids = {"ClOrdID": request["ClOrdID"], "OrigClOrdID": order.cl_ord_id}
-        if self._state.config.pending_reports:
-            self._orders.send(order.report(self._state, pending, pending), **ids)
-        return ids
+    def _carry_out(self, request: Message, new: Order | None) -> None:
+        orders = self._orders
+        working = orders.open[request["OrigClOrdID"]]
+        old = working.order
+        if new is None:
+            orders.end(old, CANCELED, **_ids(request))
+            orders.past.remember(request["ClOrdID"], orders.past[old.cl_ord_id])
+            return
+        orders.retire(old)
+        new.take_over(old)
+        if new.status == PENDING_NEW:
+            new.status = NEW
+        orders.send(new.report(self._state, REPLACED), **_ids(request))
+        if working.rests:
+            orders.keep(new, working.feed, None, working.chain).rests = True
+        else:
+            orders.work(new, working.feed, None, working.chain)
 
     def _standing(self, cl_ord_id: str) -> tuple[str, str]:
         """The OrderID and current status of the order that has or had this ClOrdID."""
         if working := self._orders.open.get(cl_ord_id):
-            return working.order.order_id, working.order.status
+            return working.order.order_id, working.order.pending or working.order.status
         past = self._orders.past.get(cl_ord_id)
         if past is None:
             return "NONE", REJECTED
@@ -113,6 +139,15 @@ class Amendments:
             "Text": text,
         }
         self._participant.send("OrderCancelReject", fields)
+
+
+def _replacement(request: Message) -> Order | None:
+    """None for a cancel request. Raises `Refused`."""
+    return None if request.name == "OrderCancelRequest" else Order(request.fields)
+
+
+def _ids(request: Message) -> dict[str, str]:
+    return {"ClOrdID": request["ClOrdID"], "OrigClOrdID": request["OrigClOrdID"]}
 
 
 def _check_replacement(old: Order, new: Order) -> None:

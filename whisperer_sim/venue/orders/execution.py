@@ -1,7 +1,6 @@
 """The orders that a client sends: whether and when they fill, rest or end (ORDER-1, ORDER-2, ORDER-5)."""
 
-from __future__ import annotations
-
+import functools
 from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
@@ -25,6 +24,7 @@ from whisperer_sim.venue.orders.order import (
     REJECTED,
     Order,
 )
+from whisperer_sim.venue.orders.working_order import WorkingOrder
 from whisperer_sim.venue.participant import Override, Participant
 from whisperer_sim.venue.port import Deliver
 from whisperer_sim.venue.pricing.deal import Prices, require_trading, settle
@@ -32,42 +32,11 @@ from whisperer_sim.venue.pricing.feed import Feed
 from whisperer_sim.venue.pricing.quote import Quote
 from whisperer_sim.venue.recent import Recent
 from whisperer_sim.venue.refusals import USED_BEFORE, Declined, is_resend
-from whisperer_sim.venue.timers import Timer
 
 
 class Finished(NamedTuple):
     order_id: str
     status: str
-
-
-class WorkingOrder:
-    """An open order. It rests until the price crosses it, unless a scenario holds it back."""
-
-    def __init__(self, orders: Orders, order: Order, feed: Feed, agreed: Prices | None) -> None:
-        self._orders = orders
-        self.order = order
-        self.feed = feed
-        self.agreed = agreed
-        """A quoted order's prices."""
-        self.timers: list[Timer] = []
-
-    @property
-    def quiet(self) -> bool:
-        return self._orders.participant.quiet
-
-    def refresh(self) -> None:
-        market = self.order.deal.market_prices(self.feed)
-        if not self.feed.halted and self.order.accepts(market):
-            self._orders.fill(self.order, self.order.at_limits(market))
-
-    def fill(self, quantity: Decimal | None = None) -> None:
-        """Trade because a scenario says so, wherever the market is."""
-        order = self.order
-        prices = self.agreed or order.deal.market_prices(self.feed)
-        self._orders.fill(order, prices if order.accepts(prices) else order.at_limits(prices), quantity)
-
-    def expire(self) -> None:
-        self._orders.end(self.order, EXPIRED)
 
 
 class Orders:
@@ -76,6 +45,7 @@ class Orders:
         self.open: dict[str, WorkingOrder] = {}
         self.past: Recent[Finished] = Recent()
         self._state = participant.state
+        self._reports = participant.state.reports[participant.key]
         self._quotes = rfs_quotes if participant.key.type == "RFS" else participant.state.ladders
 
     def on_order(self, message: Message) -> None:
@@ -104,7 +74,7 @@ class Orders:
             self._acknowledge(order)
             self.work(order, feed, agreed)
         else:
-            self._apply_override(override, self._keep(order, feed, agreed))
+            self._apply_override(override, self.keep(order, feed, agreed))
 
     def admit(self, order: Order) -> Feed:
         """Raises `Declined`."""
@@ -114,23 +84,44 @@ class Orders:
             raise Declined("ExpireTime(126) or ExpireDate(432) has passed", order="4")
         return feed
 
-    def work(self, order: Order, feed: Feed, agreed: Prices | None = None) -> None:
+    def work(
+        self, order: Order, feed: Feed, agreed: Prices | None = None, chain: list[str] | None = None
+    ) -> None:
         prices = agreed or order.deal.market_prices(feed)
         if not order.limits or order.accepts(prices):
             self.fill(order, prices)
         elif order.time_in_force in (IOC, FOK):
             self.end(order, CANCELED, "The limit price is not in the market")
         else:
-            feed.watch(self._keep(order, feed, None))
+            feed.watch(self.keep(order, feed, None, chain))
 
     def fill(self, order: Order, prices: Prices, quantity: Decimal | None = None) -> None:
         if order.status == PENDING_NEW:
             self._acknowledge(order)
         report = order.trade(self._state, prices, quantity)
-        self.send(report)
+        if order.pending and order.status != FILLED:
+            # FIX ranks a pending status above PartiallyFilled.
+            self.send(Message(report.name, report.fields | {"OrdStatus": order.pending}))
+        else:
+            self.send(report)
         self._state.publish_fill(self.participant.key, report)
         if order.status == FILLED:
             self.retire(order)
+
+    def force_fill(self, working: WorkingOrder, quantity: Decimal | None = None) -> None:
+        self.fill(working.order, working.forced_prices(), quantity)
+
+    def release(self, working: WorkingOrder) -> None:
+        """Go on with an order that has had no New report."""
+        if working.feed.halted:
+            self.refuse(working, f"Trading in {working.feed.symbol} is halted")
+        else:
+            self._close(working)
+            self._acknowledge(working.order)
+            self.work(working.order, working.feed, working.agreed, working.chain)
+
+    def refuse(self, working: WorkingOrder, reason: str) -> None:
+        self.end(working.order, REJECTED, reason, OrdRejReason="99")
 
     def end(self, order: Order, status: str, reason: str = "", **more: str) -> None:
         order.status = status
@@ -139,19 +130,24 @@ class Orders:
 
     def retire(self, order: Order) -> None:
         self.past.remember(order.cl_ord_id, Finished(order.order_id, order.status))
-        if working := self.open.pop(order.cl_ord_id, None):
-            working.feed.unwatch(working)
-            for timer in working.timers:
-                timer.cancel()
+        if working := self.open.get(order.cl_ord_id):
+            self._close(working)
+
+    def _close(self, working: WorkingOrder) -> None:
+        del self.open[working.order.cl_ord_id]
+        working.feed.unwatch(working)
+        for timer in working.timers:
+            timer.cancel()
 
     def send(self, report: Message, **more: str) -> None:
         if more:
             report.fields.update(more)
+        self._reports.append(report)
         self._state.out.append(Deliver(self.participant.key, report))
 
     def fill_all(self) -> None:
         for working in list(self.open.values()):
-            working.fill()
+            self.force_fill(working)
 
     def end_all(self, status: str, reason: str) -> None:
         for working in list(self.open.values()):
@@ -176,7 +172,9 @@ class Orders:
         return quote, prices
 
     def _acknowledge(self, order: Order) -> None:
-        if self._state.config.pending_reports:
+        if order.pending == PENDING_NEW:
+            order.pending = ""
+        elif self.participant.pending_reports:
             self.send(order.report(self._state, PENDING_NEW))
         order.status = NEW
         self.send(order.report(self._state, NEW))
@@ -185,10 +183,13 @@ class Orders:
         report = order.report(self._state, REJECTED, REJECTED)
         self.send(report, OrdRejReason=declined.order_reason, Text=declined.text)
 
-    def _keep(self, order: Order, feed: Feed, agreed: Prices | None) -> WorkingOrder:
-        working = self.open[order.cl_ord_id] = WorkingOrder(self, order, feed, agreed)
+    def keep(
+        self, order: Order, feed: Feed, agreed: Prices | None, chain: list[str] | None = None
+    ) -> WorkingOrder:
+        working = WorkingOrder(self.participant, order, feed, self.fill, agreed, chain or [order.cl_ord_id])
+        self.open[order.cl_ord_id] = working
         if (expiry := self._expiry(order)) is not None:
-            working.timers.append(self._state.timers.at(expiry, working.expire))
+            working.timers.append(self._state.timers.at(expiry, functools.partial(self.end, order, EXPIRED)))
         return working
 
     def _expiry(self, order: Order) -> int | None:
@@ -201,17 +202,24 @@ class Orders:
 
     def _apply_override(self, override: Override, working: WorkingOrder) -> None:
         order = working.order
-        if override.action == "silence":
+        if override.action == "hold" and self.participant.pending_reports:
+            order.pending = PENDING_NEW
+            self.send(order.report(self._state, PENDING_NEW))
+        if override.action in ("silence", "hold"):
             return
         self._acknowledge(order)
-        if override.action == "delay":
-            working.timers.append(self._state.timers.after(override.seconds, working.fill))
+        if override.action == "rest":
+            working.rests = True
+        elif override.action == "delay":
+            working.timers.append(
+                self._state.timers.after(override.seconds, functools.partial(self.force_fill, working))
+            )
         elif override.quantity >= order.leaves:
-            working.fill()
+            self.force_fill(working)
         elif order.time_in_force == FOK:
             self.end(order, CANCELED, "The whole quantity is not available")
         else:
-            working.fill(override.quantity)
+            self.force_fill(working, override.quantity)
             if order.time_in_force == IOC:
                 self.end(order, CANCELED, "The rest is not available")
             elif working.agreed is None and not order.accepts(order.deal.market_prices(working.feed)):

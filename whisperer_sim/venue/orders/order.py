@@ -43,7 +43,7 @@ def _read_limits(fields: Fields, deal: Deal) -> list[Decimal | None]:
 
 
 class Order:
-    __slots__ = ("_average", "cl_ord_id", "deal", "done", "fields", "limits", "order_id", "status")
+    __slots__ = ("_average", "cl_ord_id", "deal", "done", "fields", "limits", "order_id", "pending", "status")
 
     def __init__(self, fields: Fields) -> None:
         """Raises `Refused`."""
@@ -55,6 +55,8 @@ class Order:
         self.cl_ord_id: str = fields["ClOrdID"]
         self.order_id = "NONE"
         self.status = PENDING_NEW
+        self.pending = ""
+        """The Pending status that the client has been sent for a request that is still held."""
         self.done = [ZERO] * len(self.deal.legs)
         self._average = ZERO
 

@@ -90,14 +90,30 @@ class Feed:
 
     def pin(self, bid: Decimal, offer: Decimal) -> None:
         self.bid, self.offer, self._pinned = bid, offer, True
+        self._lay_out_book()
         self._announce()
 
     def set_halted(self, halted: bool) -> None:
         self.halted = halted
+        self._lay_out_book()
+        self._announce()
+
+    def tick_once(self) -> None:
+        self._move()
+        self._announce()
+
+    def new_level(self, price: str, size: str | None = None) -> Level:
+        return Level(self._new_id("M"), price, size or self._size())
+
+    def set_book(self, bids: list[Level], offers: list[Level]) -> None:
+        """Pin the book as it is given, best first. An empty side keeps its last price for dealing."""
+        self.bids, self.offers, self._pinned = bids, offers, True
+        self.bid = Decimal(bids[0].price) if bids else self.bid
+        self.offer = Decimal(offers[0].price) if offers else max(self.offer, self.bid)
+        self.bid = min(self.bid, self.offer)
         self._announce()
 
     def _announce(self) -> None:
-        self._lay_out_book()
         self.review()
         for watcher in list(self._watchers):
             watcher.refresh()
@@ -128,8 +144,9 @@ class Feed:
         strays = abs(self.bid + move - self._opening) * 50 > self._opening
         if strays and (move > 0) == (self.bid >= self._opening):
             move = -move
+        spread = self.offer - self.bid
         self.bid = max(self.bid + move, self.step)
-        self.offer = self.bid + self.spread
+        self.offer = self.bid + spread
         self._lay_out_book()
         side = self._random.choice((self.bids, self.offers))
         place = self._random.randrange(min(len(side), 5))
@@ -145,7 +162,7 @@ class Feed:
         kept = {level.price: level for level in before}
         prices = [best, *(best + step * place for place in range(1, self.config.book_depth))]
         written = [decimals.text(price) for price in prices if price > 0]
-        return [kept.get(price) or Level(self._new_id("M"), price, self._size()) for price in written]
+        return [kept.get(price) or self.new_level(price) for price in written]
 
     def _size(self) -> str:
         return str(_LOT * self._random.randint(2, 20))

@@ -70,18 +70,18 @@ class Stream:
             raise Declined("ExpireTime(126) has passed", quote="4")
         self._ends = state.time.now + seconds
         self._began = state.time.now, state.time.wall
-        self._timer = state.timers.after(seconds, self._time_out) if seconds < math.inf else None
+        self._timer = state.timers.after(seconds, self.time_out) if seconds < math.inf else None
         feed.watch(self)
 
     @property
     def quiet(self) -> bool:
         return self._participant.quiet
 
-    def refresh(self) -> None:
+    def refresh(self, *, indicative: bool = False, empty: bool = False) -> None:
         if self._feed.halted:
             self.withdraw(f"Trading in {self._feed.symbol} is halted")
         elif self._follow_date_roll():
-            self._send_quote()
+            self._send_quote(self._firm and not indicative, () if empty else self._state.config.ladder)
 
     def withdraw(self, reason: str) -> bool:
         """False if no quote stood."""
@@ -98,7 +98,7 @@ class Stream:
             self._timer.cancel()
         del self._streams.open[self._id]
 
-    def _time_out(self) -> None:
+    def time_out(self) -> None:
         self.end()
         respond(self._participant, self._id, self._deal.symbol, TIMED_OUT, "The quote request timed out")
 
@@ -119,11 +119,11 @@ class Stream:
                 self._book.pop(quote_id, None)
             self._quote = None
 
-    def _send_quote(self) -> None:
+    def _send_quote(self, firm: bool, ladder: tuple[int, ...]) -> None:
         state, deal = self._state, self._deal
         first = deal.legs[0]
         quote_id = state.new_id("Q")
-        expires = min(self._ends, state.time.now + (state.config.quote_lifetime or math.inf))
+        expires = min(self._ends, state.time.now + (self._participant.quote_lifetime or math.inf))
         fields: Fields = {
             "QuoteReqID": self._id,
             "QuoteID": quote_id,
@@ -138,17 +138,23 @@ class Stream:
             until = wall + round((expires - began) * 1000) * 1_000_000
             fields["ValidUntilTime"] = format_timestamp(min(until, (1 << 63) - 1))
         if self._is_ladder:
-            sizes = enumerate(state.config.ladder)
-            rungs = [self._rung(state.new_id("Q"), Decimal(size), place) for place, size in sizes]
+            sizes = enumerate(ladder)
+            rungs = [
+                self._rung(state.new_id("Q"), Decimal(size if firm else 0), place) for place, size in sizes
+            ]
             fields["NoQuoteEntries"] = [
                 {"QuoteEntryID": rung.id} | _first_leg_prices(rung, deal) for rung in rungs
             ]
         else:
-            rungs = [self._rung(quote_id, first.quantity, 0)]
+            rungs = [self._rung(quote_id, first.quantity if firm else ZERO, 0)]
             fields |= _first_leg_prices(rungs[0], deal)
-            fields["QuoteType"] = _TRADEABLE if self._firm else _INDICATIVE
+            fields["QuoteType"] = _TRADEABLE if firm else _INDICATIVE
             fields["NoLegs"] = _priced_legs(rungs[0], deal)
         self._kill_quote()
+        if not rungs:
+            del fields["NoQuoteEntries"]
+            self._participant.send("MassQuote", fields)
+            return
         self._quote = Quote(quote_id, self._id, deal, rungs, expires, None if self._is_ladder else self.end)
         self._book.update(dict.fromkeys(self._quote.ids, self._quote))
         self._participant.send("MassQuote" if self._is_ladder else "Quote", fields)
@@ -164,7 +170,6 @@ class Stream:
         if len(legs) > 1:
             # The legs of one deal share a spot rate, so the spread is in their points.
             bid = offer = feed.mid
-        size = size if self._firm else ZERO
         return Rung(rung_id, QuoteSide(size, bid, bids), QuoteSide(size, offer, offers))
 
 

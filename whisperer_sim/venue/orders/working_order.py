@@ -1,0 +1,52 @@
+"""An order that is open."""
+
+from collections.abc import Callable
+
+import attrs
+
+from whisperer_sim.venue.orders.order import Order
+from whisperer_sim.venue.participant import Participant
+from whisperer_sim.venue.pricing.deal import Prices
+from whisperer_sim.venue.pricing.feed import Feed
+from whisperer_sim.venue.timers import Timer
+
+_LONGEST_CHAIN = 100
+
+
+@attrs.define(eq=False)
+class WorkingOrder:
+    """While it watches its feed, it fills when the price crosses it. Otherwise it waits for a scenario."""
+
+    participant: Participant
+    order: Order
+    feed: Feed
+    on_cross: Callable[[Order, Prices], None]
+    agreed: Prices | None
+    """A quoted order's prices."""
+    chain: list[str]
+    """Its first ClOrdID, and those of the latest requests to cancel or replace it."""
+    rests: bool = False
+    """Whether the market is to leave it alone even once it is replaced."""
+    timers: list[Timer] = attrs.Factory(list)
+
+    @property
+    def quiet(self) -> bool:
+        return self.participant.quiet
+
+    def refresh(self) -> None:
+        market = self.order.deal.market_prices(self.feed)
+        if not self.feed.halted and self.order.accepts(market):
+            self.on_cross(self.order, self.order.at_limits(market))
+
+    def forced_prices(self) -> Prices:
+        """What it trades at when a scenario says that it does, wherever the market is."""
+        prices = self.agreed or self.order.deal.market_prices(self.feed)
+        return prices if self.order.accepts(prices) else self.order.at_limits(prices)
+
+    def is_named(self, cl_ord_id: str) -> bool:
+        return cl_ord_id == self.order.cl_ord_id or cl_ord_id in self.chain
+
+    def extend_chain(self, cl_ord_id: str) -> None:
+        self.chain.append(cl_ord_id)
+        if len(self.chain) > _LONGEST_CHAIN:
+            del self.chain[1]
