@@ -13,8 +13,18 @@ def bundled_folder() -> Path:
     return packaged if packaged.is_dir() else Path(__file__).parents[2] / "scenarios"
 
 
+def _is_litter(path: Path) -> bool:
+    """What systems and editors leave: `._a`, `.#a`, `~$a`, `.ipynb_checkpoints/`, `__MACOSX/`."""
+    return any(part.startswith((".", "~$")) or part == "__MACOSX" for part in path.parts)
+
+
 def files_in(folder: Path) -> list[Path]:
-    return sorted(path for path in folder.rglob("*") if path.suffix.lower() == SUFFIX and path.is_file())
+    """A broken link counts, so that reading it is an error and no scenario is silently missing."""
+    return sorted(
+        path
+        for path in folder.rglob("*")
+        if path.suffix.lower() == SUFFIX and not _is_litter(path.relative_to(folder)) and not path.is_dir()
+    )
 
 
 def name_of(path: Path) -> str:
@@ -38,6 +48,10 @@ def find(selector: str) -> list[Path]:
     name = path.as_posix().lower().removesuffix(SUFFIX).removeprefix("scenarios/")
     bundled = {name_of(file): file for file in files_in(bundled_folder())}
     if files := [file for full, file in bundled.items() if name in (full, *full.split("/"))]:
+        if selector.startswith(("./", ".\\")):  # the user means a file of their own
+            raise InputError(
+                f"{selector}: no such file, or no scenario in it. For the bundled one, write {name}."
+            )
         return files
     if path.is_dir():
         raise InputError(f"{selector}: the folder holds no *{SUFFIX} file.")

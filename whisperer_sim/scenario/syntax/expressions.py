@@ -6,7 +6,7 @@ import operator
 import re
 from collections.abc import Callable, Mapping
 from decimal import Decimal
-from typing import Literal, TypeAlias
+from typing import Final, Literal, TypeAlias
 
 import attrs
 
@@ -16,9 +16,11 @@ from whisperer_sim.messages.timestamps import format_timestamp
 from whisperer_sim.scenario.syntax.scanner import Scanner
 from whisperer_sim.scenario.syntax.vocabulary import all_fields
 
-Type: TypeAlias = Literal["number", "duration", "time", "text"]
+Type: TypeAlias = Literal["number", "duration", "time", "text", "minutes or millions"]
 Value: TypeAlias = Decimal | str
 """Durations and times are in seconds."""
+MINUTES_OR_MILLIONS: Final = "minutes or millions"
+"""The type of `1M` until its use shows which it is. Its value is that of the minutes."""
 Scope: TypeAlias = Callable[[str], Value]
 
 BUILT_IN: dict[str, Type] = {
@@ -35,10 +37,16 @@ BUILT_IN: dict[str, Type] = {
 }
 
 NUMBER = re.compile(
-    r"(\d{1,20}(?:\.\d{1,20})?|\.\d{1,20})(?:\s?(ms|s|m)\b|(?![\w.]))", re.ASCII | re.IGNORECASE
+    r"(\d{1,20}(?:\.\d{1,20})?|\.\d{1,20})(?:\s?(ms|s|m|k)\b|(?!\w|\.(?!\.)))", re.ASCII | re.IGNORECASE
 )
 NAME = re.compile(r"[A-Za-z_]\w*(?:\.\w+)?", re.ASCII)
-_UNITS = {"ms": Decimal("0.001"), "s": Decimal(1), "m": Decimal(60)}
+_UNITS: dict[str, tuple[Type, Decimal]] = {
+    "": ("number", Decimal(1)),
+    "k": ("number", Decimal(1000)),
+    "ms": ("duration", Decimal("0.001")),
+    "s": ("duration", Decimal(1)),
+    "m": (MINUTES_OR_MILLIONS, Decimal(60)),
+}
 _LONGEST_TEXT = 1 << 19
 _MOST_TERMS = 64
 _ARITHMETIC = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
@@ -49,6 +57,10 @@ _RESULTS: dict[tuple[Type, str, Type], Type] = {
     **{("time", sign, "duration"): "time" for sign in "+-"},
     ("number", "*", "duration"): "duration",
     ("duration", "/", "duration"): "number",
+    **{(MINUTES_OR_MILLIONS, sign, MINUTES_OR_MILLIONS): MINUTES_OR_MILLIONS for sign in "+-"},
+    **{(MINUTES_OR_MILLIONS, sign, "number"): MINUTES_OR_MILLIONS for sign in "*/"},
+    ("number", "*", MINUTES_OR_MILLIONS): MINUTES_OR_MILLIONS,
+    (MINUTES_OR_MILLIONS, "/", MINUTES_OR_MILLIONS): "number",
     ("text", "+", "text"): "text",
     ("text", "+", "number"): "text",
     ("text", "*", "number"): "text",
@@ -60,6 +72,20 @@ class Expression:
     type: Type
     value: Callable[[Scope], Value] = attrs.field(repr=False)
     constant: Value | None = None
+
+    def as_duration(self) -> Expression:
+        """Reads `1M` as a minute."""
+        return attrs.evolve(self, type="duration") if self.type == MINUTES_OR_MILLIONS else self
+
+    def as_quantity(self) -> Expression:
+        """Reads `1M` as a million."""
+        if self.type != MINUTES_OR_MILLIONS:
+            return self
+
+        def millions(scope: Scope) -> Decimal:
+            return _plain(Decimal(self.value(scope)) * 1_000_000 / 60)
+
+        return Expression("number", millions, None if self.constant is None else millions(no_scope))
 
     def text(self, scope: Scope) -> str:
         """As a field's value."""
@@ -92,6 +118,11 @@ def no_scope(name: str) -> Value:
     raise AssertionError(f"a constant does not look up {name}")
 
 
+def _plain(number: Decimal) -> Decimal:
+    """`1.5M` is 1500000, and not 1500000.0."""
+    return Decimal(int(number)) if number == int(number) else number
+
+
 def _apply(sign: str, left: Value, right: Value) -> Value:
     if isinstance(left, str):
         tail = right if isinstance(right, str) else format(right, "f")
@@ -120,7 +151,7 @@ class ExpressionParser:
         return self._sum()
 
     def duration(self) -> Expression:
-        at, expression = self._scanner.at, self.parse()
+        at, expression = self._scanner.at, self.parse().as_duration()
         if expression.type != "duration" and expression.constant != 0:
             self._scanner.fail("Expected a duration, such as 250ms, 2s, heartbeat, maxtx or grace.", at)
         return self._checked(expression, at, expression.seconds)
@@ -130,6 +161,11 @@ class ExpressionParser:
         if expression.type != "number":
             self._scanner.fail("Expected a whole number.", at)
         return self._checked(expression, at, lambda scope: expression.whole(scope, least))
+
+    def decimal(self, *, quantity: bool) -> Expression:
+        at, expression = self._scanner.at, self.parse()
+        expression = expression.as_quantity() if quantity else expression
+        return expression if expression.type == "number" else self._scanner.fail("Expected a number.", at)
 
     def _checked(self, expression: Expression, at: int, check: Callable[[Scope], object]) -> Expression:
         if expression.constant is not None:
@@ -154,6 +190,12 @@ class ExpressionParser:
             left = self._combine(left, sign, operand(), at)
 
     def _combine(self, left: Expression, sign: str, right: Expression, at: int) -> Expression:
+        types = {left.type, right.type}
+        if (left.type, sign, right.type) not in _RESULTS:  # the other side shows what a `1M` is
+            if types & {"duration", "time"}:
+                left, right = left.as_duration(), right.as_duration()
+            elif "number" in types:
+                left, right = left.as_quantity(), right.as_quantity()
         kind = _RESULTS.get((left.type, sign, right.type))
         if kind is None:
             self._scanner.fail(f"Cannot work out {left.type} {sign} {right.type}.", at)
@@ -177,9 +219,10 @@ class ExpressionParser:
         if (text := scanner.string()) is not None:
             return literal("text", text)
         if number := scanner.match(NUMBER):
-            if number[2]:
-                return literal("duration", Decimal(number[1]) * _UNITS[number[2].lower()])
-            return literal("number", Decimal(number[1]))
+            unit = (number[2] or "").lower()
+            kind, scale = _UNITS[unit]
+            value = Decimal(number[1]) * scale if unit else Decimal(number[1])
+            return literal(kind, _plain(value) if unit == "k" else value)
         scanner.offer([*BUILT_IN, *self._variables])
         name = scanner.peek(NAME)
         if not self.knows(name):

@@ -16,6 +16,7 @@ from whisperer_sim.scenario.syntax.expressions import Type
 from whisperer_sim.scenario.syntax.scanner import Scanner, ScenarioError
 from whisperer_sim.scenario.syntax.statements import StatementParser, rule_id
 from whisperer_sim.scenario.syntax.steps import Repeat, Scenario, Send, Step, When
+from whisperer_sim.scenario.syntax.typos import check_bare_words
 from whisperer_sim.venue.routes import CLIENT_SENDS
 from whisperer_sim.wire.overrides import SBE_HEADER_KEYS
 
@@ -24,6 +25,9 @@ MOST_LINES = 10_000
 MOST_STEPS = 1_000_000
 """With every `repeat` written out."""
 _DEEPEST = 8
+_MOST_MISTAKES = 100
+_LET = re.compile(r"\blet\s+(\w+)", re.IGNORECASE)
+_REPEAT = re.compile(r"\s*repeat\b", re.IGNORECASE)
 _MODELS = ("clob", "maker", "taker")
 _SECONDS = re.compile(r"(\d{1,3})s?\b", re.ASCII)
 
@@ -42,20 +46,44 @@ class _Parser:
         self._rules = rules
         self._variables = variables
         self.header: dict[str, Any] = {}
+        self.errors: list[ScenarioError] = []
+        self._spoiled: set[str] = set()
+        """Words that an earlier mistake has left without a meaning. Lines with them are not blamed again."""
 
     def block(self, depth: int = 0, *, indented_past: int = -1) -> tuple[Step, ...]:
         """Stops before an `end`, or at a line that is not indented far enough."""
         block = []
         while self._lines and _indent(self._lines[-1]) > indented_past:
-            if self._lines[-1].peek().lower() == "end":
-                if not depth:
-                    self._lines[-1].fail("This `end` has no `repeat`.")
+            if depth and self._lines[-1].peek().lower() == "end":
                 break
             scanner = self._lines.pop()
-            if depth or not self._header(scanner):
-                block.append(self._step(scanner, depth))
-            scanner.finish()
+            try:
+                if scanner.peek().lower() == "end":
+                    scanner.fail("This `end` has no `repeat`.")
+                if depth or not self._header(scanner):
+                    block.append(self._step(scanner, depth))
+                scanner.finish()
+            except ScenarioError as error:
+                self._note(error, scanner.text)
         return tuple(block)
+
+    def _note(self, error: ScenarioError, line: str) -> None:
+        if self._spoiled.isdisjoint(re.findall(r"\w+", line)):
+            self.errors.append(error)
+        self._spoiled.update(name for name in _LET.findall(line) if name not in self._variables)
+        if _REPEAT.match(line):
+            self._spoiled.update(("end", "End", "END"))
+        if len(self.errors) >= _MOST_MISTAKES:
+            self._lines.clear()
+
+    def warnings(self) -> tuple[str, ...]:
+        found: list[str] = []
+        for scanner in self.scanners:
+            check_bare_words(scanner, self._variables)
+            found += scanner.warnings
+            if len(found) >= _MOST_MISTAKES:
+                break
+        return tuple(found)
 
     def _step(self, scanner: Scanner, depth: int) -> Step:
         start = scanner.at
@@ -140,12 +168,16 @@ def parse(
     rules: Collection[str] | None = None,
     variables: Mapping[str, Type] | None = None,
 ) -> Scenario:
-    """Raises `InputError`. `rules` are the ids that exist; `variables` are those already set."""
+    """Raises `InputError`, with every mistake. `rules` are the ids that exist, and `variables` those set."""
     parser = _Parser(text, source, rules, dict(variables or {}))
     body = parser.block()
+    if parser.errors:
+        first, *others = sorted(parser.errors, key=lambda error: error.line)
+        first.others = [*map(str, others), *parser.warnings()]
+        raise first
     if not body:
         raise ScenarioError(source, 1, 1, "There is no statement to play.")
-    scenario = Scenario(source=source, text=text, steps=body, **parser.header)
+    scenario = Scenario(source=source, text=text, steps=body, warnings=parser.warnings(), **parser.header)
     venue, session = scenario.venue, scenario.session
     if venue and session in SESSION_TYPES and session not in CLIENT_SENDS[venue]:
         raise ScenarioError(source, 1, 1, f"A {venue} venue has no {session} session.")

@@ -24,15 +24,25 @@ _CLOSERS = {
 }
 
 
+def _located(source: str, line: int, column: int, problem: str, text: str) -> str:
+    message = f"{source}:{line}:{column}: {printable(problem)}"
+    if text and column < 200:
+        before = printable(text[: column - 1].replace("\t", " "))
+        shown = printable(text[:240].replace("\t", " "))
+        message += f"\n    {shown}\n    {' ' * len(before)}^"
+    return message
+
+
 class ScenarioError(InputError):
+    """The attributes are those of the first mistake. The text lists the others too."""
+
     def __init__(self, source: str, line: int, column: int, problem: str, text: str = "") -> None:
         self.source, self.line, self.column, self.problem = source, line, column, printable(problem)
-        message = f"{source}:{line}:{column}: {self.problem}"
-        if text and column < 200:
-            before = printable(text[: column - 1].replace("\t", " "))
-            shown = printable(text[:240].replace("\t", " "))
-            message += f"\n    {shown}\n    {' ' * len(before)}^"
-        super().__init__(message)
+        self.others: list[str] = []
+        super().__init__(_located(source, line, column, problem, text))
+
+    def __str__(self) -> str:
+        return "\n".join([super().__str__(), *self.others])
 
 
 class Scanner:
@@ -41,6 +51,9 @@ class Scanner:
         self.at = 0
         self.offered: dict[int, list[str]] = {}
         """The words that would have fitted at each offset: for suggestions, and for completion."""
+        self.warnings: list[str] = []
+        self.bare_words: list[tuple[int, str]] = []
+        """Each unquoted word that was taken as text, with its offset."""
         self.advance(0)
 
     def advance(self, to: int) -> None:
@@ -122,6 +135,9 @@ class Scanner:
     def hide_rest(self) -> None:
         """Keep what is not yet read out of any error's excerpt."""
         self.text = self.text[: self.at] + MASK
+
+    def warn(self, problem: str, at: int) -> None:
+        self.warnings.append(_located(self.source, self.line, at + 1, f"warning: {problem}", ""))
 
     def fail(self, problem: str, at: int | None = None) -> NoReturn:
         raise ScenarioError(self.source, self.line, (self.at if at is None else at) + 1, problem, self.text)

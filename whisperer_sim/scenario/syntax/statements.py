@@ -10,11 +10,19 @@ import attrs
 from whisperer_sim.messages.errors import suggestion
 from whisperer_sim.messages.message import to_bytes
 from whisperer_sim.scenario.syntax import steps
-from whisperer_sim.scenario.syntax.expressions import BUILT_IN, Expression, ExpressionParser, Type, literal
+from whisperer_sim.scenario.syntax.expressions import (
+    BUILT_IN,
+    MINUTES_OR_MILLIONS,
+    Expression,
+    ExpressionParser,
+    Type,
+    literal,
+)
 from whisperer_sim.scenario.syntax.scanner import Scanner
 from whisperer_sim.scenario.syntax.terms import field_name, message_name, no_such_message, terms
+from whisperer_sim.scenario.syntax.typos import cue_name
 from whisperer_sim.scenario.syntax.vocabulary import ALIASES, ANY, NEVER_FROM_CLIENT, message_types
-from whisperer_sim.venue.commands import FORMS, Form
+from whisperer_sim.venue.commands import FORMS, Form, Parameter
 
 RULE = re.compile(r"[A-Za-z]+-\d+")
 _VARIABLE = re.compile(r"[A-Za-z_]\w*", re.ASCII)
@@ -65,7 +73,7 @@ class StatementParser:
             "wait": lambda: steps.Wait(values.duration()),
             "let": self._let,
             "repeat": lambda: steps.Repeat(values.count(0)),
-            "cue": lambda: steps.Cue(scanner.word("the cue's name").lower()),
+            "cue": lambda: steps.Cue(cue_name(scanner)),
             "send": self._send,
             "skip": lambda: steps.Act("skip", values.count()),
             "set": self._set,
@@ -74,6 +82,9 @@ class StatementParser:
             "rival": lambda: steps.Act(f"rival {scanner.one_of(['logon'], 'logon')}"),
             "refuse": self._refuse,
             "stall": lambda: steps.Act(f"stall {scanner.one_of(['reading'], 'reading')}", values.duration()),
+            "stop": lambda: steps.Act(
+                f"stop {scanner.one_of(['listening'], 'listening')}", values.duration()
+            ),
             "week": lambda: steps.Act(f"week {scanner.one_of(['ends'], 'ends')}"),
             "clear": lambda: steps.Act(f"clear {scanner.one_of(['faults'], 'faults')}"),
             "replay": lambda: steps.Act(f"replay {scanner.one_of(['trades'], 'trades')}"),
@@ -162,8 +173,14 @@ class StatementParser:
         if not scanner.symbol("="):
             scanner.expected("=")
         value = self._expressions.parse()
-        if self._variables.setdefault(name[0], value.type) != value.type:
-            scanner.fail(f"{name[0]} is already a {self._variables[name[0]]}.", at)
+        before = self._variables.get(name[0])
+        if before in ("duration", "number"):
+            value = value.as_duration() if before == "duration" else value.as_quantity()
+        if before not in (None, value.type) and (before, value.type) != (MINUTES_OR_MILLIONS, "duration"):
+            if before == MINUTES_OR_MILLIONS:
+                scanner.fail(f"{name[0]} could be minutes or millions. Set it first as 1000k, not 1M.", at)
+            scanner.fail(f"{name[0]} is already a {before}.", at)
+        self._variables[name[0]] = value.type
         return steps.Let(name[0], value)
 
     def _send(self) -> steps.Send | steps.SendRaw:
@@ -218,7 +235,7 @@ class StatementParser:
         kind = scanner.one_of(_OUTBOUND if sending else ("ignore", "delay"), "a fault")
         match kind:
             case "delay":
-                return steps.Effect(kind, (values.duration(),))
+                return steps.Effect(kind, self._range())
             case "truncate" | "coalesce":
                 return steps.Effect(kind, (values.count(),))
             case "split" if scanner.accept("at"):
@@ -235,6 +252,16 @@ class StatementParser:
                 return steps.Effect(kind, corruption=part)
         return steps.Effect(kind)
 
+    def _range(self) -> tuple[Expression, ...]:
+        at, least = self._scanner.at, self._expressions.duration()
+        if not self._scanner.symbol(".."):
+            return (least,)
+        most = self._expressions.duration()
+        low, high = least.constant, most.constant
+        if isinstance(low, Decimal) and isinstance(high, Decimal) and low > high:
+            self._scanner.fail("A range goes from the shorter delay to the longer.", at)
+        return least, most
+
     def _venue(self) -> steps.VenueAct:
         scanner, form = self._scanner, self._form()
         arguments = []
@@ -244,7 +271,7 @@ class StatementParser:
             )
             if parameter.optional and omitted:
                 break
-            arguments.append((parameter.name, parameter.kind, self._argument(parameter.kind)))
+            arguments.append((parameter.name, parameter.kind, self._argument(parameter)))
         fields = terms(scanner, self._expressions, form.message, comparing=False) if form.message else ()
         return steps.VenueAct(form.words, tuple(arguments), fields, self._times() if form.repeats else _ONCE)
 
@@ -260,15 +287,14 @@ class StatementParser:
                 return form or self._scanner.expected("what the venue does")
             words = (*words, word)
 
-    def _argument(self, kind: str) -> Expression:
-        scanner, values = self._scanner, self._expressions
+    def _argument(self, parameter: Parameter) -> Expression:
+        scanner, values, kind = self._scanner, self._expressions, parameter.kind
         if kind == "duration":
             return values.duration()
         if kind == "count":
             return values.count(0)
         if kind == "decimal":
-            at, amount = scanner.at, values.parse()
-            return amount if amount.type == "number" else scanner.fail("Expected a number.", at)
+            return values.decimal(quantity=parameter.name == "quantity")
         if (text := self._text()) is not None:
             return literal("text", text)
         symbol = scanner.match(_SYMBOL) if kind == "symbol" else None

@@ -138,6 +138,8 @@ class Scenario:
     heartbeat: int | None = None
     """The HeartBtInt that `run` tells the client to use."""
     steps: tuple[Step, ...] = ()
+    warnings: tuple[str, ...] = ()
+    """Probable slips in the text, one line each, with their places. It plays as written all the same."""
 
     def statements(self) -> Iterator[Statement]:
         pending = list(reversed(self.steps))

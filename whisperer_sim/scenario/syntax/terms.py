@@ -11,7 +11,7 @@ from whisperer_sim.messages.validation import requirement
 from whisperer_sim.scenario.syntax.expressions import BUILT_IN, NAME, Expression, ExpressionParser, literal
 from whisperer_sim.scenario.syntax.scanner import Scanner
 from whisperer_sim.scenario.syntax.steps import Term
-from whisperer_sim.scenario.syntax.vocabulary import ALIASES, ANY, fields_of, message_types
+from whisperer_sim.scenario.syntax.vocabulary import ALIASES, ANY, fields_of, is_quantity, message_types
 
 _FIELD = re.compile(r"\w+", re.ASCII)
 _TERM = re.compile(r"\w+\s*(?:[!<>]?=|[<>])", re.ASCII)
@@ -19,6 +19,13 @@ _TERM = re.compile(r"\w+\s*(?:[!<>]?=|[<>])", re.ASCII)
 _BARE = re.compile(r"(?:[^\s:,\[]|:(?=\d))+")
 _DIGITS = re.compile(r"-?\d{1,20}(?:\.\d{1,20})?", re.ASCII)
 _OPERATOR_NEXT = re.compile(r"\s+[-+*/]\s")
+_TEXT_KINDS = (Kind.STRING, Kind.DATA, Kind.CHAR)
+_TYPES: dict[Kind, tuple[str, ...]] = {
+    **dict.fromkeys((Kind.STRING, Kind.DATA), ("number", "time")),
+    **dict.fromkeys((Kind.INT, Kind.DECIMAL, Kind.CHAR, Kind.DATE), ("number",)),
+    Kind.TIMESTAMP: ("time",),
+    Kind.BOOLEAN: (),
+}
 _BOOLEANS = {"y": "Y", "true": "Y", "n": "N", "false": "N"}
 
 
@@ -81,7 +88,7 @@ def _value(scanner: Scanner, expressions: ExpressionParser, field: Field, *, com
     if not bare or (scanner.peek(_TERM) and scanner.text[at - 1].isspace()):
         scanner.expected(f"a value for {field.name}")
     if not _is_bare_value(scanner, expressions, field, bare):
-        expression = expressions.parse()
+        expression = _typed(scanner, field, expressions.parse(), at)
         if isinstance(expression.constant, str):
             if field.kind is not Kind.DATA and "\x01" in expression.constant:
                 scanner.fail("A value cannot hold SOH. Use `send raw` for that.", at)
@@ -90,14 +97,34 @@ def _value(scanner: Scanner, expressions: ExpressionParser, field: Field, *, com
                 return literal("text", text)
             if comparing and field.values:
                 scanner.fail(_not_a_value(field, expression.constant), at)
+            if comparing and field.kind not in _TEXT_KINDS:
+                scanner.warn(f"No valid message matches this: {_not_a_value(field, expression.constant)}", at)
         return expression
     scanner.match(_BARE)
     text = _spelled(field, bare)
-    if text is None and not (_DIGITS.fullmatch(bare) and not (comparing and field.values)):
+    out_of_range = _DIGITS.fullmatch(bare) and field.kind not in (Kind.BOOLEAN, Kind.TIMESTAMP, Kind.DATE)
+    if text is None and (not out_of_range or (comparing and field.values)):
         scanner.fail(_not_a_value(field, bare), at)
+    if field.kind in _TEXT_KINDS and not field.values:
+        scanner.bare_words.append((at, bare))
     if _DIGITS.fullmatch(text or bare) and field.kind in (Kind.INT, Kind.DECIMAL) and not field.values:
         return literal("number", Decimal(bare))
     return literal("text", text or bare)
+
+
+def _typed(scanner: Scanner, field: Field, value: Expression, at: int) -> Expression:
+    """The value as the field's type reads it. Text fits any field, as it is how to send what is invalid."""
+    value = value.as_quantity() if is_quantity(field) else value.as_duration()
+    if value.type == "text" or value.type in _TYPES[field.kind]:
+        return value
+    if value.type == "duration" and field.name == "HeartBtInt":
+        return value
+    if field.kind in _TEXT_KINDS and not field.values:
+        scanner.warn(f"{field.name} gets this duration's seconds. For the text itself, quote it.", at)
+        return value
+    wanted = "a time, such as now + 30s" if field.kind is Kind.TIMESTAMP else requirement(field)[1]
+    hint = " M is a million only in a quantity." if re.search(r"\dM", scanner.text[at : scanner.at]) else ""
+    return scanner.fail(f"{field.name} must be {wanted}, and this is a {value.type}.{hint}", at)
 
 
 def _is_bare_value(scanner: Scanner, expressions: ExpressionParser, field: Field, bare: str) -> bool:

@@ -1,4 +1,4 @@
-"""The message and field names that a scenario may use."""
+"""The names of messages, fields and cues that a scenario may use."""
 
 import functools
 
@@ -29,6 +29,24 @@ NEVER_FROM_CLIENT = frozenset(
 )
 """`expect no ErrorReport` could never fail, so the parser refuses it."""
 
+CUES = (
+    "logout",
+    "new-week",
+    "venue-logon",
+    "venue-logon-again",
+    "venue-logoff",
+    "order",
+    "limit-order",
+    "replace",
+    "cancel",
+    "subscribe",
+    "request-quote",
+    "accept-quote",
+    "make",
+    "make-forwards",
+)
+"""The standard cues, which the reference client obeys."""
+
 HEADER_FIELDS = {name: field for name, field in HEADER.items() if name != "BodyLength"} | {
     name: Field(name, 0) for name in SBE_HEADER_KEYS
 }
@@ -54,3 +72,7 @@ def fields_of(message: str) -> dict[str, Field]:
 
 def all_fields() -> dict[str, Field]:
     return fields_of(ANY)
+
+
+def is_quantity(field: Field) -> bool:
+    return field.kind is Kind.DECIMAL and field.name.endswith(("Qty", "Size", "Vol"))
