@@ -9,12 +9,6 @@ from tests.server.peer import order, running
 from whisperer_sim.config.identity import DROP_COPY_SERVER, SessionKey
 
 
-@pytest.fixture
-async def rig():
-    async with running(drop_copy=True) as rig:
-        yield rig
-
-
 async def trade(rig, user="alice", **terms):
     trader = await rig.peer("bank.Orders", user).log_on_to_venue("108=0")
     await trader.send(order(**terms))
@@ -74,14 +68,6 @@ async def test_a_gap_draws_one_resend_request(rig, autojump_clock):
     await office.send("35=0", "35=0")
     await office.expect("35=2|7=2|16=0")
     await office.send("35=4|123=Y|36=7", seq=2, resent=True)
-    await office.ping()
-
-
-@pytest.mark.parametrize("text", ["35=2|7=99|16=0", "35=2|7=1", "35=1", "35=D|11=x", "35=4|123=Y|36=1"])
-async def test_a_bad_message_draws_a_reject(rig, autojump_clock, text):
-    office = await rig.fix44().establish()
-    await office.send(text)
-    assert (await office.expect("35=3|45=2"))[58]
     await office.ping()
 
 

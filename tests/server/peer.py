@@ -2,6 +2,7 @@
 
 import contextlib
 import re
+from datetime import UTC, datetime
 
 import trio
 
@@ -49,6 +50,7 @@ class Tags(dict):
 
 class Peer:
     begin = "FIXT.1.1"
+    time = TIME
 
     def __init__(self, stream, target="clob.Orders", user="alice", *, after=None):
         """`after` is the peer of an earlier connection, whose numbers this one keeps."""
@@ -63,7 +65,9 @@ class Peer:
             seq, self.next_out = self.next_out, self.next_out + 1
         kind, _, rest = text.partition("|")
         again = f"43=Y|122={TIME}|" if resent else ""
-        return frame(f"{kind}|34={seq}|49={self.user}|56={self.target}|52={TIME}|{again}{rest}", self.begin)
+        return frame(
+            f"{kind}|34={seq}|49={self.user}|56={self.target}|52={self.time}|{again}{rest}", self.begin
+        )
 
     async def send(self, *texts, **header):
         await self.stream.send_all(b"".join(self.wire(text, **header) for text in texts))
@@ -165,6 +169,15 @@ class Peer:
 
 class Fix44Peer(Peer):
     begin = "FIX.4.4"
+    clock = None
+    """The gateway's, where that runs on a mock clock. This server checks SendingTime."""
+
+    @property
+    def time(self):
+        if self.clock is not None:
+            self.clock.tick()
+        moment = datetime.fromtimestamp(self.clock.wall / 1e9, UTC) if self.clock else datetime.now(UTC)
+        return moment.strftime("%Y%m%d-%H:%M:%S.%f")[:-3]
 
     async def establish(self, changes=""):
         await self.logon(changes)
@@ -199,7 +212,9 @@ class Rig:
         return await dial(self.port, *arguments, **options)
 
     def fix44(self, user="office", **options):
-        return Fix44Peer(self.gateway.connect_in_memory(dialect=self.drop_copy), "MF", user, **options)
+        peer = Fix44Peer(self.gateway.connect_in_memory(dialect=self.drop_copy), "MF", user, **options)
+        peer.clock = self.gateway.clock
+        return peer
 
     def session(self, peer):
         return self.gateway.sessions[peer.key]

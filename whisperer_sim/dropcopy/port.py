@@ -22,7 +22,7 @@ _ENROLLED = "enrolled"
 
 
 class DropCopy:
-    persisted = frozenset({"TradeCaptureReport", "Reject"})
+    persisted = frozenset({"TradeCaptureReport", "Reject", "BusinessMessageReject"})
     expires: frozenset[str] = frozenset()
     numbers_while_away = False  # a report with no number yet survives a sequence reset (DC-3)
     skips_garbled = True
@@ -30,7 +30,7 @@ class DropCopy:
 
     def __init__(self, gateway: Gateway) -> None:
         """Call inside a turn."""
-        self.canonical = FixCodec(drop_copy_schema(), begin_string=BEGIN_STRING)
+        self.canonical = FixCodec(drop_copy_schema(), begin_string=BEGIN_STRING, rejects=True)
         self._gateway = gateway
         self._ids = itertools.count(1)
         self._backlog = gateway.store.session(_NOBODY)
@@ -58,7 +58,7 @@ class DropCopy:
         return key
 
     def machine(self, session: Session) -> BaseMachine:
-        return Fix44Machine(session.store)
+        return Fix44Machine(session.store, lambda: self._gateway.clock.wall)
 
     def established(self, session: Session) -> None:
         """Only an accepted Logon makes a client known, so that a refused one takes nobody's reports."""

@@ -1,11 +1,22 @@
 """The messages of the FIX 4.4 drop-copy server (DC-1, DC-2), which has no SBE form."""
 
 import functools
+import string
+
+import attrs
 
 from whisperer_sim.messages.fixt import FIX_ONLY
 from whisperer_sim.messages.schema import Field, Group, Kind, MessageType, Schema
 
 BEGIN_STRING = "FIX.4.4"
+
+MSG_TYPES = frozenset(
+    {*string.digits, *string.ascii_letters, *(f"A{last}" for last in string.ascii_uppercase)} - set("IOU")
+    | {f"B{last}" for last in "ABCDEFGH"}
+)
+"""Every MsgType of FIX 4.4. One that starts with U is a user's own."""
+TAGS = range(1, 957)
+"""The tags that FIX 4.4 and the versions before it gave out."""
 
 
 def _trade_capture_report() -> MessageType:
@@ -50,8 +61,13 @@ def drop_copy_schema() -> Schema:
         Field("NextExpectedMsgSeqNum", 789, Kind.INT),
         Field("Username", 553),
         Field("Password", 554, required=True),
+        Field("RawData", 96, Kind.DATA),
+        Field("MaxMessageSize", 383, Kind.INT),
+        Group("NoMsgTypes", 384, (Field("RefMsgType", 372), Field("MsgDirection", 385, Kind.CHAR))),
+        Field("TestMessageIndicator", 464, Kind.BOOLEAN),
     )
-    text = (Field("Text", 58),)
+    text = (Field("Text", 58), Field("EncodedText", 355, Kind.DATA))
+    resend_request, reject = FIX_ONLY
     gap_fill = (Field("GapFillFlag", 123, Kind.BOOLEAN), Field("NewSeqNo", 36, Kind.INT, required=True))
     business_reject = (
         Field("RefSeqNum", 45, Kind.INT),
@@ -68,7 +84,8 @@ def drop_copy_schema() -> Schema:
         MessageType("Heartbeat", "0", (Field("TestReqID", 112),)),
         MessageType("TestRequest", "1", (Field("TestReqID", 112, required=True),)),
         MessageType("SequenceResetGapFill", "4", gap_fill),
-        *FIX_ONLY,
+        resend_request,
+        attrs.evolve(reject, members=(*reject.members, text[1])),
         MessageType("BusinessMessageReject", "j", business_reject),
         _trade_capture_report(),
     )

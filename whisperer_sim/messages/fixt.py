@@ -1,4 +1,4 @@
-"""What FIX has and the SBE schema does not: the standard header, and two session messages."""
+"""What FIX has and the SBE schema does not: the standard header, data lengths, and two session messages."""
 
 from whisperer_sim.messages.schema import Field, Kind, MessageType
 
@@ -25,19 +25,41 @@ HEADER = {
         Field("TargetLocationID", 143),
         Field("OnBehalfOfCompID", 115),
         Field("OnBehalfOfSubID", 116),
+        Field("OnBehalfOfLocationID", 144),
         Field("DeliverToCompID", 128),
         Field("DeliverToSubID", 129),
+        Field("DeliverToLocationID", 145),
         Field("MessageEncoding", 347),
         Field("LastMsgSeqNumProcessed", 369, Kind.INT),
     )
 }
 
+# The data fields of FIX 4.0 to 5.0 SP2 with its extension packs. Most have their length in the tag before.
+# fmt: off
+_LENGTH_IN_TAG_BEFORE = (
+    91, 96, 213, 349, 351, 353, 355, 357, 359, 361, 363, 365, 446, 619, 622, 1185, 1278, 1281, 1283, 1398,
+    1402, 1404, 1469, 1579, 1621, 1665, 1734, 1872, 1875, 2073, 2075, 2112, 2180, 2288, 2352, 2482, 2638,
+    2652, 2666, 2716, 2719, 2722, 2798, 40005, 40009, 40979, 40981, 40983, 40985, 40987, 40989, 41084,
+    41102, 41108, 41257, 41321, 41325, 41459, 41477, 41483, 41654, 41711, 41807, 41812, 41874, 41970, 42026,
+    42172, 42452, 42653, 42948,
+)
+_LENGTH_ELSEWHERE = {
+    89: 93, 1527: 1525, 1697: 1678, 2371: 2372, 2493: 2494, 2521: 2522, 2801: 2802, 2808: 2809, 2814: 2815,
+    42486: 43110, 42684: 43109, 42982: 43111,
+}
+# fmt: on
+_LENGTH_NAMES = {
+    89: "SignatureLength",
+    91: "SecureDataLen",
+    96: "RawDataLength",
+    213: "XmlDataLen",
+    355: "EncodedTextLen",
+    1402: "EncryptedPasswordLen",
+    1404: "EncryptedNewPasswordLen",
+}
 DATA_LENGTHS = {
-    89: Field("SignatureLength", 93, Kind.INT),
-    91: Field("SecureDataLen", 90, Kind.INT),
-    96: Field("RawDataLength", 95, Kind.INT),
-    213: Field("XmlDataLen", 212, Kind.INT),
-    355: Field("EncodedTextLen", 354, Kind.INT),
+    data: Field(_LENGTH_NAMES.get(data, f"LengthOf{data}"), length, Kind.INT)
+    for data, length in ({tag: tag - 1 for tag in _LENGTH_IN_TAG_BEFORE} | _LENGTH_ELSEWHERE).items()
 }
 """The field that gives a data field's length, by the data field's tag."""
 
@@ -64,4 +86,5 @@ FIX_ONLY = (
 
 def length_field(data: Field) -> Field:
     """The field written before a data field. Past the standard ones, FIX gives it the tag before."""
-    return DATA_LENGTHS.get(data.tag) or Field(f"{data.name}Len", data.tag - 1, Kind.INT)
+    name = _LENGTH_NAMES.get(data.tag, f"{data.name}Len")
+    return Field(name, _LENGTH_ELSEWHERE.get(data.tag, data.tag - 1), Kind.INT)

@@ -1,5 +1,6 @@
 """One message, the same whichever wire it travels on."""
 
+import enum
 from typing import Any, Literal, TypeAlias
 
 import attrs
@@ -26,6 +27,22 @@ def to_bytes(text: str) -> bytes:
     return text.encode("utf-8", "surrogateescape")
 
 
+class RejectReason(enum.StrEnum):
+    """SessionRejectReason(373)."""
+
+    INVALID_TAG = "0"
+    REQUIRED_TAG_MISSING = "1"
+    TAG_NOT_IN_MESSAGE = "2"
+    NO_VALUE = "4"
+    VALUE_OUT_OF_RANGE = "5"
+    WRONG_FORMAT = "6"
+    COMP_ID = "9"
+    SENDING_TIME = "10"
+    INVALID_MSG_TYPE = "11"
+    TAG_TWICE = "13"
+    TAG_OUT_OF_ORDER = "14"
+
+
 @attrs.frozen
 class Flaw:
     """Something wrong with a message that could still be parsed."""
@@ -33,6 +50,8 @@ class Flaw:
     kind: Literal["missing", "value", "group", "unknown"]
     field: str
     text: str
+    reason: RejectReason | None = None
+    """What a FIX Reject would say, where only the decoder can tell."""
 
 
 @attrs.define

@@ -97,7 +97,10 @@ class BaseMachine(abc.ABC):
         return [logout, self._move(Trigger.LOGON_REFUSED), Close("Logon refused", forced=False)]
 
     def _answer_logout(self, now: float) -> list[Action]:
-        return [LeaveVenue(), Message("LogoutResponse"), self._closing(Trigger.THEY_LOG_OUT, now)]
+        return [LeaveVenue(), self._logout_response(), self._closing(Trigger.THEY_LOG_OUT, now)]
+
+    def _logout_response(self) -> Message:
+        return Message("LogoutResponse")
 
     def _closing(self, trigger: Trigger, now: float) -> Move:
         self.liveness.stop()

@@ -23,6 +23,10 @@ class Liveness:
         return self._asked < self._heard < math.inf
 
     @property
+    def postponed_until(self) -> float:
+        return self._not_before
+
+    @property
     def silence_due(self) -> float:
         """When to send a TestRequest. Never while an answer is awaited."""
         return max(self._heard, self._not_before) + self.grace if self._asked == math.inf else math.inf

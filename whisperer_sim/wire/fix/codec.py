@@ -32,8 +32,10 @@ class FixCodec:
     name = "fix"
     names_logout_response = False
 
-    def __init__(self, schema: Schema, *, begin_string: str = "FIXT.1.1") -> None:
+    def __init__(self, schema: Schema, *, begin_string: str = "FIXT.1.1", rejects: bool = False) -> None:
+        """`rejects` is for a session that has Reject: it is handed a bad header as a flaw, not as garbled."""
         self.schema = schema
+        self._rejects = rejects
         self._begin = b"8=%b\x01" % begin_string.encode()
         self._writers: dict[str, Writer] = {}
         self._parsers: dict[MessageType | None, Parser] = {}
@@ -56,7 +58,8 @@ class FixCodec:
         return start.startswith(b"8=") if len(start) >= 2 or start in (b"", b"8") else False
 
     def decoder(self, sender: Side, *, max_bytes: int = MAX_MESSAGE_BYTES) -> FixDecoder:
-        return FixDecoder(self, sender, Framer(self._begin, self._length_tags, max_bytes))
+        framer = Framer(self._begin, self._length_tags, max_bytes, aborts_on_version=self._rejects)
+        return FixDecoder(self, sender, framer)
 
     def parse(self, raw: bytes, start: int, sender: Side) -> Message:
         """Read a framed message whose MsgType field is at `start`."""
@@ -70,7 +73,7 @@ class FixCodec:
     def _parser(self, message_type: MessageType | None) -> Parser:
         parser = self._parsers.get(message_type)
         if parser is None:
-            parser = self._parsers[message_type] = Parser(message_type)
+            parser = self._parsers[message_type] = Parser(message_type, rejects=self._rejects)
         return parser
 
     def stored_form(self, message: Message) -> bytes:

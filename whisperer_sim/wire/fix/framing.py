@@ -12,6 +12,8 @@ TRAILER_BYTES = 7
 TRAILERS = [b"10=%03d\x01" % total for total in range(256)]
 _TRAILER = re.compile(rb"\x0110=\d{3}\x01")
 _LENGTH_SO_FAR = re.compile(rb"9?|9=\d{0,32}|9=\d{1,32}\x01(?:35?)?")
+_VERSION = re.compile(rb"8=FIXT?\.\d\.\d\x01")
+_VERSION_SO_FAR = re.compile(rb"8=FIXT?(?:\.(?:\d(?:\.\d?)?)?)?")
 _LENGTH = re.compile(rb"9=\d{1,32}\x01")
 
 
@@ -30,8 +32,11 @@ def seal(begin: bytes, body: bytes) -> bytes:
 
 
 class Framer:
-    def __init__(self, begin: bytes, data_length_tags: re.Pattern[bytes], max_bytes: int) -> None:
+    def __init__(
+        self, begin: bytes, data_length_tags: re.Pattern[bytes], max_bytes: int, *, aborts_on_version: bool
+    ) -> None:
         self._begin = begin
+        self._aborts_on_version = aborts_on_version  # another version of FIX is no accident of the line
         self._head = re.compile(re.escape(begin) + rb"9=(\d{1,32})\x01(?=35=)")
         self._data_length_tags = data_length_tags
         self._max_bytes = max_bytes
@@ -87,16 +92,18 @@ class Framer:
         del self._buffer[: -len(self._begin) if self._hunting else found]
         return not self._hunting
 
-    def _garbled(self, text: str) -> Garbled:
+    def _garbled(self, text: str, *, aborts: bool = False) -> Garbled:
         self._broken = 1
-        return Garbled("WIRE-1", text, bytes(self._buffer[:4096]))
+        return Garbled("WIRE-1", text, bytes(self._buffer[:4096]), aborts=aborts)
 
     def _check_head(self) -> None:
         """Raise unless more bytes could still make a head of these."""
         buffer, begin = self._buffer, self._begin
         if not begin.startswith(buffer[: len(begin)]):
-            expected = to_text(begin[:-1])
-            raise self._garbled(f"a message starts with {expected}, received {self._first_field(0)}")
+            if self._aborts_on_version and _VERSION_SO_FAR.fullmatch(buffer):
+                return
+            text = f"a message starts with {to_text(begin[:-1])}, received {self._first_field(0)}"
+            raise self._garbled(text, aborts=self._aborts_on_version and bool(_VERSION.match(buffer)))
         if _LENGTH_SO_FAR.fullmatch(buffer, min(len(begin), len(buffer))):
             return
         if length := _LENGTH.match(buffer, len(begin)):

@@ -3,21 +3,25 @@
 from __future__ import annotations
 
 import enum
+import re
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 import attrs
 
 from whisperer_sim.messages.fixt import DATA_LENGTHS, HEADER, length_field
-from whisperer_sim.messages.message import UNKNOWN, Fields, Flaw, Message, to_bytes
+from whisperer_sim.messages.message import UNKNOWN, Fields, Flaw, Message, RejectReason, to_bytes
 from whisperer_sim.messages.schema import Field, Group, Kind, MessageType, walk
-from whisperer_sim.messages.timestamps import parse_timestamp
-from whisperer_sim.messages.validation import quoted, requirement
+from whisperer_sim.messages.validation import quoted
 from whisperer_sim.wire.codec import MAX_GROUP_ENTRIES, Garbled
+from whisperer_sim.wire.fix.header import check_number, header_flaws, time_flaw
 from whisperer_sim.wire.fix.shapes import Shapes
 
 _MOST_FLAWS = 8
 _FRAMING = {"8": "BeginString", "9": "BodyLength", "10": "CheckSum"}
+_WHOLE_NUMBER = re.compile(r"-?[0-9]+")
+# Signature, SecureData, XmlData and the hops may stand in any message, and mean nothing to us.
+_PASSED_OVER = frozenset({"89", "91", "213", "627", "628", "629", "630"})
 
 
 class _Role(enum.Enum):
@@ -35,6 +39,12 @@ class _Slot(NamedTuple):
     data_tag: str = ""
 
 
+_LENGTH_SLOTS = {
+    str(length.tag): _Slot(_Role.LENGTH, length.name, None, length, str(tag))
+    for tag, length in DATA_LENGTHS.items()
+}
+
+
 @attrs.define
 class _OpenGroup:
     group: Group
@@ -45,13 +55,15 @@ class _OpenGroup:
 class Parser:
     """Parses one message type. FIX lets a tag stand in only one place of a message, so one table serves."""
 
-    def __init__(self, message_type: MessageType | None) -> None:
+    def __init__(self, message_type: MessageType | None, *, rejects: bool = False) -> None:
+        """With `rejects`, what a Reject can answer is a flaw. A Logon is never answered by one."""
         self._name = message_type.name if message_type else UNKNOWN
-        self._slots = {
-            str(length.tag): _Slot(_Role.LENGTH, length.name, None, length, str(tag))
-            for tag, length in DATA_LENGTHS.items()
-        }
+        self._rejects = rejects and self._name != "Logon"
+        self._slots: dict[str, _Slot] = {}
         self._add(message_type.members if message_type else (), None)
+        # A user's dictionary may have put either tag of a standard pair to another use.
+        free = {tag: slot for tag, slot in _LENGTH_SLOTS.items() if slot.data_tag not in self._slots}
+        self._slots = free | self._slots
         self._slots |= {str(f.tag): _Slot(_Role.HEADER, f.name, None, f) for f in list(HEADER.values())[2:]}
         self._shapes = Shapes({m.name: m for m in walk(message_type.members if message_type else ())})
 
@@ -71,13 +83,13 @@ class Parser:
 
     def parse(self, body: str, raw: bytes) -> Message:
         """`body` runs from the MsgType field to the last value, without the final SOH."""
-        if known := self._shapes.read(body):
-            _check_times(known[0], raw)
+        if (known := self._shapes.read(body)) and time_flaw(known[0]) is None:
             return Message(self._name, known[1], known[0], raw)
         return self._read_fields(body, raw)
 
     def _read_fields(self, body: str, raw: bytes) -> Message:
-        slots, plain, in_header = self._slots, _Role.PLAIN, _Role.HEADER
+        slots, plain = self._slots, _Role.PLAIN
+        in_header = None if self._rejects else _Role.HEADER  # for a Reject, its place counts too
         header: dict[str, str] = {}
         fields: Fields = {}
         target, owner = fields, None
@@ -96,69 +108,98 @@ class Parser:
                     header[name] = value
                     continue
             if reading is None:
-                reading = _Reading(slots, fields, raw)
+                reading = _Reading(self._name, slots, header, fields, raw, rejects=self._rejects)
             reading.take(pair, tag, value, slot, pairs)
             target, owner = reading.target, reading.owner
-        _check_header(header, raw)
-        message = Message(self._name, fields, header, raw, reading.finish() if reading else ())
-        if not message.flaws and not (reading and reading.has_data):
+        flaws = reading.finish() if reading else ()
+        check_number(header, raw, aborts=self._rejects)
+        for flaw in list(header_flaws(header)):
+            if not self._rejects:
+                is_time = flaw.field.endswith("Time") and flaw.kind == "value"
+                raise Garbled("WIRE-3" if is_time else "WIRE-1", flaw.text, raw)
+            header.setdefault(flaw.field, "")  # every reader may count on the required fields
+            flaws = (*flaws, flaw)
+        message = Message(self._name, fields, header, raw, flaws)
+        if not flaws and not (reading and reading.is_irregular):
             self._shapes.learn(body, message)
         return message
-
-
-def _check_header(header: dict[str, str], raw: bytes) -> None:
-    for name in ("MsgType", "MsgSeqNum", "SenderCompID", "TargetCompID", "SendingTime"):
-        if name not in header:
-            raise Garbled("WIRE-1", f"required header field {HEADER[name].label} is missing", raw)
-    seq = header["MsgSeqNum"]
-    if not (seq.isascii() and seq.isdigit() and (len(seq) <= 18 or requirement(HEADER["MsgSeqNum"])[0](seq))):
-        raise Garbled("WIRE-1", f"MsgSeqNum(34) must be 1 to 18 digits, received {quoted(seq)}", raw)
-    _check_times(header, raw)
-    if (flag := header.get("PossDupFlag", "N")) not in ("Y", "N"):
-        raise Garbled("WIRE-1", f"PossDupFlag(43) must be Y or N, received {quoted(flag)}", raw)
-
-
-def _check_times(header: dict[str, str], raw: bytes) -> None:
-    for name in ("SendingTime", "OrigSendingTime"):
-        if name in header and parse_timestamp(header[name]) is None:
-            wanted = requirement(HEADER[name])[1]
-            text = f"{HEADER[name].label} must be {wanted}, received {quoted(header[name])}"
-            raise Garbled("WIRE-3", text, raw)
 
 
 class _Reading:
     """Everything off the fast path: groups, data fields and flaws."""
 
-    def __init__(self, slots: Mapping[str, _Slot], fields: Fields, raw: bytes) -> None:
+    def __init__(
+        self,
+        name: str,
+        slots: Mapping[str, _Slot],
+        header: dict[str, str],
+        fields: Fields,
+        raw: bytes,
+        *,
+        rejects: bool,
+    ) -> None:
+        self._name = name
         self._slots = slots
+        self._header = header
+        self._rejects = rejects
+        self._in_body = False
         self._fields = fields
         self._raw = raw
         self._open: list[_OpenGroup] = []
         self._flaws: list[Flaw] = []
         self._unknown: list[Flaw] = []
-        self.has_data = False
+        self.is_irregular = False
+        """It has a data field or a tag that was passed over, so no shape can be learnt from it."""
         self.target = fields
         self.owner: Group | None = None
 
     def take(self, pair: str, tag: str, value: str, slot: _Slot | None, rest: Iterator[str]) -> None:
-        if len(tag) == len(pair) or not (slot or (tag.isascii() and tag.isdigit() and tag[0] != "0")):
+        if len(tag) == len(pair) or not (slot or self._is_tag(tag)):
             # The text is left out: after a stray SOH it could be the tail of a password.
             raise Garbled("WIRE-2", "a field is not of the form tag=value", self._raw)
         if slot is not None and slot.role is _Role.LENGTH:
             tag, value = slot.data_tag, self._read_data(slot, value, rest)
-            slot, self.has_data = self._slots.get(tag), True
+            slot, self.is_irregular = self._slots.get(tag), True
         elif slot is not None and isinstance(slot.member, Field) and slot.member.kind is Kind.DATA:
             raise Garbled("WIRE-2", f"{slot.member.label} must follow its length field", self._raw)
         if slot is None:
-            if tag in _FRAMING:
-                raise Garbled("WIRE-1", f"{_FRAMING[tag]}({tag}) stands inside the body", self._raw)
-            if len(self._unknown) < _MOST_FLAWS:
-                self._unknown.append(Flaw("unknown", tag[:20], f"unknown tag {tag[:20]} was ignored"))
+            self._take_unknown(tag)
         elif slot.role is _Role.HEADER:
-            problem = "appears twice" if value else "has no value"
-            raise Garbled("WIRE-1", f"header field {slot.member.label} {problem}", self._raw)
+            self._take_header(slot, value)
         else:
             self._place(slot, value)
+
+    def _is_tag(self, tag: str) -> bool:
+        return _WHOLE_NUMBER.fullmatch(tag) is not None and (self._rejects or tag[0] not in "-0")
+
+    def _take_unknown(self, tag: str) -> None:
+        if tag in _FRAMING:
+            raise Garbled("WIRE-1", f"{_FRAMING[tag]}({tag}) stands inside the body", self._raw)
+        self.is_irregular, tag = True, tag[:20]
+        if tag in _PASSED_OVER:
+            return
+        self._in_body = True
+        if not self._rejects:
+            if len(self._unknown) < _MOST_FLAWS:
+                self._unknown.append(Flaw("unknown", tag, f"unknown tag {tag} was ignored"))
+        elif self._name != UNKNOWN:
+            text = f"tag {tag} is not part of this message"
+            self._flaw(Flaw("value", tag, text, RejectReason.TAG_NOT_IN_MESSAGE))
+
+    def _take_header(self, slot: _Slot, value: str) -> None:
+        if not value:
+            problem, reason = "has no value", RejectReason.NO_VALUE
+        elif slot.name in self._header:
+            problem, reason = "appears twice", RejectReason.TAG_TWICE
+        else:
+            self._header[slot.name] = value
+            if not (self._in_body or self._fields):
+                return
+            problem, reason = "stands after a field of the body", RejectReason.TAG_OUT_OF_ORDER
+        text = f"header field {slot.member.label} {problem}"
+        if not self._rejects:
+            raise Garbled("WIRE-1", text, self._raw)
+        self._flaw(Flaw("value", slot.name, text, reason))
 
     def _read_data(self, length: _Slot, declared: str, rest: Iterator[str]) -> str:
         """Join up the pieces that splitting at SOH made of a data field."""
@@ -193,7 +234,7 @@ class _Reading:
                 self._flaw(Flaw("group", first.name, text))
                 return
         if name in self.target:
-            self._flaw(Flaw("value", name, f"{member.label} appears twice"))
+            self._flaw(Flaw("value", name, f"{member.label} appears twice", RejectReason.TAG_TWICE))
         elif isinstance(member, Field):
             self.target[name] = member.aliases.get(value, value)
         else:
