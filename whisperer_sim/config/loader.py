@@ -21,6 +21,7 @@ from whisperer_sim.messages.errors import InputError, suggestion
 from whisperer_sim.messages.textfile import read_text
 
 _LARGEST_NUMBER = 10**18 - 1
+_MOST_MISTAKES = 100
 _SCALARS: dict[type, tuple[tuple[type, ...], str]] = {
     str: ((str,), "text in quotes"),
     int: ((int,), "a whole number"),
@@ -87,10 +88,9 @@ def _converter() -> cattrs.Converter:
 
 def _explain(error: BaseException, kind: type | None) -> str:
     if isinstance(error, cattrs.ForbiddenExtraKeysError):
-        name = min(error.extra_fields)
-        return f"unknown setting {name!r}.{suggestion(name, attrs.fields_dict(error.cl), most=20)}".rstrip(
-            "."
-        )
+        known = attrs.fields_dict(error.cl)
+        unknown = sorted(map(str, error.extra_fields))
+        return " ".join(f"unknown setting {name!r}.{suggestion(name, known, most=20)}" for name in unknown)
     if isinstance(error, KeyError):
         return "this setting is required"
     return str(error.args[0]) if isinstance(error, ValueError) and error.args else "this is of the wrong type"
@@ -117,6 +117,17 @@ def _check(config: Config) -> None:
                 )
 
 
+def _refuse_empty_lists(tables: Mapping[str, Any]) -> None:
+    """Each of these allows everything when it is absent, so an empty one would mean its own opposite."""
+    places = [("users", tables, "any user", ""), ("venues", tables, "any venue", "")]
+    places += [
+        ("sessions", user, "every session", f"user {user['name']!r}: ") for user in tables.get("users", ())
+    ]
+    for key, table, allowed, owner in places:
+        if key in table and not table[key]:
+            raise ValueError(f"{owner}{key} is empty. List at least one, or leave it out to allow {allowed}")
+
+
 def config_from(tables: Mapping[str, Any], *, source: str, profile: str | None = None) -> Config:
     """`profile` takes the place of the one that the tables name; their switches still apply on top."""
     try:
@@ -124,14 +135,22 @@ def config_from(tables: Mapping[str, Any], *, source: str, profile: str | None =
         overrides = tables.get("switches", {})
         merged = {**attrs.asdict(switches), **overrides} if isinstance(overrides, Mapping) else overrides
         config = _converter().structure({**tables, "profile": name, "switches": merged}, Config)
+        _refuse_empty_lists(tables)
         _check(config)
     except cattrs.BaseValidationError as error:
-        what, _, where = cattrs.transform_error(error, format_exception=_explain)[0].rpartition(" @ $")
-        where = re.sub(r"\[(\d+)]", lambda index: f" (entry {int(index[1]) + 1})", where).lstrip(".")
-        raise InputError(_sentence(f"{source}: {where}: {what}" if where else f"{source}: {what}")) from None
+        mistakes = cattrs.transform_error(error, format_exception=_explain)
+        raise InputError(
+            "\n".join(_placed(mistake, source) for mistake in mistakes[:_MOST_MISTAKES])
+        ) from None
     except (ValueError, InputError) as error:
         raise InputError(_sentence(f"{source}: {error}")) from None
     return config
+
+
+def _placed(mistake: str, source: str) -> str:
+    what, _, where = mistake.rpartition(" @ $")
+    where = re.sub(r"\[(\d+)]", lambda index: f" (entry {int(index[1]) + 1})", where).lstrip(".")
+    return _sentence(f"{source}: {where}: {what}" if where else f"{source}: {what}")
 
 
 def _sentence(text: str) -> str:
