@@ -18,19 +18,32 @@ def _summary(path: Path) -> str:
         config = config_from(read_tables(path), source=str(path))
         return f"profile {config.profile}, venues: {len(config.venues)}, users: {len(config.users)}"
     scenario = load(path, rules=RULES)
+    for warning in scenario.warnings:
+        click.echo(warning, err=True)
     title = f'"{scenario.title}", ' if scenario.title else ""
-    return f"{title}statements: {sum(1 for _ in scenario.statements())}"
+    warnings = f", warnings: {len(scenario.warnings)}" if scenario.warnings else ""
+    return f"{title}statements: {sum(1 for _ in scenario.statements())}{warnings}"
+
+
+def _is_sound(path: Path) -> bool:
+    try:
+        click.echo(printable(f"{path}: ok: {_summary(path)}"))
+    except InputError as error:
+        click.echo(error, err=True)
+        return False
+    return True
 
 
 @click.command()
 @click.argument("files", nargs=-1, required=True, metavar="FILE...")
 def check(files: tuple[str, ...]) -> int:
     """Check scenarios (files, folders or bundled names) and *.toml configurations."""
-    code = 0
-    for path in [path for selector in files for path in library.find(selector)]:
+    sound = True
+    for selector in files:
         try:
-            click.echo(printable(f"{path}: ok: {_summary(path)}"))
+            for path in library.find(selector):
+                sound &= _is_sound(path)
         except InputError as error:
             click.echo(error, err=True)
-            code = 2
-    return code
+            sound = False
+    return 0 if sound else 2

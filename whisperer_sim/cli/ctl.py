@@ -8,6 +8,7 @@ import click
 from whisperer_sim.control import TOKEN_VARIABLE, Json
 from whisperer_sim.control.remote import Remote
 from whisperer_sim.messages.errors import InputError
+from whisperer_sim.messages.textfile import decode_text
 
 _EXIT_CODES = {"pass": 0, "warn": 0, "fail": 1, "error": 2, "skip": 2}
 
@@ -51,6 +52,7 @@ def ctl(
             raise InputError(f"{error}\nEach argument is one line: put a statement in quotes.") from None
         raise
     if play["state"] == "armed" and not play["expects"]:
+        _show_notes(play)
         click.echo(f"armed: plays when {play['session'] or 'a client'} logs on")
         return 0
     path, deadline = f"plays/{play['id']}", time.monotonic() + timeout
@@ -69,7 +71,7 @@ def ctl(
 
 
 def _standard_input() -> str:
-    return sys.stdin.buffer.read().decode("utf-8-sig", "surrogateescape")
+    return decode_text(sys.stdin.buffer.read(), "standard input")
 
 
 def _report(play: Json) -> None:
@@ -77,6 +79,10 @@ def _report(play: Json) -> None:
         click.echo(f"{check['status']}: {check['text']}")
     for finding in play["findings"]:
         click.echo(f"{finding['title']}: {finding['detail']}")
+    _show_notes(play)
+    click.echo(f"{play['verdict']}: {play['session']}" if play["session"] else play["verdict"])
+
+
+def _show_notes(play: Json) -> None:
     for note in play["notes"]:
         click.echo(f"note: {note}")
-    click.echo(f"{play['verdict']}: {play['session']}" if play["session"] else play["verdict"])

@@ -2,13 +2,12 @@
 
 import gc
 import importlib
-import io
-import os
 import sys
 import traceback
 
 import click
 
+from whisperer_sim.cli.output import guard_streams
 from whisperer_sim.messages.errors import InputError, suggestion
 
 # Each command's module is imported only when it runs, which keeps start-up short.
@@ -52,7 +51,6 @@ def commands() -> None:
 def _run() -> int:
     try:
         code = commands.main(prog_name="whisperer-sim", standalone_mode=False)
-        sys.stdout.flush()
     except click.ClickException as error:
         error.show()
         return 2
@@ -61,9 +59,8 @@ def _run() -> int:
         return 2
     except (click.Abort, KeyboardInterrupt):
         return 130
-    except BrokenPipeError:  # as into `head`
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 141
+    except SystemExit as leaving:
+        code = leaving.code
     except Exception:
         click.echo(f"{traceback.format_exc()}This is an error in whisperer-sim. Please report it.", err=True)
         return 3
@@ -75,6 +72,8 @@ def main() -> None:
     # start-up and a fifth of an order's time. The middle generation is kept small: searching the objects
     # of 5,000 new sessions at once stops the event loop for most of a second.
     gc.set_threshold(100_000, 0, 8)
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")
-    sys.exit(_run())
+    output, code = guard_streams(), _run()
+    sys.stdout.flush()
+    if output.lost:
+        click.echo(f"Error: cannot write to standard output: {output.lost}.", err=True)
+    sys.exit(code or (2 if output.lost else 0))

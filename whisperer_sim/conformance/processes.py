@@ -59,7 +59,7 @@ class Command:
         port = gateway.listen(settings.host, self._port, dialect=dialect)
         host = _REACHED_AT.get(settings.host, settings.host)
         async with contextlib.AsyncExitStack() as stack:
-            folder = tempfile.mkdtemp(prefix="whisperer-")
+            folder = _state_folder()
             stack.push_async_callback(_remove, folder)
             process = await self._start(attrs.evolve(settings, host=host, port=port, state_dir=folder))
             tree = ProcessTree(process.pid)
@@ -95,6 +95,13 @@ class Command:
                 hint = " Check its #! line." if os.path.dirname(words[0]) else f" Try ./{words[0]}."
             raise InputError(f"The client cannot start: {self._words[0]}: {error.strerror}.{hint}") from None
         return process
+
+
+def _state_folder() -> str:
+    try:
+        return tempfile.mkdtemp(prefix="whisperer-")
+    except OSError as error:
+        raise InputError(f"Cannot make a temporary folder for the client: {error.strerror}.") from None
 
 
 async def _pass_cues(cues: trio.MemoryReceiveChannel[str], process: trio.Process) -> None:

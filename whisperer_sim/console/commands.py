@@ -32,7 +32,7 @@ class Commands:
         }
         feed.say(line, "typed")
         try:
-            if word in own:
+            if word in own and not (word in STATEMENTS and argument):  # `stop`, but not `stop listening`
                 own[word](argument)
             elif word.isalpha() and word not in STATEMENTS and suggestion(word, COMMANDS, most=0):
                 hint = suggestion(word, [*COMMANDS, *STATEMENTS])
@@ -80,12 +80,12 @@ class Commands:
             )
             mode = "w" if path in self._saved else "x"
             with path.open(mode, encoding="utf-8", errors="surrogateescape") as file:
+                self._saved.add(path)  # even if the disk is full, so that the same name can be tried again
                 file.write(answer["script"])
         except FileExistsError:
             raise InputError(f"{path} exists already. Choose another name.") from None
         except (OSError, ValueError, RuntimeError) as error:
             raise InputError(f"Cannot write {name}: {getattr(error, 'strerror', None) or error}.") from None
-        self._saved.add(path)
         self._feed.say(answer["script"].partition("\n\n")[2].rstrip(), "script")
         self._feed.say(f"✓ saved {path}, for `whisperer-sim run`", "good")
 
@@ -105,7 +105,7 @@ class Commands:
         if " " not in line.lstrip():
             known = {name: entry[1] for name, entry in (STATEMENTS | COMMANDS).items()}
             return len(word), {name: about for name, about in known.items() if name.startswith(word)}
-        if word in COMMANDS:
+        if word in COMMANDS and word not in STATEMENTS:
             choices = {
                 "help": [*STATEMENTS, *COMMANDS],
                 "use": [each["name"] for each in self._feed.sessions if each["name"].isprintable()],

@@ -1,7 +1,9 @@
 """The console's help."""
 
+import textwrap
+
 from whisperer_sim.messages.errors import InputError, suggestion
-from whisperer_sim.venue.commands import FORMS
+from whisperer_sim.venue.commands import FORMS, Form
 
 # Each word has an example, a summary, and any further examples.
 STATEMENTS: dict[str, tuple[str, ...]] = {
@@ -40,11 +42,14 @@ STATEMENTS: dict[str, tuple[str, ...]] = {
     "venue": (
         "venue reject order",
         "Direct the venue",
-        *(f"venue {' '.join(f.words)}: {f.help}" for f in FORMS),
+        "venue part-fill 300k",
+        "help venue WORD explains each of these:",
+        *textwrap.wrap(" ".join(dict.fromkeys(form.words[0] for form in FORMS)), 74, break_on_hyphens=False),
     ),
     "set": ("set next_in = next_in + 2", "Move a sequence number", "set next_out = next_out - 1"),
     "refuse": ("refuse logons 2", "Turn the next Logons away"),
     "stall": ("stall reading 5s", "Stop reading the socket"),
+    "stop": ("stop listening 5s", "Refuse connections for a while"),
     "rival": ("rival logon", "As if a second connection logged on"),
     "week": ("week ends", "Log out, and reset both numbers"),
     "replay": ("replay trades", "Send the drop copies again"),
@@ -59,11 +64,25 @@ COMMANDS: dict[str, tuple[str, ...]] = {
     "use": ("use SESSION", "Choose where statements go"),
     "hide": ("hide heartbeats", "Also market-data, other-sessions"),
     "show": ("show market-data", "Undo `hide`"),
-    "stop": ("stop", "Give up a waiting statement"),
+    "stop": ("stop", "Give up a waiting statement", "stop listening 5s: Refuse connections for a while"),
     "help": ("help WORD", "More on one word"),
     "quit": ("quit", "Leave (Ctrl-D)"),
 }
 _FIRST_STEPS = ("skip", "send", "when", "disconnect", "expect")
+
+
+def _usage(form: Form) -> str:
+    words = ["venue", *form.words]
+    words += [f"[{each.name.upper()}]" if each.optional else each.name.upper() for each in form.parameters]
+    words += [f"[{name}=]" for name in form.fields or (["Field"] if form.message else [])]
+    return " ".join(words + ["[N times]"] * form.repeats)
+
+
+def _help_on_venue(word: str) -> str:
+    forms = [form for form in FORMS if form.words[0] == word]
+    if not forms:
+        raise InputError(f"There is no `venue {word}`.{suggestion(word, [form.words[0] for form in FORMS])}")
+    return "\n".join(f"{_usage(form)}\n  {form.help}" for form in forms)
 
 
 def help_on(topic: str) -> str:
@@ -73,6 +92,8 @@ def help_on(topic: str) -> str:
         rest = " ".join(word for word in STATEMENTS if word not in _FIRST_STEPS)
         shown = [entries[word] for word in (*_FIRST_STEPS, *COMMANDS) if word != "quit"]
         return "\n".join([*(f"{example:<30}{about}" for example, about, *_ in shown), f"Also: {rest}"])
+    if len(words := topic.lower().split()) > 1 and words[0] == "venue":
+        return _help_on_venue(words[1])
     if topic.lower() not in entries:
         raise InputError(f"There is no help on {topic!r}.{suggestion(topic, entries)}")
     example, about, *others = entries[topic.lower()]

@@ -36,6 +36,8 @@ def name_of(path: Path) -> str:
 
 def find(selector: str) -> list[Path]:
     """A file, a folder, or a bundled scenario or folder by name. A name may leave out its folder."""
+    if not selector:  # as from a shell variable that is not set; Path would take it for this folder
+        raise InputError("A scenario's name is empty.")
     path = Path(selector)
     try:
         if path.is_dir() and (files := files_in(path)):

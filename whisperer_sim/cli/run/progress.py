@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import errno
-import os
 import queue
 import sys
 import threading
@@ -22,13 +20,8 @@ _REFRESH = 0.2
 
 def show(lines: Iterable[layout.Line]) -> None:
     """For outside the event loop."""
-    try:
-        sys.stdout.write(layout.for_console(lines, Console()))
-        sys.stdout.flush()
-    except OSError as error:
-        if error.errno != errno.EIO:  # the terminal has hung up
-            raise
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    sys.stdout.write(layout.for_console(lines, Console()))
+    sys.stdout.flush()
 
 
 class Progress:
@@ -63,12 +56,11 @@ class Progress:
 
     def _run(self) -> None:
         console = Console()
-        with contextlib.suppress(OSError):  # the run and its reports go on without a reader
-            if console.is_interactive and not self._quiet:
-                self._run_live(console)
-            else:
-                for line in iter(self._lines.get, None):
-                    show([line])
+        if console.is_interactive and not self._quiet:
+            self._run_live(console)
+        else:
+            for line in iter(self._lines.get, None):
+                show([line])
 
     def _run_live(self, console: Console) -> None:
         from rich import progress

@@ -44,6 +44,8 @@ def write_reports(run: Run, paths: Mapping[str, Path]) -> list[str]:
         text = importlib.import_module(f"{__package__}.{_MODULES[kind]}").render(run)
         try:
             path.write_text(text, encoding="utf-8", errors="backslashreplace")
+        except BrokenPipeError:  # its reader has seen enough
+            pass
         except OSError as error:
             refusals.append(_refusal(kind, path, error))
     return refusals

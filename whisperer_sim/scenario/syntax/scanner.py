@@ -130,7 +130,7 @@ class Scanner:
     def expected(self, what: str) -> NoReturn:
         seen = self.peek(_TOKEN)[:40]
         found = f"found {seen!r}" if seen else "but the line ends"
-        self.fail(f"Expected {what}, {found}.{suggestion(seen, self.offered.get(self.at, ()), most=30)}")
+        self.fail(f"Expected {what}, {found}.{suggestion(seen, self.offered.get(self.at, ()), most=40)}")
 
     def hide_rest(self) -> None:
         """Keep what is not yet read out of any error's excerpt."""
