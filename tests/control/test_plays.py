@@ -8,9 +8,10 @@ from tests.control.rig import open_desk
 from whisperer_sim.client.engine import Engine
 from whisperer_sim.config.settings import Config, Limits
 from whisperer_sim.control import Refusal
-from whisperer_sim.control.plays import LOOK_BACK, MOST_KEPT, MOST_UNFINISHED
+from whisperer_sim.control.plays import MOST_KEPT, MOST_UNFINISHED
 from whisperer_sim.control.reading import Filter, read_journal
 from whisperer_sim.messages.message import Message
+from whisperer_sim.scenario.play.carrying_on import LOOK_BACK
 
 PROBE, ANSWER = "send TestRequest TestReqID=a", "expect Heartbeat TestReqID=a within 1s"
 
@@ -89,7 +90,7 @@ async def test_variables_and_the_last_match_carry_over_on_their_own_session_only
         for script in ("let lost = next_out", "skip 3", "expect Logon NextExpectedMsgSeqNum=lost"):
             assert await desk.verdict(script, "alice") == "pass"
         assert await desk.verdict("let asked = last.NextExpectedMsgSeqNum", "alice") == "pass"
-        alice, bob = (lane.variables for lane in desk.plays.lanes.values())
+        alice, bob = (each.variables for each in desk.plays.progress.values())
         assert alice["asked"] == alice["lost"] and not bob
 
 
@@ -100,7 +101,7 @@ async def test_a_play_that_is_armed_takes_effect_before_the_logon_is_answered(au
         await desk.join(username="alice", heartbeat=30)
         assert play.state == "armed"
         await desk.join(username="bob", heartbeat=30)
-        alice, bob = (lane.session.store.next_out for lane in desk.plays.lanes.values())
+        alice, bob = (each.session.store.next_out for each in desk.plays.progress.values())
         assert play.verdict == "pass" and bob == alice + 7
 
 

@@ -22,16 +22,16 @@ def by_hand(*actions, before=(), engine=None, heartbeat=5):
                 await desk.plays.start(script, None)
             client = await desk.join(engine, heartbeat=heartbeat)
             await trio.sleep(101.3)
-            (lane,) = desk.plays.lanes.values()
+            (recording,) = desk.plays.recordings.values()
             for action in actions:
                 if action is None:
-                    lane.recording.restart()
+                    recording.restart()
                 elif isinstance(action, set):
                     client.cue(*action)
                 elif isinstance(action, str):
-                    await desk.plays.start(action.format(next_out=lane.session.store.next_out), None)
+                    await desk.plays.start(action.format(next_out=recording.session.store.next_out), None)
                 await trio.sleep(action if isinstance(action, int) else 0.7)
-            return retell(lane.recording, "by hand")
+            return retell(recording, "by hand")
 
     return trio.run(record, clock=trio.testing.MockClock(autojump_threshold=0))
 

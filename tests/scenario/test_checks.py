@@ -114,7 +114,7 @@ async def test_a_standing_fault_that_was_cleared_is_not(clock):
 @pytest.mark.parametrize(("moves", "applies"), [(("1",), True), ((), False)])
 async def test_an_unmet_assumption_ends_the_script_without_blame(clock, moves, applies):
     player = await verdict("assume TestRequest within 1s\nexpect Logout within 1s", *moves)
-    assert (player.verdict, player.inapplicable is None) == ("fail" if applies else "pass", applies)
+    assert (player.verdict, player.inapplicable is None) == ("fail" if applies else "skip", applies)
 
 
 async def test_cues_come_in_their_turn(clock):

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import socket
 from collections.abc import AsyncIterator, Callable
 from typing import Protocol
 
@@ -13,9 +12,9 @@ import trio
 from whisperer_sim.client.reference import ReferenceClient
 from whisperer_sim.client.settings import Settings
 from whisperer_sim.config.identity import SessionKey
-from whisperer_sim.server import sockets
 from whisperer_sim.server.dialect import Dialect
 from whisperer_sim.server.gateway import Gateway
+from whisperer_sim.server.listener import Listener
 from whisperer_sim.server.tasks import background
 from whisperer_sim.wire.catalogue import Wires
 
@@ -74,7 +73,7 @@ class InProcess:
 class ByHand:
     """A client that the user runs, which finds each scenario's gateway on the same port."""
 
-    listener: socket.socket
+    listener: Listener
     """Open for the whole run, so that a client that reconnects between two scenarios is not refused."""
     tell: Callable[[str], None]
     carried: dict[SessionKey, int] = attrs.Factory(dict)
@@ -83,14 +82,9 @@ class ByHand:
     async def launch(
         self, gateway: Gateway, dialect: Dialect, settings: Settings
     ) -> AsyncIterator[RunningClient]:
-        def accepted(stream: sockets.TcpStream, peer: tuple[str, int], local: tuple[str, int]) -> None:
-            gateway.accept(stream, peer, local, dialect=dialect)
-
-        port = self.listener.getsockname()[1]
         self.tell(
-            f"Waiting on {settings.host}:{port} for a Logon, "
+            f"Waiting on {settings.host}:{self.listener.port} for a Logon, "
             f"such as to {settings.target} with HeartBtInt {settings.heartbeat}."
         )
-        async with background() as nursery:
-            nursery.start_soon(sockets.accept_forever, self.listener.dup(), accepted, self.tell)
-            yield RunningClient(lambda name: self.tell(f"Cue: make your client do this now: {name}"))
+        gateway.serve(self.listener, dialect=dialect)
+        yield RunningClient(lambda name: self.tell(f"Cue: make your client do this now: {name}"))

@@ -8,9 +8,10 @@ from pathlib import Path
 import attrs
 
 from whisperer_sim.client.settings import Settings
-from whisperer_sim.config.identity import DROP_COPY_SERVER
+from whisperer_sim.config.identity import DROP_COPY_SERVER, SESSION_TYPES
 from whisperer_sim.config.settings import Config
 from whisperer_sim.config.venues import VenueConfig
+from whisperer_sim.conformance.results import Result, Skip
 from whisperer_sim.messages.message import MASK
 from whisperer_sim.scenario.library import bundled_folder
 from whisperer_sim.scenario.play.expectation import Timing
@@ -31,26 +32,45 @@ class Conditions:
     wire: str = "fix"
     cues: frozenset[str] | None = frozenset()
     """None for a client that obeys them all."""
+    sessions: tuple[str, ...] | None = None
+    """The types that the client speaks, or None for all. A scenario for any type gets the first."""
     timing: Timing = attrs.Factory(Timing)
     heartbeat: int = 1
     startup: float = 20.0
     """Seconds from a client's start to its first Logon."""
 
 
-def reason_to_skip(scenario: Scenario, conditions: Conditions) -> str | None:
-    if scenario.profiles and conditions.config.profile not in scenario.profiles:
-        return f"only for profile {', '.join(scenario.profiles)}"
+def _session_types(scenario: Scenario, conditions: Conditions) -> list[str]:
+    """Those that the scenario can be played on, the best first."""
+    if scenario.session:
+        return [scenario.session]
+    types = [t for t in SESSION_TYPES if not scenario.venue or t in CLIENT_SENDS[scenario.venue]]
+    return [t for t in conditions.sessions or () if t in types] or ["Orders"]
+
+
+def skipped(name: str, scenario: Scenario, conditions: Conditions) -> Result | None:
+    """The result of a scenario that these conditions rule out."""
+
+    def skip(words: str, why: Skip) -> Result:
+        return Result(name=name, scenario=scenario, verdict="skip", reason=words, skip=why)
+
+    if (profiles := scenario.profiles) and conditions.config.profile not in profiles:
+        return skip(f"only for profile {', '.join(profiles)}", Skip("profile", f"--profile {profiles[0]}"))
     wires = ("fix",) if scenario.session == DROP_COPY_SERVER else scenario.wires
     if wires and conditions.wire not in wires:
-        return f"only for --wire {wires[0]}"
+        return skip(f"only for --wire {wires[0]}", Skip("wire", f"--wire {wires[0]}"))
+    kind = _session_types(scenario, conditions)[0]
+    if conditions.sessions is not None and kind not in conditions.sessions:
+        return skip(f"needs --session {kind}", Skip("session", f"--session {kind}"))
     if conditions.cues is not None and (missing := [c for c in scenario.cues if c not in conditions.cues]):
-        return f"needs --cues {','.join(missing)}"
+        flag = f"--cues {','.join(missing)}"
+        return skip(f"needs {flag}", Skip("cues", flag))
     return None
 
 
 def arrange(scenario: Scenario, conditions: Conditions) -> tuple[Config, Settings]:
     """Picks the session for the client, and makes sure that the gateway has it."""
-    config, kind = conditions.config, scenario.session or "Orders"
+    config, kind = conditions.config, _session_types(scenario, conditions)[0]
     heartbeat = conditions.heartbeat if scenario.heartbeat is None else scenario.heartbeat
     settings = Settings(host=conditions.host, wire=conditions.wire, heartbeat=heartbeat)
     if config.users:

@@ -4,16 +4,36 @@ from __future__ import annotations
 
 from collections import Counter
 from datetime import UTC, datetime
-from typing import Literal, TypeAlias
+from typing import Literal
 
 import attrs
 
 from whisperer_sim.journal.events import Event, Finding
 from whisperer_sim.scenario.play.expectation import Check
+from whisperer_sim.scenario.play.verdict import Verdict as Verdict
 from whisperer_sim.scenario.syntax.steps import Scenario
 
-Verdict: TypeAlias = Literal["pass", "warn", "fail", "skip", "error"]
 VERDICTS: tuple[Verdict, ...] = ("pass", "warn", "fail", "skip", "error")
+
+
+@attrs.frozen
+class Skip:
+    """Why a scenario was not played, or not to its end."""
+
+    cause: Literal[
+        "cues",
+        "abilities",
+        "wire",
+        "profile",
+        "session",
+        "other-session",
+        "heartbeat",
+        "assume",
+        "state-keys",
+        "no-logon",
+    ]
+    flag: str = ""
+    """What would play it, such as `--cues order,cancel`, if anything would."""
 
 
 @attrs.frozen(kw_only=True)
@@ -23,6 +43,8 @@ class Result:
     verdict: Verdict
     reason: str = ""
     """Why it was skipped, what our error was, or how the client's process ended. It may hold any text."""
+    skip: Skip | None = None
+    """Set for a `skip`, and for a `warn` that was not played."""
     checks: tuple[Check, ...] = ()
     findings: tuple[Finding, ...] = ()
     events: tuple[Event, ...] = attrs.field(default=(), repr=False)
@@ -98,4 +120,4 @@ class Run:
             return 1
         if self.strict and any(map(self.fixed, self.results)):
             return 1
-        return 2 if self.counts["skip"] == len(self.results) else 0
+        return 2 if all(result.verdict == "skip" or result.skip for result in self.results) else 0

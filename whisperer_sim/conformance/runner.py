@@ -12,9 +12,9 @@ import trio
 
 from whisperer_sim.config.profiles import MAXTX
 from whisperer_sim.conformance.clients import Launcher
-from whisperer_sim.conformance.conditions import Conditions, reason_to_skip
+from whisperer_sim.conformance.conditions import Conditions, skipped
 from whisperer_sim.conformance.pacing import Lateness, in_playing_order, processors, session_asked
-from whisperer_sim.conformance.results import Result
+from whisperer_sim.conformance.results import Result, Skip
 from whisperer_sim.conformance.trial import play
 from whisperer_sim.messages.errors import InputError
 from whisperer_sim.scenario.syntax.steps import Scenario
@@ -74,8 +74,8 @@ class Runner:
         """Raises `InputError` if the client's command cannot be started."""
         playable = {}
         for name, scenario in scenarios.items():
-            if reason := reason_to_skip(scenario, self._conditions):
-                self._finish(Result(name=name, scenario=scenario, verdict="skip", reason=reason))
+            if result := skipped(name, scenario, self._conditions):
+                self._finish(result)
             else:
                 playable[name] = scenario
         order = in_playing_order(playable, self._conditions.heartbeat, side_by_side=self._jobs > 1)
@@ -135,7 +135,9 @@ class Runner:
 
         try:
             if reason := self._record.reason_to_give_up(scenario):
-                return Result(name=name, scenario=scenario, verdict="skip", reason=reason), 0
+                return Result(
+                    name=name, scenario=scenario, verdict="skip", reason=reason, skip=Skip("no-logon")
+                ), 0
             self._on_start(name)
             result = await self._play(name, scenario, on_began)
             end = started + result.seconds + _LEAST_LATENESS

@@ -10,14 +10,14 @@ import trio
 
 from whisperer_sim.client.settings import Settings
 from whisperer_sim.conformance.clients import Launcher, RunningClient
-from whisperer_sim.conformance.conditions import Conditions, arrange, reason_to_skip, without_passwords
+from whisperer_sim.conformance.conditions import Conditions, arrange, skipped, without_passwords
 from whisperer_sim.conformance.monitors.base import number
 from whisperer_sim.conformance.monitors.dispatch import Monitors
 from whisperer_sim.conformance.results import Result, Verdict
 from whisperer_sim.dropcopy.port import DropCopy
 from whisperer_sim.journal import events
 from whisperer_sim.messages.message import Message
-from whisperer_sim.scenario.play.autoplay import misfit
+from whisperer_sim.scenario.play.binding import Script, Scripts, ruled_out
 from whisperer_sim.scenario.play.player import Player
 from whisperer_sim.scenario.syntax.steps import Expect, Scenario
 from whisperer_sim.server.dialect import Dialect
@@ -106,7 +106,7 @@ class _Trial:
             self.verdict, self.reason = verdict, reason
         self.began.set()
 
-    def logged_on(self, session: Session, connected: events.Connected, cue: Callable[[str], None]) -> None:
+    def logged_on(self, session: Session, scripts: Scripts, cue: Callable[[str], None]) -> None:
         if self.began.is_set():
             return
         wanted = self.scenario.heartbeat
@@ -116,7 +116,7 @@ class _Trial:
                 "fail",
                 f"the client logged on over {session.wire}, and the run is --wire {self.conditions.wire}",
             )
-        elif why := misfit(self.scenario, session):
+        elif why := ruled_out(self.gateway, self.scenario, session):
             self.decide("skip", f"the client logged on to {session.key.target}, and {why}")
         elif wanted is not None and session.heartbeat != wanted:
             self.decide(
@@ -124,7 +124,7 @@ class _Trial:
             )
         else:
             self.player = Player(self.gateway, self.scenario, timing=self.conditions.timing, on_cue=cue)
-            self.player.start(session, since=connected.index)
+            scripts.arm(Script(self.player))
             self.began.set()
 
     async def follow_exit(self, running: RunningClient) -> None:
@@ -219,8 +219,8 @@ async def play(
     on_gateway: Callable[[Gateway], None] = lambda _: None,
 ) -> Result:
     """`on_began` is called once the client has logged on. Raises `InputError` if it cannot be started."""
-    if reason := reason_to_skip(scenario, conditions):
-        return Result(name=name, scenario=scenario, verdict="skip", reason=reason)
+    if result := skipped(name, scenario, conditions):
+        return result
     config, settings = arrange(scenario, conditions)
     started = trio.current_time()
     async with open_gateway(config, wires=conditions.wires) as gateway:
@@ -232,12 +232,14 @@ async def play(
         early_cues: list[str] = []
         pass_cue: Callable[[str], None] = early_cues.append
 
-        def logged_on(session: Session, connected: events.Connected, logon: Message) -> None:
+        def logged_on(session: Session, logon: Message) -> None:
             if launcher.carried is not None and not trial.began.is_set():
                 _adopt_numbers(session, logon, launcher.carried.get(session.key))
-            trial.logged_on(session, connected, lambda cue: pass_cue(cue))
+            trial.logged_on(session, scripts, lambda cue: pass_cue(cue))
 
-        gateway.on_logon.append(logged_on)  # a quick client logs on before its launcher has returned
+        scripts = Scripts(
+            gateway, on_logon=logged_on
+        )  # a quick client logs on before its launcher has returned
         async with launcher.launch(gateway, dialect, settings) as running:
             pass_cue = running.cue
             for cue in early_cues:

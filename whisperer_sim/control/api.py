@@ -23,7 +23,7 @@ from whisperer_sim.control.scenario_writer import retell
 from whisperer_sim.control.views import EVENT_TYPES, play_view, session_view
 from whisperer_sim.messages.errors import InputError
 from whisperer_sim.messages.message import UNKNOWN
-from whisperer_sim.scenario.play.joining import is_named
+from whisperer_sim.scenario.play.binding import is_named
 from whisperer_sim.scenario.syntax.scanner import ScenarioError
 from whisperer_sim.scenario.syntax.vocabulary import message_types
 
@@ -69,10 +69,10 @@ class Operations:
 
     async def list_sessions(self, offset: int, limit: int) -> Json:
         self._controller.settle()
-        lanes = list(self._plays.lanes.values())
+        keys = list(self._plays.progress)
         return {
-            "sessions": [session_view(lane) for lane in lanes[offset : offset + limit]],
-            "total": len(lanes),
+            "sessions": [session_view(self._plays, key) for key in keys[offset : offset + limit]],
+            "total": len(keys),
         }
 
     async def read_journal(
@@ -113,7 +113,7 @@ class Operations:
         return page.json("findings")
 
     def _require_session(self, name: str) -> None:
-        if not any(is_named(key, name) for key in self._plays.lanes):
+        if not any(is_named(key, name) for key in self._plays.progress):
             raise Refusal(404, f"No session {name!r} has logged on.")
 
     async def start_play(self, script: str, session: str | None, wait: float) -> Json:
@@ -137,9 +137,9 @@ class Operations:
         return play_view(self._plays[id])
 
     def _recording(self, session: str | None) -> Recording:
-        if (key := pick(self._plays.lanes, session or None)) is None:
+        if (key := pick(self._plays.progress, session or None)) is None:
             raise Refusal(404, f"{session or 'A client'} has not logged on yet.")
-        return self._plays.lanes[key].recording
+        return self._plays.recordings[key]
 
     async def get_recording(self, session: str | None, title: str) -> Json:
         return {"script": retell(self._recording(session), title)}

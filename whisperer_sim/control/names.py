@@ -6,7 +6,7 @@ from whisperer_sim.config.identity import DROP_COPY_SERVER, SESSION_TYPES, Sessi
 from whisperer_sim.control import Refusal
 from whisperer_sim.journal.narration import printable
 from whisperer_sim.messages.errors import suggestion
-from whisperer_sim.scenario.play.joining import is_named
+from whisperer_sim.scenario.play.binding import is_named
 
 _MOST_LISTED = 20
 

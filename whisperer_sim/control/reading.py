@@ -9,7 +9,7 @@ import trio
 from whisperer_sim.control.views import EVENT_TYPES, event_view, message_name
 from whisperer_sim.journal.events import Event
 from whisperer_sim.journal.journal import Journal
-from whisperer_sim.scenario.play.joining import is_named
+from whisperer_sim.scenario.play.binding import is_named
 
 PAGE_BYTES = 1 << 20
 _SLICE = 0.001

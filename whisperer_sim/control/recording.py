@@ -7,6 +7,7 @@ import attrs
 from whisperer_sim.journal import events
 from whisperer_sim.scenario.play.player import Player
 from whisperer_sim.scenario.syntax import steps
+from whisperer_sim.server.gateway import Gateway
 from whisperer_sim.server.session import Session
 from whisperer_sim.session.transitions import State
 
@@ -37,8 +38,8 @@ class Gap:
 
 
 class Recording:
-    def __init__(self, session: Session) -> None:
-        self.session = session
+    def __init__(self, gateway: Gateway, session: Session) -> None:
+        self.gateway, self.session = gateway, session
         self.takes: list[Take] = []
         self.events: list[events.Event] = []
         """Those that a scenario could wait for, and the faults. It begins with the connection's Logon."""
@@ -69,7 +70,7 @@ class Recording:
         self._characters += len(player.scenario.text)
         self.is_full |= len(self.takes) >= MOST_ENTRIES or self._characters > _MOST_CHARACTERS
         if not self.is_full:
-            gateway, store = self.session.gateway, self.session.store
+            gateway, store = self.gateway, self.session.store
             self.takes.append(
                 Take(player, gateway.journal.count, gateway.clock.now, store.next_in, store.next_out)
             )

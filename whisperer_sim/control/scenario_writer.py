@@ -273,12 +273,12 @@ def retell(recording: Recording, title: str) -> str:
         raise Refusal(409, f"{why}.")
     teller.tell()
     header = [
-        f"# Recorded with --profile {session.gateway.config.profile} --wire {session.wire}.",
+        f"# Recorded with --profile {recording.gateway.config.profile} --wire {session.wire}.",
         *(["# The recording filled up, and this is only its beginning."] * recording.is_full),
         f"scenario {_quoted(title)}",
         f"session {session.key.type}",
     ]
-    if session.key.venue and (model := session.gateway.venues.market.model(session.key.venue)) != "any":
+    if session.key.venue and (model := recording.gateway.venues.market.model(session.key.venue)) != "any":
         header.append(f"venue {model}")
     if not session.heartbeat:
         header.append("heartbeat 0")

@@ -4,8 +4,9 @@ from datetime import UTC, datetime
 
 import attrs
 
+from whisperer_sim.config.identity import SessionKey
 from whisperer_sim.control import Json
-from whisperer_sim.control.plays import Lane, Play
+from whisperer_sim.control.plays import Play, Plays
 from whisperer_sim.journal import events
 from whisperer_sim.journal.narration import narrate, party, printable, wire_text
 from whisperer_sim.scenario.play.expectation import Check
@@ -62,9 +63,9 @@ def event_view(event: events.Event) -> Json:
     return view
 
 
-def session_view(lane: Lane) -> Json:
-    session = lane.session
-    key, gateway, beat = session.key, session.gateway, session.last_heartbeat
+def session_view(plays: Plays, key: SessionKey) -> Json:
+    gateway, session = plays.gateway, plays.progress[key].session
+    beat = session.last_heartbeat
     return {
         "name": str(key),
         "user": key.user,
@@ -78,7 +79,7 @@ def session_view(lane: Lane) -> Json:
         "heartbeat_age": None if session.is_away or beat is None else round(gateway.clock.now - beat, 3),
         "venue_state": gateway.venues.market.state(key) if key.venue else None,
         "faults": (session.faults.describe() if session.faults else []) + gateway.venues.market.armed(key),
-        "variables": {name: lane.types[name] for name in lane.variables},
+        "variables": plays.variable_types(key),
     }
 
 

@@ -11,10 +11,10 @@ import trio
 from whisperer_sim.conformance.rules import RULES
 from whisperer_sim.journal import events
 from whisperer_sim.messages.errors import InputError
+from whisperer_sim.scenario.play.binding import is_named
 from whisperer_sim.scenario.play.expectation import Check, Expectation, Timing
-from whisperer_sim.scenario.play.joining import is_named
 from whisperer_sim.scenario.play.matching import values_of
-from whisperer_sim.scenario.play.player import Player
+from whisperer_sim.scenario.play.names import look_up
 from whisperer_sim.scenario.syntax import steps
 from whisperer_sim.scenario.syntax.expressions import Value, literal
 from whisperer_sim.scenario.syntax.parser import parse
@@ -83,10 +83,8 @@ class Expecter:
         sessions = [session for key, session in self._history.sessions.items() if is_named(key, wanted)]
         if not sessions:
             raise _NoSession
-        player = Player(self._gateway, parse(f"let value = {name}"), timing=self._timing)
-        with self._gateway:
-            player.start(sessions[-1])
-        return player.variables["value"]
+        self._gateway.clock.tick()
+        return look_up(name, {}, None, sessions[-1], self._timing)
 
     def _begin(
         self, step: steps.Step, expect: steps.Expect, wanted: str | None, timeout: float

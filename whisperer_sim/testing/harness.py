@@ -3,6 +3,7 @@
 import contextlib
 import math
 import traceback
+import warnings
 from collections.abc import AsyncIterator, Callable, Iterable, Mapping
 from unittest import SkipTest
 
@@ -12,7 +13,9 @@ from trio.testing import MockClock
 from whisperer_sim.conformance.monitors.dispatch import Monitors
 from whisperer_sim.journal import events
 from whisperer_sim.messages.errors import InputError
+from whisperer_sim.scenario.play.binding import Script
 from whisperer_sim.scenario.play.expectation import Timing
+from whisperer_sim.scenario.play.player import Player
 from whisperer_sim.scenario.syntax import steps
 from whisperer_sim.server.dialect import Dialect
 from whisperer_sim.server.gateway import Gateway, open_gateway
@@ -22,7 +25,7 @@ from whisperer_sim.testing.history import History, session_name
 from whisperer_sim.testing.options import Setup, seconds
 from whisperer_sim.testing.pauses import Pauses
 from whisperer_sim.testing.records import Failure, InternalError, Message, message_of
-from whisperer_sim.testing.scripts import Script, Scripts, read_script
+from whisperer_sim.testing.scripts import Playlist, read_script
 from whisperer_sim.testing.verdict import Problem, Verdict, describe
 
 _TIMEOUT = 10.0
@@ -40,10 +43,11 @@ class Harness:
         self.gateway, self.setup = gateway, setup
         mock = isinstance(trio.lowlevel.current_clock(), MockClock)
         self._timeout = (_MOCK_TIMEOUT if mock else _TIMEOUT) if setup.timeout is None else setup.timeout
-        timing = Timing(slack=setup.slack, patience=self._timeout)
+        self._timing = timing = Timing(slack=setup.slack, patience=self._timeout)
         self.history = History(gateway)
         self._monitors = Monitors(gateway.journal, setup.config.switches, slack=setup.slack)
-        self._scripts = Scripts(gateway, self.history, nursery, timing)
+        self._playlist = Playlist(gateway, self.history)
+        self._scripts = self._playlist.all
         self.pauses = Pauses(self.history, setup.slack)
         if not mock:  # that clock is never late, and would stop at every pulse
             nursery.start_soon(self.pauses.lateness.run)
@@ -96,8 +100,11 @@ class Harness:
     async def play(self, script: object, session: object, on_cue: Callable[[str], None] | None) -> None:
         __tracebackhide__ = True
         scenario = read_script(script, f"<script {len(self._scripts) + 1}>")
+        for warning in scenario.warnings:
+            warnings.warn(warning, stacklevel=1)
         await self.history.catch_up()
-        self._scripts.add(Script(scenario, session_name(session), on_cue))
+        player = Player(self.gateway, scenario, timing=self._timing, on_cue=on_cue)
+        self._playlist.add(Script(player, session_name(session), chosen=session is not None))
         self._halt()
 
     async def expect(
@@ -123,8 +130,8 @@ class Harness:
         await self.catch_up()
         while pending() and not (self.history.crashes or self._verdict.problems()):
             now = trio.current_time()
-            places = [(s.player.step, s.player.cursor) for s in self._scripts if s.player]
-            if limit is None and (places != progress or any(s.has_deadline for s in self._scripts)):
+            places = [(s.player.step, s.player.cursor) for s in self._scripts]
+            if limit is None and (places != progress or any(s.player.has_deadline for s in self._scripts)):
                 progress, deadline = places, now + max(self._timeout, 0.01)
             if now >= deadline:
                 break
@@ -144,9 +151,9 @@ class Harness:
     async def _finish_scripts(self, timeout: float | None) -> None:
         __tracebackhide__ = True
         limit = None if timeout is None else seconds("timeout", timeout)
-        await self._wait_while(lambda: any(script.ended is None for script in self._scripts), limit)
+        await self._wait_while(lambda: any(script.state != "done" for script in self._scripts), limit)
         self._fail()
-        if running := [player for script in self._scripts if (player := script.running)]:
+        if running := [script.player for script in self._scripts if script.state == "playing"]:
             with self.gateway:
                 for player in running:
                     player.stop("the test stopped waiting")
@@ -166,9 +173,9 @@ class Harness:
             await self._wait_while(self._verdict.unfired, self._timeout)
         for script in self._scripts:
             # The client's answer to a script's last act is judged too.
-            acted_last = not isinstance(script.scenario.steps[-1].statement, steps.Expect | steps.When)
-            if acted_last and script.ended is not None and script.session and not script.session.is_away:
-                await trio.sleep_until(script.ended + _LINGER)
+            acted_last = not isinstance(script.player.scenario.steps[-1].statement, steps.Expect | steps.When)
+            if acted_last and script.state == "done" and script.session and not script.session.is_away:
+                await trio.sleep_until(script.player.ended + _LINGER)
         self._fail(*_overdue(self._verdict.unfired()))
         self._skip_if_assumed()
 

@@ -7,7 +7,6 @@ from whisperer_sim.journal import events
 from whisperer_sim.messages.errors import InputError
 from whisperer_sim.server.gateway import Gateway
 from whisperer_sim.server.session import Session
-from whisperer_sim.session.transitions import State
 
 _QUIET_TICKS = 8  # a connection that is yet to be accepted is read five ticks later
 _MOST_TICKS = 2_000
@@ -31,8 +30,6 @@ class History:
         """For each connection that the gateway aborted, the index at which it did."""
         self.sessions: dict[SessionKey, Session] = {}
         """Those that have logged on, the latest last."""
-        self.established: dict[SessionKey | None, int] = {}
-        """For each session, the index just after it was last established."""
         self.cursors: dict[SessionKey | None, int] = {}
         """For each session, the index just after the test's latest match."""
         self._changed = trio.lowlevel.ParkingLot()
@@ -47,8 +44,6 @@ class History:
         self.events.append(event)
         if type(event) is events.Finding:
             self.findings.append(event)
-        elif type(event) is events.StateChanged and event.new is State.ESTABLISHED:
-            self.established[event.session] = event.index + 1
         elif type(event) is events.Note and event.kind == "crash":
             self.crashes.append(event.text)
         elif type(event) is events.Objection and event.effect == "aborted":

@@ -6,12 +6,12 @@ from typing import NamedTuple
 from whisperer_sim.conformance.rules import RULES
 from whisperer_sim.journal import events
 from whisperer_sim.journal.narration import plain_line, printable
+from whisperer_sim.scenario.play.binding import Script
 from whisperer_sim.scenario.play.expectation import Check
 from whisperer_sim.testing.history import History
 from whisperer_sim.testing.options import Setup
 from whisperer_sim.testing.pauses import Pauses
 from whisperer_sim.testing.records import Failure, InternalError
-from whisperer_sim.testing.scripts import Script, Scripts
 
 _MOST_PROBLEMS = 20
 _HEAD, _TAIL, _AROUND = 20, 80, 15
@@ -36,11 +36,11 @@ def describe(check: Check, place: str = "") -> str:
 
 
 def _placed(script: Script, check: Check) -> str:
-    return describe(check, f"{script.scenario.source}, line {check.line}: ")
+    return describe(check, f"{script.player.scenario.source}, line {check.line}: ")
 
 
 class Verdict:
-    def __init__(self, setup: Setup, history: History, scripts: Scripts, pauses: Pauses) -> None:
+    def __init__(self, setup: Setup, history: History, scripts: list[Script], pauses: Pauses) -> None:
         self._setup, self._history, self._scripts, self._pauses = setup, history, scripts, pauses
         self.cue_errors: list[str] = []
 
@@ -63,7 +63,7 @@ class Verdict:
         found = [
             Problem(_placed(script, check), self._judged_at(check))
             for script in self._scripts
-            for check in (script.player.checks if script.player else ())
+            for check in script.player.checks
             if check.status in statuses
         ]
         for finding in self._breaches():
@@ -95,18 +95,18 @@ class Verdict:
 
     def assumptions(self) -> list[str]:
         return [
-            f"{script.scenario.source}: {script.player.inapplicable}"
+            f"{script.player.scenario.source}: {script.player.inapplicable}"
             for script in self._scripts
-            if script.player and script.player.inapplicable
+            if script.player.inapplicable
         ]
 
     def unplayed(self) -> Iterator[str]:
         for script in self._scripts:
             if script.session is None:
-                step, why = script.scenario.steps[0], script.passed_over or "no client logged on"
+                step, why = script.player.scenario.steps[0], script.passed_over or "no client logged on"
                 seen = f"the script never started: {why}"
-            elif script.running and script.running.step:
-                step, seen = script.running.step, "the script had got this far"
+            elif script.state == "playing" and script.player.step:
+                step, seen = script.player.step, "the script had got this far"
             else:
                 continue
             yield _placed(
@@ -117,7 +117,7 @@ class Verdict:
         return [
             _placed(script, check)
             for script in self._scripts
-            if script.player and not script.failed
+            if not script.failed
             for check in script.player.unfired()
         ]
 

@@ -34,7 +34,7 @@ from whisperer_sim.messages.errors import InputError
 from whisperer_sim.scenario.play.autoplay import BY_HAND
 from whisperer_sim.scenario.play.expectation import Timing
 from whisperer_sim.scenario.syntax.steps import Scenario
-from whisperer_sim.server import sockets
+from whisperer_sim.server.listener import Listener
 
 _INPUTS = ("config", "schema", "dictionary", "known_failures")
 
@@ -133,8 +133,8 @@ def _jobs(options: dict[str, Any]) -> int:
 
 
 def _by_hand(stack: contextlib.ExitStack, host: str, port: int | None, progress: Progress) -> ByHand:
-    listener = sockets.listen(host, Settings().port if port is None else port)
-    return ByHand(stack.enter_context(listener), progress.tell)
+    listener = Listener(host, Settings().port if port is None else port)
+    return ByHand(stack.enter_context(contextlib.closing(listener)), progress.tell)
 
 
 @attrs.define

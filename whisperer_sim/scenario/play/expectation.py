@@ -82,7 +82,7 @@ class Expectation:
             self._window = expect.within.seconds(scope) + timing.slack
         else:
             connecting = any(pattern.event in _NEEDS_CONNECTING for pattern in expect.patterns)
-            usual = 2 * float(scope("grace")) + (timing.reconnect if connecting else 0)
+            usual = 2 * float(scope("grace")) + (float(scope("reconnect")) if connecting else 0)
             self._window = max(0, self._earliest - now) + max(usual, timing.patience) + timing.slack
         self.deadline = now + self._window
         self._others: Counter[str] = Counter()

@@ -18,7 +18,7 @@ _PRECISIONS = {"now_s": 0, "now_ms": 3, "now_us": 6}
 def look_up(
     name: str, variables: Mapping[str, Value], last: Message | None, session: Session, timing: Timing
 ) -> Value:
-    wall = session.gateway.clock.wall
+    wall = session.clock.wall
     if name in variables:
         return variables[name]
     if name in _PRECISIONS:
@@ -33,7 +33,7 @@ def look_up(
         "heartbeat": session.heartbeat,
         "maxtx": MAXTX,
         "grace": grace(session.heartbeat),
-        "reconnect": timing.reconnect,
+        "reconnect": timing.reconnect + round(session.port.closed_for(session.clock.now), 3),
         "now": Decimal(wall).scaleb(-9),
     }
     if name not in numbers:

@@ -8,11 +8,11 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
-from typing import Literal, TypeAlias
+from typing import Literal
 
+import attrs
 import trio
 
-from whisperer_sim.config.identity import SessionKey
 from whisperer_sim.journal import events
 from whisperer_sim.journal.narration import printable
 from whisperer_sim.messages.errors import InputError
@@ -23,6 +23,7 @@ from whisperer_sim.scenario.play.faults import ArmedFault, FaultBoard
 from whisperer_sim.scenario.play.lookback import Lookback
 from whisperer_sim.scenario.play.matching import Matcher
 from whisperer_sim.scenario.play.names import look_up
+from whisperer_sim.scenario.play.verdict import Verdict, verdict_of
 from whisperer_sim.scenario.syntax import steps
 from whisperer_sim.scenario.syntax.expressions import Value
 from whisperer_sim.scenario.syntax.parser import MOST_STEPS
@@ -32,14 +33,23 @@ from whisperer_sim.server.session import Session
 from whisperer_sim.venue.refusals import NotReady
 from whisperer_sim.wire.codec import Unencodable
 
-Verdict: TypeAlias = Literal["pass", "warn", "fail", "error"]
-
 _STEPS_PER_TURN = 2_000
 _MOST_CHECKS = 1_000
 
 
+def _check(
+    step: steps.Step,
+    status: Literal["met", "warned", "failed", "error"],
+    seen: str,
+    rules: tuple[str, ...] = (),
+) -> Check:
+    return Check(
+        line=step.line, statement=printable(step.text), status=status, rules=rules, seen=printable(seen)
+    )
+
+
 class Player:
-    """Call `start` or `start_at_logon` inside a turn."""
+    """Call `start` and `stop` inside a turn."""
 
     def __init__(
         self,
@@ -48,11 +58,10 @@ class Player:
         *,
         timing: Timing | None = None,
         on_cue: Callable[[str], None] | None = None,
-        variables: dict[str, Value] | None = None,
     ) -> None:
         self.scenario = scenario
         self.session: Session | None = None
-        self.variables = {} if variables is None else variables
+        self.variables: dict[str, Value] = {}
         self.checks: list[Check] = []
         self.faults: list[ArmedFault] = []
         self.last: Message | None = None
@@ -64,37 +73,42 @@ class Player:
         self.inapplicable: str | None = None
         """Why the script ended at an `assume`."""
         self.finished = trio.Event()
+        self.on_finish: list[Callable[[], None]] = []
+        self.ended = math.inf
+        """When it finished."""
         self._gateway = gateway
         self._timing = timing or Timing()
         self._on_cue = on_cue
         self._alarm = Alarm(gateway.alarms, self._advance)
-        self._script = self._play(scenario.steps)
+        self._script: Iterator[float] = iter(())
         self._seen = Lookback()
         self._called = False
         self._played = 0
         self._expectation: Expectation | None = None
-        self._wanted: Callable[[SessionKey], bool] = lambda _: True
 
     @property
     def verdict(self) -> Verdict:
-        statuses = {check.status for check in self.checks}
-        verdicts: dict[str, Verdict] = {"error": "error", "failed": "fail", "warned": "warn"}
-        return next((verdict for status, verdict in verdicts.items() if status in statuses), "pass")
+        return verdict_of(self.checks, (), "skip" if self.inapplicable else "pass")
 
     @property
     def awaits_client(self) -> bool:
         """Whether it waits for the client to do something, as against for time to pass."""
         return self._expectation is not None and not self._expectation.negated
 
-    def start_at_logon(self, wanted: Callable[[SessionKey], bool] = lambda _: True) -> None:
-        """Play on the next session to log on. The first step runs before the gateway acts on its Logon."""
-        self._wanted = wanted
-        self._gateway.on_logon.append(self._logged_on)
+    @property
+    def has_deadline(self) -> bool:
+        """Whether the statement in hand says itself how long it takes."""
+        if self.step is None or self.finished.is_set():
+            return False
+        expect = self.step.statement
+        return not isinstance(expect, steps.Expect) or bool(expect.within or expect.after or expect.never_for)
 
-    def _logged_on(self, session: Session, connected: events.Connected, _: Message) -> None:
-        if self._wanted(session.key):
-            self._gateway.on_logon.remove(self._logged_on)
-            self.start(session, since=connected.index)
+    def take_as_met(self, step: steps.Step) -> None:
+        """Before the start: leave out an `expect established` that the session meets already."""
+        self.scenario = attrs.evolve(
+            self.scenario, steps=tuple(s for s in self.scenario.steps if s is not step)
+        )
+        self.checks.append(_check(step, "met", "established"))
 
     def start(self, session: Session, *, since: int | None = None) -> None:
         """The first `expect` looks from the journal's index `since`; by default, from now."""
@@ -106,6 +120,7 @@ class Player:
             if type(event) is not events.Connected or event.connection in logged_on:
                 self._seen.add(event)
         journal.subscribe(self._hear, session.key)
+        self._script = self._play(self.scenario.steps)
         self._advance()
 
     def stop(self, why: str) -> None:
@@ -121,12 +136,7 @@ class Player:
     def unfired(self) -> list[Check]:
         """A warning for each fault that met no message: the scenario did not test what it meant to."""
         return [
-            Check(
-                line=f.step.line,
-                statement=printable(f.step.text),
-                status="warned",
-                seen="this fault never fired",
-            )
+            _check(f.step, "warned", "this fault never fired")
             for f in self.faults
             if not (f.fired or f.lifted or self.inapplicable)
         ]
@@ -173,8 +183,7 @@ class Player:
     def _end_with(
         self, step: steps.Step, status: Literal["failed", "error"], seen: str, rules: tuple[str, ...] = ()
     ) -> None:
-        statement, seen = printable(step.text), printable(seen)
-        self._note(Check(line=step.line, statement=statement, status=status, rules=rules, seen=seen))
+        self._note(_check(step, status, seen, rules))
         self._finish()
 
     def _note(self, check: Check) -> None:
@@ -189,11 +198,12 @@ class Player:
         if self.finished.is_set():
             return
         self.finished.set()
+        self.ended = self._gateway.clock.now
         self._alarm.cancel()
         self._seen.clear()
+        for tell in self.on_finish:
+            tell()
         if self.session is None:
-            if self._logged_on in self._gateway.on_logon:
-                self._gateway.on_logon.remove(self._logged_on)
             return
         self._gateway.journal.unsubscribe(self._hear, self.session.key)
         if self.checks and not self.inapplicable and self.verdict in ("pass", "warn"):
