@@ -97,3 +97,17 @@ def test_a_file_that_cannot_be_read_says_why(tmp_path):
     path.write_bytes(TEXT.encode("cp1252"))
     with pytest.raises(InputError, match=":2: byte 0xe9 is not UTF-8"):
         load_layout(path)
+
+
+def test_a_bare_doctype_and_a_space_as_a_code_load(tmp_path):
+    path = edited(OTHER_SCHEMA, tmp_path, "<ns2:messageSchema", "<!DOCTYPE xml><ns2:messageSchema")
+    enum = '<enum name="Blank" encodingType="char"><validValue name="None"> </validValue></enum>'
+    path = edited(path, tmp_path, "</types>", f"{enum}</types>")
+    path = edited(path, tmp_path, DEGREES, DEGREES.replace("float", "Blank"))
+    assert load_layout(path).messages[-1].fields[0].encoding.codes == {"None": 32}
+
+
+@pytest.mark.parametrize("doctype", ['x SYSTEM "x.dtd"', "x [<!ENTITY % a SYSTEM 'b'>]"])
+def test_a_doctype_that_could_bring_entities_is_refused(tmp_path, doctype):
+    with pytest.raises(InputError, match="a DOCTYPE that can define entities"):
+        load_layout(edited(OTHER_SCHEMA, tmp_path, "<ns2:message", f"<!DOCTYPE {doctype}><ns2:message"))

@@ -61,6 +61,28 @@ def test_the_way_a_log_was_saved_makes_no_difference(data):
     assert "line 3: NewOrderMultileg [09:00:02 TX]" in run(data)[1]
 
 
+@pytest.mark.parametrize("separator", [";", " ", ", ", " | ", "~", "%01", "\\1", "&#1;", "<sep>", "§", "\t"])
+def test_the_separator_is_whatever_follows_begin_string(separator):
+    assert run(LOG.replace(b"\x01", separator.encode())) == run(LOG)
+
+
+def test_a_field_may_have_a_line_of_its_own():
+    assert run(FIX.encode(order()).replace(b"\x01", b"\r\n")) == run(FIX.encode(order()))
+
+
+def test_lines_that_look_like_fix_and_were_not_read_are_counted():
+    tail, run_together = FIX.encode(order())[20:], FIX.encode(order()).replace(b"\x01", b"")
+    code, output = run(b"\n".join([tail, LOG + b"set port=1 user=2 id=3 x=4", run_together]))
+    assert code == 1
+    assert output.endswith("2 messages, 0 bad; 2 lines look like FIX and were not read: lines 1, 6\n")
+    with pytest.raises(InputError, match="found no message; 1 line looks like FIX and was not read: line 1"):
+        run(tail)
+
+
+def test_a_secret_inside_a_text_or_a_prefix_is_masked():
+    assert "hunter2" not in run(b"password=hunter2 " + fix("35=5|58=sent \\x01554=hunter2|91=hunter2|"))[1]
+
+
 def test_several_messages_may_share_a_line_and_be_fix_44():
     code, output = run(fix("35=0|58=FIX.4.4|", "FIX.4.4") * 2 + fix("35=1|"))
     assert (code, re.findall(r"line 1: (\w+)", output)) == (0, ["Heartbeat", "Heartbeat", "TestRequest"])

@@ -40,7 +40,7 @@ def test_a_logon_is_laid_out_their_way_and_read_as_valid():
 
 
 def test_an_order_with_nested_groups_is_laid_out_their_way():
-    null = bytes.fromhex("80 8000000000000000")
+    null = bytes.fromhex("00 8000000000000000")
     block = bytes.fromhex("0001e078 00 0000") + b"EUR/USD".ljust(12, b"\0") + struct.pack(">d", 2.5)
     tail = bytes.fromhex("00 00 000c  02 00 000e  00 00000000000f4240 ffffffff 02  02 00 0009")
     tail += bytes.fromhex("fe 0000000000000096") + b"\x01A" + null + b"\x01B"

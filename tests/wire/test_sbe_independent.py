@@ -113,3 +113,13 @@ def test_sbedecoder_reads_an_order_with_nested_groups():
         for leg in read.no_legs.repeating_groups
     ]
     assert legs == [("SPT", 1000000, ["A", "B"]), ("FWD", pytest.approx(-0.05), [])]
+
+
+def test_no_data_field_has_a_presence_which_the_reference_tool_refuses():
+    assert etree.parse(STANDIN_XML).xpath("//data[@presence]") == []
+
+
+def test_an_absent_decimal_has_the_exponent_0():
+    null = bytes.fromhex("0000000000000080")
+    raw = standin_sbe().encode(order())
+    assert null + b"\0" in raw and null + b"\x80" not in raw

@@ -14,7 +14,6 @@ Side: TypeAlias = Literal["client", "gateway"]
 UNKNOWN = "Unknown"
 """The name of a message whose type the schema lacks."""
 
-SECRETS = ("Password", "NewPassword", "RawData")
 MASK = "***"
 
 

@@ -5,6 +5,7 @@
   A field's id is its FIX tag, and a message's semanticType its MsgType. Tags from 21000 up are ours.
   A type's semanticType says how FIX writes it. An enum that is a String is written by name.
   TradingFlags, OrigSendingTime, VenueName and SessionType travel in the header on FIX.
+  A group or data field is required where its count or length has a minValue of 1.
 -->
 <sbe:messageSchema xmlns:sbe="http://fixprotocol.io/2016/sbe" package="whisperer_standin" id="4"
                    version="18459" semanticVersion="mfsbe4.18459.0.0" byteOrder="littleEndian"
@@ -30,6 +31,10 @@
     </composite>
     <composite name="VarText" semanticType="String">
       <type name="length" primitiveType="uint32" maxValue="1048576"/>
+      <type name="varData" primitiveType="uint8" length="0" characterEncoding="UTF-8"/>
+    </composite>
+    <composite name="RequiredText" semanticType="String">
+      <type name="length" primitiveType="uint32" minValue="1" maxValue="1048576"/>
       <type name="varData" primitiveType="uint8" length="0" characterEncoding="UTF-8"/>
     </composite>
     <composite name="VarData" semanticType="data">
@@ -306,10 +311,10 @@
     <field name="ResetSeqNumFlag" id="141" type="Boolean" presence="optional"/>
     <field name="NextExpectedMsgSeqNum" id="789" type="SeqNum"/>
     <field name="DefaultApplVerID" id="1137" type="ApplVerID" presence="optional"/>
-    <data name="Username" id="553" type="VarText"/>
-    <data name="Password" id="554" type="VarText"/>
-    <data name="Text" id="58" type="VarText" presence="optional"/>
-    <data name="RawData" id="96" type="VarData" presence="optional"/>
+    <data name="Username" id="553" type="RequiredText"/>
+    <data name="Password" id="554" type="RequiredText"/>
+    <data name="Text" id="58" type="VarText"/>
+    <data name="RawData" id="96" type="VarData"/>
   </sbe:message>
   <sbe:message name="LogonResponse" id="2" semanticType="A">
     <field name="TradingFlags" id="21000" type="TradingFlags"/>
@@ -319,29 +324,29 @@
     <field name="ResetSeqNumFlag" id="141" type="Boolean" presence="optional"/>
     <field name="NextExpectedMsgSeqNum" id="789" type="SeqNum"/>
     <field name="DefaultApplVerID" id="1137" type="ApplVerID" presence="optional"/>
-    <data name="Username" id="553" type="VarText" presence="optional"/>
+    <data name="Username" id="553" type="VarText"/>
   </sbe:message>
   <sbe:message name="Logout" id="3" semanticType="5">
     <field name="TradingFlags" id="21000" type="TradingFlags"/>
     <field name="OrigSendingTime" id="122" type="Timestamp" presence="optional"/>
-    <data name="Text" id="58" type="VarText" presence="optional"/>
-    <data name="EncodedText" id="355" type="VarData" presence="optional"/>
+    <data name="Text" id="58" type="VarText"/>
+    <data name="EncodedText" id="355" type="VarData"/>
   </sbe:message>
   <sbe:message name="LogoutResponse" id="4" semanticType="5">
     <field name="TradingFlags" id="21000" type="TradingFlags"/>
     <field name="OrigSendingTime" id="122" type="Timestamp" presence="optional"/>
-    <data name="Text" id="58" type="VarText" presence="optional"/>
-    <data name="EncodedText" id="355" type="VarData" presence="optional"/>
+    <data name="Text" id="58" type="VarText"/>
+    <data name="EncodedText" id="355" type="VarData"/>
   </sbe:message>
   <sbe:message name="Heartbeat" id="5" semanticType="0">
     <field name="TradingFlags" id="21000" type="TradingFlags"/>
     <field name="OrigSendingTime" id="122" type="Timestamp" presence="optional"/>
-    <data name="TestReqID" id="112" type="VarText" presence="optional"/>
+    <data name="TestReqID" id="112" type="VarText"/>
   </sbe:message>
   <sbe:message name="TestRequest" id="6" semanticType="1">
     <field name="TradingFlags" id="21000" type="TradingFlags"/>
     <field name="OrigSendingTime" id="122" type="Timestamp" presence="optional"/>
-    <data name="TestReqID" id="112" type="VarText" presence="optional"/>
+    <data name="TestReqID" id="112" type="VarText"/>
   </sbe:message>
   <sbe:message name="SequenceResetGapFill" id="7" semanticType="4">
     <field name="TradingFlags" id="21000" type="TradingFlags"/>
@@ -353,8 +358,8 @@
     <field name="TradingFlags" id="21000" type="TradingFlags"/>
     <field name="OrigSendingTime" id="122" type="Timestamp" presence="optional"/>
     <field name="Subject" id="147" type="Subject"/>
-    <data name="Text" id="58" type="VarText" presence="optional"/>
-    <data name="EncodedText" id="355" type="VarData" presence="optional"/>
+    <data name="Text" id="58" type="VarText"/>
+    <data name="EncodedText" id="355" type="VarData"/>
   </sbe:message>
   <sbe:message name="BusinessMessageReject" id="9" semanticType="j">
     <field name="TradingFlags" id="21000" type="TradingFlags"/>
@@ -363,22 +368,22 @@
     <field name="RefMsgType" id="372" type="MsgType"/>
     <field name="BusinessRejectRefID" id="379" type="Id" presence="optional"/>
     <field name="BusinessRejectReason" id="380" type="BusinessRejectReason"/>
-    <data name="Text" id="58" type="VarText" presence="optional"/>
+    <data name="Text" id="58" type="VarText"/>
   </sbe:message>
   <sbe:message name="UserRequest" id="10" semanticType="BE">
     <field name="TradingFlags" id="21000" type="TradingFlags"/>
     <field name="OrigSendingTime" id="122" type="Timestamp" presence="optional"/>
     <field name="UserRequestID" id="923" type="Id" presence="optional"/>
     <field name="UserRequestType" id="924" type="UserRequestType"/>
-    <data name="Username" id="553" type="VarText" presence="optional"/>
-    <data name="Password" id="554" type="VarText" presence="optional"/>
-    <data name="Text" id="58" type="VarText" presence="optional"/>
+    <data name="Username" id="553" type="VarText"/>
+    <data name="Password" id="554" type="VarText"/>
+    <data name="Text" id="58" type="VarText"/>
   </sbe:message>
   <sbe:message name="UserNotification" id="11" semanticType="CB">
     <field name="TradingFlags" id="21000" type="TradingFlags"/>
     <field name="OrigSendingTime" id="122" type="Timestamp" presence="optional"/>
     <field name="UserStatus" id="926" type="UserStatus"/>
-    <data name="Text" id="58" type="VarText" presence="optional"/>
+    <data name="Text" id="58" type="VarText"/>
   </sbe:message>
   <sbe:message name="MarketDataRequest" id="12" semanticType="V">
     <field name="TradingFlags" id="21000" type="TradingFlags"/>
@@ -394,7 +399,7 @@
     <group name="NoMDEntryTypes" id="267" dimensionType="groupSizeEncoding">
       <field name="MDEntryType" id="269" type="MDEntryType"/>
     </group>
-    <data name="Text" id="58" type="VarText" presence="optional"/>
+    <data name="Text" id="58" type="VarText"/>
   </sbe:message>
   <sbe:message name="MarketDataRequestReject" id="13" semanticType="Y">
     <field name="TradingFlags" id="21000" type="TradingFlags"/>
@@ -402,7 +407,7 @@
     <field name="MDReqID" id="262" type="Id"/>
     <field name="MDReqRejReason" id="281" type="MDReqRejReason" presence="optional"/>
     <field name="Symbol" id="55" type="Symbol" presence="optional"/>
-    <data name="Text" id="58" type="VarText" presence="optional"/>
+    <data name="Text" id="58" type="VarText"/>
   </sbe:message>
   <sbe:message name="MarketDataIncrementalRefresh" id="14" semanticType="X">
     <field name="TradingFlags" id="21000" type="TradingFlags"/>
@@ -420,7 +425,7 @@
       <field name="MDEntryPx" id="270" type="Decimal" presence="optional"/>
       <field name="MDEntrySize" id="271" type="Decimal" presence="optional"/>
     </group>
-    <data name="Text" id="58" type="VarText" presence="optional"/>
+    <data name="Text" id="58" type="VarText"/>
   </sbe:message>
   <sbe:message name="SecurityStatus" id="15" semanticType="f">
     <field name="TradingFlags" id="21000" type="TradingFlags"/>
@@ -432,7 +437,7 @@
     <field name="TradeDate" id="75" type="Date" presence="optional"/>
     <field name="SettlDate" id="64" type="Date" presence="optional"/>
     <field name="TransactTime" id="60" type="Timestamp" presence="optional"/>
-    <data name="Text" id="58" type="VarText" presence="optional"/>
+    <data name="Text" id="58" type="VarText"/>
   </sbe:message>
   <sbe:message name="QuoteRequest" id="16" semanticType="R">
     <field name="TradingFlags" id="21000" type="TradingFlags"/>
@@ -468,7 +473,7 @@
         <field name="LegAllocQty" id="673" type="Decimal" presence="optional"/>
       </group>
     </group>
-    <data name="Text" id="58" type="VarText" presence="optional"/>
+    <data name="Text" id="58" type="VarText"/>
   </sbe:message>
   <sbe:message name="QuoteRequestReject" id="17" semanticType="AG">
     <field name="TradingFlags" id="21000" type="TradingFlags"/>
@@ -478,7 +483,7 @@
     <field name="Symbol" id="55" type="Symbol" presence="optional"/>
     <field name="SecurityType" id="167" type="SecurityType" presence="optional"/>
     <field name="TransactTime" id="60" type="Timestamp" presence="optional"/>
-    <data name="Text" id="58" type="VarText" presence="optional"/>
+    <data name="Text" id="58" type="VarText"/>
   </sbe:message>
   <sbe:message name="QuoteResponse" id="18" semanticType="AJ">
     <field name="TradingFlags" id="21000" type="TradingFlags"/>
@@ -491,7 +496,7 @@
     <field name="SecurityType" id="167" type="SecurityType" presence="optional"/>
     <field name="Side" id="54" type="Side" presence="optional"/>
     <field name="TransactTime" id="60" type="Timestamp" presence="optional"/>
-    <data name="Text" id="58" type="VarText" presence="optional"/>
+    <data name="Text" id="58" type="VarText"/>
   </sbe:message>
   <sbe:message name="Quote" id="19" semanticType="S">
     <field name="TradingFlags" id="21000" type="TradingFlags"/>
@@ -541,7 +546,7 @@
         <field name="LegAllocQty" id="673" type="Decimal" presence="optional"/>
       </group>
     </group>
-    <data name="Text" id="58" type="VarText" presence="optional"/>
+    <data name="Text" id="58" type="VarText"/>
   </sbe:message>
   <sbe:message name="MassQuote" id="20" semanticType="i">
     <field name="TradingFlags" id="21000" type="TradingFlags"/>
@@ -566,7 +571,7 @@
       <field name="BidForwardPoints" id="189" type="Decimal" presence="optional"/>
       <field name="OfferForwardPoints" id="191" type="Decimal" presence="optional"/>
     </group>
-    <data name="Text" id="58" type="VarText" presence="optional"/>
+    <data name="Text" id="58" type="VarText"/>
   </sbe:message>
   <sbe:message name="QuoteCancel" id="21" semanticType="Z">
     <field name="TradingFlags" id="21000" type="TradingFlags"/>
@@ -577,7 +582,7 @@
     <field name="Symbol" id="55" type="Symbol" presence="optional"/>
     <field name="SecurityType" id="167" type="SecurityType" presence="optional"/>
     <field name="TransactTime" id="60" type="Timestamp" presence="optional"/>
-    <data name="Text" id="58" type="VarText" presence="optional"/>
+    <data name="Text" id="58" type="VarText"/>
   </sbe:message>
   <sbe:message name="NewOrderMultileg" id="22" semanticType="AB">
     <field name="TradingFlags" id="21000" type="TradingFlags"/>
@@ -621,7 +626,7 @@
         <field name="LegAllocQty" id="673" type="Decimal" presence="optional"/>
       </group>
     </group>
-    <data name="Text" id="58" type="VarText" presence="optional"/>
+    <data name="Text" id="58" type="VarText"/>
   </sbe:message>
   <sbe:message name="OrderCancelReplaceRequest" id="23" semanticType="AC">
     <field name="TradingFlags" id="21000" type="TradingFlags"/>
@@ -667,7 +672,7 @@
         <field name="LegAllocQty" id="673" type="Decimal" presence="optional"/>
       </group>
     </group>
-    <data name="Text" id="58" type="VarText" presence="optional"/>
+    <data name="Text" id="58" type="VarText"/>
   </sbe:message>
   <sbe:message name="OrderCancelRequest" id="24" semanticType="F">
     <field name="TradingFlags" id="21000" type="TradingFlags"/>
@@ -687,7 +692,7 @@
       <field name="PartyID" id="448" type="Id" presence="optional"/>
       <field name="PartyIDSource" id="447" type="Letter" presence="optional"/>
     </group>
-    <data name="Text" id="58" type="VarText" presence="optional"/>
+    <data name="Text" id="58" type="VarText"/>
   </sbe:message>
   <sbe:message name="OrderCancelReject" id="25" semanticType="9">
     <field name="TradingFlags" id="21000" type="TradingFlags"/>
@@ -700,7 +705,7 @@
     <field name="CxlRejReason" id="102" type="CxlRejReason" presence="optional"/>
     <field name="Symbol" id="55" type="Symbol" presence="optional"/>
     <field name="TransactTime" id="60" type="Timestamp" presence="optional"/>
-    <data name="Text" id="58" type="VarText" presence="optional"/>
+    <data name="Text" id="58" type="VarText"/>
   </sbe:message>
   <sbe:message name="ExecutionReport" id="26" semanticType="8">
     <field name="TradingFlags" id="21000" type="TradingFlags"/>
@@ -763,7 +768,7 @@
         <field name="LegAllocQty" id="673" type="Decimal" presence="optional"/>
       </group>
     </group>
-    <data name="Text" id="58" type="VarText" presence="optional"/>
+    <data name="Text" id="58" type="VarText"/>
   </sbe:message>
   <sbe:message name="ExecutionAck" id="27" semanticType="BN">
     <field name="TradingFlags" id="21000" type="TradingFlags"/>
@@ -779,7 +784,7 @@
     <field name="LastQty" id="32" type="Decimal" presence="optional"/>
     <field name="LastPx" id="31" type="Decimal" presence="optional"/>
     <field name="TransactTime" id="60" type="Timestamp" presence="optional"/>
-    <data name="Text" id="58" type="VarText" presence="optional"/>
+    <data name="Text" id="58" type="VarText"/>
   </sbe:message>
   <sbe:message name="OrderTimeout" id="28" semanticType="OT">
     <field name="TradingFlags" id="21000" type="TradingFlags"/>
@@ -789,7 +794,7 @@
     <field name="QuoteReqID" id="131" type="Id" presence="optional"/>
     <field name="Symbol" id="55" type="Symbol" presence="optional"/>
     <field name="TransactTime" id="60" type="Timestamp" presence="optional"/>
-    <data name="Text" id="58" type="VarText" presence="optional"/>
+    <data name="Text" id="58" type="VarText"/>
   </sbe:message>
   <sbe:message name="SecurityDefinitionRequest" id="29" semanticType="c">
     <field name="TradingFlags" id="21000" type="TradingFlags"/>
@@ -799,7 +804,7 @@
     <field name="Symbol" id="55" type="Symbol" presence="optional"/>
     <field name="SecurityType" id="167" type="SecurityType" presence="optional"/>
     <field name="TransactTime" id="60" type="Timestamp" presence="optional"/>
-    <data name="Text" id="58" type="VarText" presence="optional"/>
+    <data name="Text" id="58" type="VarText"/>
   </sbe:message>
   <sbe:message name="SecurityDefinition" id="30" semanticType="d">
     <field name="TradingFlags" id="21000" type="TradingFlags"/>
@@ -815,7 +820,7 @@
     <field name="SettlDate" id="64" type="Date" presence="optional"/>
     <field name="LastFragment" id="893" type="Boolean" presence="optional"/>
     <field name="TransactTime" id="60" type="Timestamp" presence="optional"/>
-    <data name="Text" id="58" type="VarText" presence="optional"/>
+    <data name="Text" id="58" type="VarText"/>
   </sbe:message>
   <sbe:message name="MarketDefinitionRequest" id="31" semanticType="BT">
     <field name="TradingFlags" id="21000" type="TradingFlags"/>
@@ -824,7 +829,7 @@
     <field name="SubscriptionRequestType" id="263" type="SubscriptionRequestType" presence="optional"/>
     <field name="MarketID" id="1301" type="Id" presence="optional"/>
     <field name="TransactTime" id="60" type="Timestamp" presence="optional"/>
-    <data name="Text" id="58" type="VarText" presence="optional"/>
+    <data name="Text" id="58" type="VarText"/>
   </sbe:message>
   <sbe:message name="MarketDefinition" id="32" semanticType="BU">
     <field name="TradingFlags" id="21000" type="TradingFlags"/>
@@ -835,12 +840,12 @@
     <field name="MarketSegmentDesc" id="1396" type="Id" presence="optional"/>
     <field name="MaxTradeVol" id="1140" type="Decimal" presence="optional"/>
     <field name="TransactTime" id="60" type="Timestamp" presence="optional"/>
-    <data name="Text" id="58" type="VarText" presence="optional"/>
+    <data name="Text" id="58" type="VarText"/>
   </sbe:message>
   <sbe:message name="EndMarker" id="33" semanticType="U3">
     <field name="TradingFlags" id="21000" type="TradingFlags"/>
     <field name="OrigSendingTime" id="122" type="Timestamp" presence="optional"/>
     <field name="RefMsgType" id="372" type="MsgType" presence="optional"/>
-    <data name="Text" id="58" type="VarText" presence="optional"/>
+    <data name="Text" id="58" type="VarText"/>
   </sbe:message>
 </sbe:messageSchema>

@@ -8,8 +8,9 @@ from collections.abc import Callable
 from datetime import date
 from typing import Any
 
-from whisperer_sim.messages.message import SECRETS, Fields, Flaw, Message, to_bytes
+from whisperer_sim.messages.message import Fields, Flaw, Message, to_bytes
 from whisperer_sim.messages.schema import Field, Group, Kind, MessageType
+from whisperer_sim.messages.secrets import SECRETS, mask_text
 from whisperer_sim.messages.timestamps import parse_timestamp
 
 _INT = re.compile(r"-?0{0,30}\d{1,18}", re.ASCII)
@@ -71,6 +72,7 @@ def requirement(field: Field) -> tuple[Callable[[str], object], str]:
 
 def quoted(value: str, most: int = 60) -> str:
     """A client's value, fit to stand in a Text."""
+    value = mask_text(value[: most + 200])
     return "'" + (value if len(value) <= most else value[:most] + "...").replace("\x01", "|") + "'"
 
 

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any, Protocol, TypeVar
 
 from whisperer_sim.messages.errors import InputError
-from whisperer_sim.messages.message import SECRETS, Fields
+from whisperer_sim.messages.message import Fields
 from whisperer_sim.messages.schema import Field, Group, Kind
 
 ESSENTIALS = {
@@ -46,10 +46,6 @@ _N = TypeVar("_N", bound=_Named)
 def plain(name: str) -> str:
     """A name without what styles differ in: LOG_ON_USER is LogOnUser."""
     return name.replace("_", "").replace(" ", "").lower()
-
-
-def is_secret(name: str) -> bool:
-    return "password" in plain(name) or plain(name) in map(plain, SECRETS)
 
 
 def by_name(items: Iterable[_N]) -> dict[str, _N]:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import copy
-import re
 from collections.abc import Iterator, Sequence
 
 import attrs
@@ -13,6 +12,7 @@ from whisperer_sim.messages.fixt import HEADER
 from whisperer_sim.messages.message import Fields, Message, Side
 from whisperer_sim.messages.persistence import SESSION_MESSAGES
 from whisperer_sim.messages.schema import Field, Group, Kind, MessageType, Schema
+from whisperer_sim.messages.secrets import is_secret
 from whisperer_sim.messages.standin import standin
 from whisperer_sim.messages.xml.dictionary import Dictionary
 from whisperer_sim.wire.binding import (
@@ -21,14 +21,12 @@ from whisperer_sim.wire.binding import (
     Binding,
     by_name,
     find,
-    is_secret,
     placeholder,
     plain,
     unbound_text,
 )
 from whisperer_sim.wire.codec import MAX_MESSAGE_BYTES, Corruption, Decoder
 from whisperer_sim.wire.fix.codec import FixCodec
-from whisperer_sim.wire.fix.framing import TRAILER_BYTES, TRAILERS, checksum
 
 _IGNORED = "has fields that are ignored, and sent only with a default"
 _HEADER_TAGS = frozenset(field.tag for field in HEADER.values())
@@ -190,11 +188,10 @@ class DictionaryCodec:
 
     def __init__(self, dictionary: Dictionary, binding: Binding) -> None:
         binder = _Binder(dictionary, binding)
-        self._inner = FixCodec(binder.schema())
+        secrets = tuple(tag for tag, field in dictionary.fields.items() if is_secret(field.name))
+        self._inner = FixCodec(binder.schema(), secret_tags=secrets)
         self._translations = binder.translations
         self._msg_types = binder.msg_types
-        tags = [b"%d" % tag for tag, field in dictionary.fields.items() if is_secret(field.name)]
-        self._secrets = re.compile(rb"(?<!\d)((?:%b)=)([^\x01]*)" % b"|".join([b"554", *tags]))
 
     def recognises(self, start: bytes) -> bool | None:
         return self._inner.recognises(start)
@@ -210,10 +207,7 @@ class DictionaryCodec:
         return self._inner.encode(Message(message.name, fields, header))
 
     def mask(self, raw: bytes) -> bytes:
-        masked = self._secrets.sub(lambda match: match[1] + b"*" * len(match[2]), self._inner.mask(raw))
-        if raw[-TRAILER_BYTES:] == TRAILERS[checksum(raw[:-TRAILER_BYTES])]:
-            return masked[:-TRAILER_BYTES] + TRAILERS[checksum(masked[:-TRAILER_BYTES])]
-        return masked
+        return self._inner.mask(raw)
 
     def corrupt(self, raw: bytes, what: Corruption) -> bytes:
         return self._inner.corrupt(raw, what)

@@ -1,9 +1,11 @@
-"""Keeps passwords out of the journal."""
+"""Keeps secrets out of the journal, and so out of all that is written from it."""
 
-from whisperer_sim.messages.message import MASK, SECRETS, UNKNOWN, Message
+from whisperer_sim.messages.message import MASK, UNKNOWN, Fields, Message
+from whisperer_sim.messages.secrets import SECRETS, mask_text
 from whisperer_sim.wire.codec import Codec
 
-_CARRIERS = frozenset({"Logon", "UserRequest", UNKNOWN})
+# An engine's Logout or Reject may quote its own Logon.
+_CARRIERS = frozenset({"Logon", "UserRequest", "Logout", "LogoutResponse", "Reject", UNKNOWN})
 
 
 def has_secrets(message: Message) -> bool:
@@ -11,6 +13,13 @@ def has_secrets(message: Message) -> bool:
     return message.name in _CARRIERS or bool(message.flaws)
 
 
+def _masked(fields: Fields) -> Fields:
+    return {
+        name: MASK if name in SECRETS else mask_text(value) if isinstance(value, str) else value
+        for name, value in fields.items()
+    }
+
+
 def masked(message: Message, codec: Codec) -> Message:
-    fields = {name: MASK if name in SECRETS else value for name, value in message.fields.items()}
-    return Message(message.name, fields, message.header, codec.mask(message.raw), message.flaws)
+    raw = codec.mask(message.raw)
+    return Message(message.name, _masked(message.fields), _masked(message.header), raw, message.flaws)

@@ -59,7 +59,7 @@ def _section(root: Node, section: str, tag: str) -> list[Node]:
 
 
 def _wire_text(node: Node, name: str) -> str:
-    text = node.need(name)
+    text = " " if name == "enum" and node.attributes.get(name) == " " else node.need(name)
     if not text.isprintable():
         raise node.error(f"{name} {text[:40]!r} has a character that FIX cannot carry.")
     return text

@@ -14,6 +14,7 @@ from whisperer_sim.messages.schema import Field, Group, Kind, MessageType, Schem
 
 _TRAILER = (Field("Signature", 89, Kind.DATA), Field("CheckSum", 10, required=True))
 _FIXT_HEADER = frozenset({"ApplVerID", "ApplExtID", "CstmApplVerID"})
+_UNLISTED_HEADER = frozenset({144, 145})  # read, but not part of the published dictionaries
 _SEQUENCE_TAGS = frozenset({7, 16, 34, 36, 45, 369, 789})
 
 
@@ -23,7 +24,7 @@ def export_dictionary(schema: Schema, *, begin_string: str = "FIXT.1.1") -> str:
     root = Element("fix", type=family, major=major, minor=minor, servicepack="0")
     definitions = _Definitions()
     header = [field for field in HEADER.values() if family == "FIXT" or field.name not in _FIXT_HEADER]
-    definitions.refer(SubElement(root, "header"), header)
+    definitions.refer(SubElement(root, "header"), [f for f in header if f.tag not in _UNLISTED_HEADER])
     messages = SubElement(root, "messages")
     for msg_type, alike in _by_msg_type(schema).items():
         name = alike[0].name

@@ -116,7 +116,7 @@ class _BlockReader:
         parts = _counters(slot.encoding, node, "length").parts
         if len(parts) != 2 or parts[1].name.lower() != "vardata":
             raise node.error(f"{slot.encoding.name} must have the parts length and varData, in that order.")
-        return slot
+        return slot._replace(optional=not parts[0].encoding.low)
 
 
 def _check_members(node: Node) -> None:

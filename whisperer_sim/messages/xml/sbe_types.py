@@ -44,7 +44,13 @@ def _value(node: Node, what: str, text: str, primitive: Primitive) -> Number:
 
 
 def _attribute(node: Node, name: str, primitive: Primitive) -> Number | None:
-    return _value(node, name, text, primitive) if (text := node.get(name)) else None
+    text = " " if primitive is CHAR and node.attributes.get(name) == " " else node.get(name)
+    return _value(node, name, text, primitive) if text else None
+
+
+def _content(node: Node, primitive: Primitive) -> str:
+    """An element's text without the white space around it, unless that is the character meant."""
+    return " " if primitive is CHAR and node.text == " " else node.text.strip()
 
 
 def _presence(node: Node) -> str:
@@ -100,7 +106,7 @@ class Types:
         length, presence = node.number("length", 1), _presence(node)
         constant: Number | bytes | None = None
         if presence == "constant":
-            text = node.text.strip()
+            text = _content(node, primitive)
             if node.get("valueRef"):
                 constant, length = self._referred(node, primitive), 1
             elif primitive is CHAR and (len(text) > 1 or length > 1):
@@ -140,7 +146,7 @@ class Types:
             raise node.error(f"the encodingType of the set {name_of(node)} must be unsigned.")
         codes: dict[str, int] = {}
         for child in node.all("validValue" if is_enum else "choice"):
-            name, text = name_of(child), child.text.strip()
+            name, text = name_of(child), _content(child, base.primitive)
             if name in codes:
                 raise child.error(f"{name_of(node)} has two values named {name}.")
             codes[name] = int(_value(child, name, text, base.primitive if is_enum else PRIMITIVES["uint8"]))

@@ -96,9 +96,10 @@ def parse_xml(data: bytes, source: str) -> Node:
         if not stack[-1].children:
             stack[-1].text += piece
 
-    def doctype(*_: object) -> None:
-        line = parser.CurrentLineNumber + skipped
-        raise InputError(f"{source}:{line}: a DOCTYPE, and the entities it can define, are not allowed.")
+    def doctype(_name: str, system: str | None, public: str | None, has_subset: int) -> None:
+        if system or public or has_subset:
+            line = parser.CurrentLineNumber + skipped
+            raise InputError(f"{source}:{line}: a DOCTYPE that can define entities is not allowed.")
 
     parser.StartElementHandler = start
     parser.EndElementHandler = lambda _: stack.pop()

@@ -5,8 +5,8 @@ from decimal import Decimal
 from typing import NoReturn
 
 from whisperer_sim.messages.errors import suggestion
-from whisperer_sim.messages.message import SECRETS
 from whisperer_sim.messages.schema import Field, Group, Kind
+from whisperer_sim.messages.secrets import SECRETS
 from whisperer_sim.messages.validation import requirement
 from whisperer_sim.scenario.syntax.expressions import BUILT_IN, NAME, Expression, ExpressionParser, literal
 from whisperer_sim.scenario.syntax.scanner import Scanner

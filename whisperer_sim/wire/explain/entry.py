@@ -8,7 +8,7 @@ from typing import NamedTuple
 import attrs
 
 from whisperer_sim.messages.message import MASK
-from whisperer_sim.wire.binding import is_secret
+from whisperer_sim.messages.secrets import is_secret, mask_text
 
 _NAME_COLUMN = 32
 
@@ -33,12 +33,17 @@ class Entry:
         yield printable(f"{self.place}: {self.title}")
         for name, tag, value, meaning, depth in self.rows:
             label = "  " * depth + (f"{name}({tag})" if name and tag else name or tag)
-            shown = (
-                MASK if is_secret(name) else f"{value} ({meaning})" if meaning not in ("", value) else value
-            )
+            shown = f"{value} ({meaning})" if meaning not in ("", value) else value
+            shown = MASK if is_secret(name) else mask_text(shown)
             yield printable(f"  {label:<{_NAME_COLUMN}} {shown}")
         for problem in self.problems:
             yield printable(f"  BAD, {self.place}: {problem}")
+
+
+class Unread(NamedTuple):
+    """A line of a log that looks like FIX, and in which no message was found."""
+
+    line: int
 
 
 def _escaped(character: str) -> str:

@@ -8,7 +8,7 @@ from whisperer_sim.messages.xml.dictionary import Dictionary
 from whisperer_sim.messages.xml.layout import Layout
 from whisperer_sim.wire.binding import Binding
 from whisperer_sim.wire.explain.capture import CaptureReader
-from whisperer_sim.wire.explain.entry import Entry
+from whisperer_sim.wire.explain.entry import Entry, Unread
 from whisperer_sim.wire.explain.fixlog import explain_fix
 from whisperer_sim.wire.explain.glossary import Glossary
 from whisperer_sim.wire.explain.hexdump import from_hex_dump
@@ -22,18 +22,25 @@ class Explainer:
         self._sbe = CaptureReader(layout, Binding(layout.source))
         self._glossary = Glossary(dictionary)
 
-    def explain(self, data: bytes) -> Iterator[Entry]:
+    def explain(self, data: bytes) -> Iterator[Entry | Unread]:
         text = _as_utf8(data)
         if dumped := from_hex_dump(text):
             data = text = dumped
         # SBE goes first when the file starts with it, as its Text fields may quote FIX messages.
+        unread: list[Unread] = []
         if not (self._sbe.starts(data) and b"\0" in data):
             entries = explain_fix(text, self._glossary)
-            if first := next(entries, None):
-                yield first
-                yield from entries
-                return
-        yield from self._sbe.explain(data)
+            for entry in entries:
+                if isinstance(entry, Entry):
+                    yield from unread
+                    yield entry
+                    yield from entries
+                    return
+                unread.append(entry)
+        for entry in self._sbe.explain(data):
+            unread.clear()
+            yield entry
+        yield from unread
 
 
 def _as_utf8(data: bytes) -> bytes:

@@ -5,48 +5,53 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 
-from whisperer_sim.messages.message import MASK, to_bytes, to_text
+from whisperer_sim.messages.message import to_bytes, to_text
+from whisperer_sim.messages.secrets import SEPARATORS, mask_text
 from whisperer_sim.messages.validation import quoted
-from whisperer_sim.wire.binding import is_secret
-from whisperer_sim.wire.explain.entry import Entry, Row
+from whisperer_sim.wire.explain.entry import Entry, Row, Unread
 from whisperer_sim.wire.explain.glossary import Glossary
 from whisperer_sim.wire.fix.framing import checksum
 
-SOH = b"\x01"
-_SEPARATORS = (SOH, b"|", b"^A", b"<SOH>", b"\\x01", b"\\u0001", b"\\001", "\u2401".encode())
-_SEPARATOR = b"|".join(map(re.escape, _SEPARATORS))
-_VERSION = rb"=FIXT?\.\d\.\d"
+_VERSION = rb"=FIXT?\.\d\.\d(?:SP\d)?+"
+_USUAL = b"|".join(re.escape(form.encode()) for form in SEPARATORS)
+_BEFORE_LENGTH = rb"[^=]{1,16}?(?=9=\d)"
+_SEPARATOR = rb"(?:%b)(?=\d+=|\s|\Z)|[^\w=]{1,4}?(?=[1-9]\d*=)|%b|[\x01|]" % (_USUAL, _BEFORE_LENGTH)
 # After a digit it may be a Text(58) that names a FIX version, so there BodyLength must follow.
-_START = re.compile(rb"8(?:(?<!\d8)|(?=%b(?:%b)9=))%b(%b)" % (_VERSION, _SEPARATOR, _VERSION, _SEPARATOR))
+_START = re.compile(
+    rb"8(?:(?<!\d8)|(?=%b(?:%b|[^=]{0,15}[^=\d])9=))%b(%b)" % (_VERSION, _USUAL, _VERSION, _SEPARATOR)
+)
+_LOOKS_LIKE_FIX = re.compile(
+    rb"8(?:=|%3D)FIX[^=\r\n]{0,24}\d(?:=|%3D)|35=\w[^=\r\n]{0,16}\d=|\d=(?:[^=\r\n]{1,80}[^\s=]\d=){3}"
+)
 _LINE_END = re.compile(rb"[\r\n]|\Z")
 _TAGGED = re.compile(r"([1-9]\d{0,9})=(.*)", re.ASCII | re.DOTALL)
 _MOST_PREFIX = 120
 
 
-def explain_fix(data: bytes, glossary: Glossary) -> Iterator[Entry]:
+def explain_fix(data: bytes, glossary: Glossary) -> Iterator[Entry | Unread]:
     at, line, counted = 0, 1, 0
-    while start := _START.search(data, at):
-        begin, separator = start.start(), start[1]
-        line += _line_breaks(data[counted:begin])
-        before = re.split(rb"[\r\n]", data[max(at, begin - 4096) : begin])[-1]
-        prefix = to_text(b" ".join(before.split()))
+    while True:
+        start = _START.search(data, at)
+        begin = start.start() if start else len(data)
+        line += _line_breaks(data[counted:at])
+        skipped = data[at:begin]
+        for number, text in enumerate(skipped.splitlines(), line):
+            if _LOOKS_LIKE_FIX.search(text):
+                yield Unread(number)
+        if start is None:
+            return
+        line += _line_breaks(skipped)
+        before = skipped[max(skipped.rfind(b"\n"), skipped.rfind(b"\r")) + 1 :]
         counted, at = begin, _end(data, start)
-        entry = _explain(f"line {line}", to_text(data[begin:at]), to_text(separator), glossary)
-        if prefix := _without_secrets(prefix, glossary):
+        entry = _explain(f"line {line}", to_text(data[begin:at]), to_text(start[1]), glossary)
+        # A prefix may be the tail of a message whose start is not in the log.
+        if prefix := " ".join(mask_text(to_text(before), glossary.secret_tags).split()):
             entry.title += f"  [{prefix[:_MOST_PREFIX]}]"
         yield entry
 
 
 def _line_breaks(data: bytes) -> int:
     return data.count(b"\n") + data.count(b"\r") - data.count(b"\r\n")
-
-
-def _without_secrets(prefix: str, glossary: Glossary) -> str:
-    """A prefix may be the tail of a message whose start is not in the log."""
-    for match in re.finditer(r"(\d{1,10})=", prefix):
-        if is_secret(glossary.name(match[1])):
-            return prefix[: match.end()] + MASK
-    return prefix
 
 
 def _end(data: bytes, start: re.Match[bytes]) -> int:
@@ -58,10 +63,13 @@ def _end(data: bytes, start: re.Match[bytes]) -> int:
         if len(start[1]) == 1 and (found := trailer.match(data, declared)):
             return found.end()
     following = _START.search(data, start.end())
-    line_end = _LINE_END.search(data, start.end(), following.start() if following else len(data))
+    limit = following.start() if following else len(data)
+    line_end = _LINE_END.search(data, start.end(), limit)
     assert line_end is not None
-    found = trailer.search(data, start.start(), line_end.start())
-    return found.end() if found else line_end.start()
+    # Some logs give each field a line of its own.
+    end = limit if _line_breaks(start[1]) else line_end.start()
+    found = trailer.search(data, start.start(), end)
+    return found.end() if found else end
 
 
 def _pairs(text: str, separator: str, glossary: Glossary) -> Iterator[tuple[str, str]]:

@@ -7,15 +7,18 @@ from collections.abc import Iterable, Iterator
 from whisperer_sim.messages.fix44 import drop_copy_schema
 from whisperer_sim.messages.fixt import DATA_LENGTHS, HEADER, length_field
 from whisperer_sim.messages.schema import Field, Group, Kind, MessageType, walk
+from whisperer_sim.messages.secrets import SECRET_TAGS, is_secret
 from whisperer_sim.messages.standin import standin
 from whisperer_sim.messages.xml.dictionary import Dictionary
 
 # Standard tags that no message of ours has: the trailer's, and secrets that must be known to be masked.
 _OTHERS = (
     Field("CheckSum", 10),
-    Field("NewPassword", 925),
-    Field("EncryptedPassword", 1402, Kind.DATA),
-    Field("EncryptedNewPassword", 1404, Kind.DATA),
+    *(
+        Field(name, tag, Kind.STRING if tag == 925 else Kind.DATA)
+        for tag, name in SECRET_TAGS.items()
+        if tag != 554
+    ),
 )
 
 
@@ -38,6 +41,7 @@ class Glossary:
         self._members = {str(member.tag): member for member in (*lengths.values(), *known)}
         self.length_tags = {str(tag): str(length.tag) for tag, length in lengths.items()}
         """The tag that gives a data field's length, by the data field's tag."""
+        self.secret_tags = tuple(sorted({member.tag for member in known if is_secret(member.name)}))
         self._messages: dict[str, MessageType] = {}
         for message in (*(dictionary.messages if dictionary else ()), *ours):
             self._messages.setdefault(message.msg_type, message)

@@ -9,15 +9,13 @@ from collections.abc import Iterable, Iterator
 from whisperer_sim.messages.fixt import DATA_LENGTHS, HEADER, length_field
 from whisperer_sim.messages.message import Message, Side, to_bytes, to_text
 from whisperer_sim.messages.schema import Field, Kind, MessageType, Schema, walk
+from whisperer_sim.messages.secrets import mask_bytes
 from whisperer_sim.messages.standin import standin
 from whisperer_sim.wire.codec import MAX_MESSAGE_BYTES, Corruption, Garbled, Unencodable
 from whisperer_sim.wire.fix.framing import TRAILER_BYTES, TRAILERS, Framer, checksum, seal
 from whisperer_sim.wire.fix.parser import Parser
 from whisperer_sim.wire.fix.writer import Writer
 
-# A garbled message may have the wrong separator before a password, or none, or a stray SOH inside it.
-_PASSWORD = re.compile(rb"((?:554|925)=)([^\x01]*(?:\x01+(?!\d+=)[^\x01]+)*)")
-_RAW_DATA = re.compile(rb"\x0195=(\d{1,18})\x0196=")
 _HEADER_PREFIXES = [(field.name, f"{field.tag}=") for field in list(HEADER.values())[3:]]
 _SBE_ONLY = {("LogonResponse", "Username")}  # WIRE-8
 
@@ -32,10 +30,18 @@ class FixCodec:
     name = "fix"
     names_logout_response = False
 
-    def __init__(self, schema: Schema, *, begin_string: str = "FIXT.1.1", rejects: bool = False) -> None:
+    def __init__(
+        self,
+        schema: Schema,
+        *,
+        begin_string: str = "FIXT.1.1",
+        rejects: bool = False,
+        secret_tags: tuple[int, ...] = (),
+    ) -> None:
         """`rejects` is for a session that has Reject: it is handed a bad header as a flaw, not as garbled."""
         self.schema = schema
         self._rejects = rejects
+        self._secret_tags = secret_tags
         self._begin = b"8=%b\x01" % begin_string.encode()
         self._writers: dict[str, Writer] = {}
         self._parsers: dict[MessageType | None, Parser] = {}
@@ -113,13 +119,7 @@ class FixCodec:
         return Stamper(self.schema, self._begin, sender, target)
 
     def mask(self, raw: bytes) -> bytes:
-        hidden = bytearray(_PASSWORD.sub(lambda match: match[1] + b"*" * len(match[2]), raw))
-        done = 0  # lengths may overlap, and no byte is written twice
-        for match in _RAW_DATA.finditer(raw):
-            start, end = max(done, match.end()), min(len(raw), match.end() + int(match[1]))
-            if start < end:
-                hidden[start:end], done = b"*" * (end - start), end
-        masked = bytes(hidden)
+        masked = mask_bytes(raw, self._secret_tags)
         if raw[-TRAILER_BYTES:] == TRAILERS[checksum(raw[:-TRAILER_BYTES])]:
             return masked[:-TRAILER_BYTES] + TRAILERS[checksum(masked[:-TRAILER_BYTES])]
         return masked

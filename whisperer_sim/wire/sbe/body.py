@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import attrs
 
 from whisperer_sim.messages.message import Fields, to_bytes, to_text
+from whisperer_sim.messages.secrets import is_secret
 from whisperer_sim.messages.xml.layout import Encoding, Slot
-from whisperer_sim.wire.binding import is_secret
 from whisperer_sim.wire.codec import MAX_GROUP_ENTRIES, Unencodable
 from whisperer_sim.wire.sbe.record import JUNK, Record
 

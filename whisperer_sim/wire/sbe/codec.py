@@ -10,6 +10,7 @@ from whisperer_sim.messages.errors import InputError
 from whisperer_sim.messages.fixt import FIX_ONLY
 from whisperer_sim.messages.message import UNKNOWN, Fields, Flaw, Message, Side, to_bytes
 from whisperer_sim.messages.schema import MessageType
+from whisperer_sim.messages.secrets import mask_bytes
 from whisperer_sim.messages.standin import standin, standin_layout
 from whisperer_sim.messages.timestamps import parse_timestamp
 from whisperer_sim.messages.validation import quoted
@@ -133,7 +134,7 @@ class SbeCodec:
             for start, end in secrets:
                 masked[at + start : at + end] = b"*" * (end - start)
             at += length
-        return bytes(masked)
+        return mask_bytes(bytes(masked))
 
     def _secrets(self, raw: bytes, at: int) -> tuple[int, list[tuple[int, int]]]:
         """The length of the message there, and the spans in it that are or may be secret."""

@@ -7,9 +7,9 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from whisperer_sim.messages.message import Fields
+from whisperer_sim.messages.secrets import is_secret
 from whisperer_sim.messages.validation import quoted
 from whisperer_sim.messages.xml.layout import Slot, flatten
-from whisperer_sim.wire.binding import is_secret
 from whisperer_sim.wire.codec import Unencodable
 from whisperer_sim.wire.sbe.values import Conversion
 
@@ -19,6 +19,14 @@ JUNK = b"#"
 def unencodable(place: str, name: str, value: str, reason: object) -> Unencodable:
     seen = "" if is_secret(name) else f", not {quoted(value)}"
     return Unencodable(f"on SBE, {place}.{name} {reason}{seen}")
+
+
+def _exponent_offset(slot: Slot) -> int | None:
+    """A null decimal has the exponent 0 (WIRE-9), unless the schema gives the exponent a null of its own."""
+    part = slot.encoding.part("exponent")
+    if part is None or part.optional or not part.size or slot.encoding.shape != "decimal":
+        return None
+    return slot.offset + part.offset
 
 
 class _Cell(NamedTuple):
@@ -60,7 +68,7 @@ class Record:
             for offset, encoding in stored or [(slot.offset, slot.encoding)]:
                 code = encoding.primitive.code
                 if encoding.length == 1:
-                    blank.append(encoding.null)
+                    blank.append(0 if offset == _exponent_offset(slot) else encoding.null)
                 elif encoding.is_text:
                     self._strings.append((len(blank), encoding.size))
                     blank.append(b"")
