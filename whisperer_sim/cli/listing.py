@@ -9,10 +9,12 @@ from rich.text import Text
 
 from whisperer_sim.cli.run.options import selected, selection_options
 from whisperer_sim.cli.run.progress import show
+from whisperer_sim.conformance.conditions import session_type
 from whisperer_sim.conformance.reports.layout import Line, line
 from whisperer_sim.conformance.reports.terminal import counted
 from whisperer_sim.conformance.selection import tags_of
 from whisperer_sim.journal.narration import printable
+from whisperer_sim.messages.errors import InputError
 from whisperer_sim.scenario.syntax.steps import Scenario
 
 _SIDE_BY_SIDE = 120
@@ -23,6 +25,7 @@ def _facts(scenario: Scenario) -> Text:
         ("rules", scenario.checks, "cyan"),
         ("cues", scenario.cues, "yellow"),
         ("tags", tags_of(scenario), ""),
+        ("session", (scenario.session,) if scenario.session else (), "magenta"),
         ("profiles", scenario.profiles, "magenta"),
         ("wires", scenario.wires, "magenta"),
     )
@@ -57,5 +60,9 @@ def list_scenarios(**options: Any) -> int:
     As in `run`, those for the drop-copy server are left out unless named or chosen with --tag drop-copy.
     """
     _, scenarios = selected(options)
+    if spoken := options["sessions"]:
+        scenarios = {name: s for name, s in scenarios.items() if session_type(s, spoken) in spoken}
+        if not scenarios:
+            raise InputError(f"No selected scenario is for --session {','.join(spoken)}.")
     show(_lines(scenarios, Console()))
     return 0

@@ -40,12 +40,10 @@ class Conditions:
     """Seconds from a client's start to its first Logon."""
 
 
-def _session_types(scenario: Scenario, conditions: Conditions) -> list[str]:
-    """Those that the scenario can be played on, the best first."""
-    if scenario.session:
-        return [scenario.session]
+def session_type(scenario: Scenario, spoken: tuple[str, ...] | None) -> str:
+    """The one that it is played on: its header's, or else the first that the client speaks."""
     types = [t for t in SESSION_TYPES if not scenario.venue or t in CLIENT_SENDS[scenario.venue]]
-    return [t for t in conditions.sessions or () if t in types] or ["Orders"]
+    return scenario.session or next((t for t in spoken or () if t in types), "Orders")
 
 
 def skipped(name: str, scenario: Scenario, conditions: Conditions) -> Result | None:
@@ -59,7 +57,7 @@ def skipped(name: str, scenario: Scenario, conditions: Conditions) -> Result | N
     wires = ("fix",) if scenario.session == DROP_COPY_SERVER else scenario.wires
     if wires and conditions.wire not in wires:
         return skip(f"only for --wire {wires[0]}", Skip("wire", f"--wire {wires[0]}"))
-    kind = _session_types(scenario, conditions)[0]
+    kind = session_type(scenario, conditions.sessions)
     if conditions.sessions is not None and kind not in conditions.sessions:
         return skip(f"needs --session {kind}", Skip("session", f"--session {kind}"))
     if conditions.cues is not None and (missing := [c for c in scenario.cues if c not in conditions.cues]):
@@ -70,7 +68,7 @@ def skipped(name: str, scenario: Scenario, conditions: Conditions) -> Result | N
 
 def arrange(scenario: Scenario, conditions: Conditions) -> tuple[Config, Settings]:
     """Picks the session for the client, and makes sure that the gateway has it."""
-    config, kind = conditions.config, _session_types(scenario, conditions)[0]
+    config, kind = conditions.config, session_type(scenario, conditions.sessions)
     heartbeat = conditions.heartbeat if scenario.heartbeat is None else scenario.heartbeat
     settings = Settings(host=conditions.host, wire=conditions.wire, heartbeat=heartbeat)
     if config.users:

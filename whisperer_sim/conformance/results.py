@@ -90,6 +90,8 @@ class Run:
     """The signal that interrupted it."""
     notes: tuple[str, ...] = ()
     """Remarks on the user's input."""
+    left_out: tuple[Skip, ...] = ()
+    """One for each scenario that is not selected unless it is asked for, and so has no result."""
 
     @property
     def started_at(self) -> datetime:

@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
-from whisperer_sim.client.reference import CUES
-from whisperer_sim.config.identity import DROP_COPY_SERVER
+import attrs
+
+from whisperer_sim.config.identity import DROP_COPY_SERVER, SESSION_TYPES
+from whisperer_sim.conformance.results import Skip
 from whisperer_sim.conformance.rules import RULES
-from whisperer_sim.messages.errors import InputError, suggestion
+from whisperer_sim.messages.errors import InputError, nearest, suggestion
 from whisperer_sim.messages.textfile import read_text
 from whisperer_sim.scenario import library
 from whisperer_sim.scenario.syntax.parser import load
 from whisperer_sim.scenario.syntax.steps import Scenario
+from whisperer_sim.scenario.syntax.vocabulary import CUES
 
 
 def _words(lists: Iterable[str]) -> list[str]:
@@ -44,19 +47,49 @@ def tags_of(scenario: Scenario) -> tuple[str, ...]:
     return tuple(dict.fromkeys(tag.lower() for tag in (*scenario.tags, *implied)))
 
 
-def select(selectors: Sequence[str], tags: Sequence[str]) -> dict[str, Scenario]:
+@attrs.frozen
+class Selection:
+    scenarios: dict[str, Scenario]
+    left_out: tuple[Skip, ...]
+    warnings: tuple[str, ...]
+    """Probable slips in the scenarios."""
+
+
+def _mistagged(scenarios: Iterable[Scenario], wanted: Sequence[str]) -> Iterator[str]:
+    for scenario in scenarios:
+        for tag in scenario.tags:
+            if meant := nearest(tag, wanted, cutoff=0.8):
+                yield f"{scenario.source}: warning: left out, as its tag is {tag}. Did you mean {meant}?"
+
+
+def select(selectors: Sequence[str], tags: Sequence[str], sessions: Sequence[str] | None = None) -> Selection:
     """Those with any of the tags. The drop-copy server takes another kind of client, so it is asked for."""
     scenarios, wanted = load_all(selectors), _words(tags)
     known = sorted({tag for scenario in scenarios.values() for tag in tags_of(scenario)})
     for tag in wanted:
         if tag not in known:
             raise InputError(f"No selected scenario has the tag {tag!r}.{suggestion(tag, known)}")
-    if not selectors and DROP_COPY_SERVER not in wanted:
-        scenarios = {name: s for name, s in scenarios.items() if s.session != DROP_COPY_SERVER}
-    chosen = {name: s for name, s in scenarios.items() if not wanted or set(wanted) & set(tags_of(s))}
+    tagged = {name: s for name, s in scenarios.items() if not wanted or set(wanted) & set(tags_of(s))}
+    drop_copy = bool(selectors) or DROP_COPY_SERVER in (*wanted, *(sessions or ()))
+    chosen = {name: s for name, s in tagged.items() if drop_copy or s.session != DROP_COPY_SERVER}
     if not chosen:
         raise InputError("No scenario is selected. Those for the drop-copy server need --tag drop-copy.")
-    return chosen
+    skip = Skip("session", f"{'--session' if sessions or wanted else '--tag'} {DROP_COPY_SERVER}")
+    warnings = [warning for scenario in chosen.values() for warning in scenario.warnings]
+    if selectors:  # the bundled tags are as they are meant
+        warnings += _mistagged((s for name, s in scenarios.items() if name not in tagged), wanted)
+    return Selection(chosen, (skip,) * (len(tagged) - len(chosen)), tuple(warnings))
+
+
+def parse_sessions(lists: Sequence[str]) -> tuple[str, ...] | None:
+    """In the order given. None for all of them."""
+    types = {name.lower(): name for name in (*SESSION_TYPES, DROP_COPY_SERVER)}
+    for word in _words(lists) or [""] * len(lists):
+        if word not in types:
+            raise InputError(
+                f"--session: there is no session type {word!r}.{suggestion(word, types.values())}"
+            )
+    return tuple(dict.fromkeys(types[word] for word in _words(lists))) or None
 
 
 def shard(scenarios: Mapping[str, Scenario], which: str) -> dict[str, Scenario]:

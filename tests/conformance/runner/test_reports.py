@@ -18,6 +18,7 @@ expect established
 repeat 500
 send ErrorReport Subject=VenueSeqNumError Text=again
 end
+expect no Logout for 10ms
 """
 
 

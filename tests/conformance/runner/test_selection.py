@@ -13,15 +13,15 @@ from whisperer_sim.messages.errors import InputError
 
 @pytest.fixture(scope="module")
 def plain():
-    return selection.select([], [])
+    return selection.select([], []).scenarios
 
 
 def test_drop_copy_is_left_out_until_it_is_asked_for(plain):
-    drop_copy = selection.select([], ["drop-copy"])
+    drop_copy = selection.select([], ["drop-copy"]).scenarios
     assert {scenario.session for scenario in drop_copy.values()} == {"drop-copy"}
     assert sorted([*plain, *drop_copy]) == sorted(selection.load_all([]))
     name = next(iter(drop_copy))
-    assert list(selection.select([name], [])) == [name]
+    assert list(selection.select([name], []).scenarios) == [name]
 
 
 @pytest.mark.parametrize("count", [1, 2, 7])
@@ -33,7 +33,7 @@ def test_shards_are_even_and_partition_exactly_in_any_order(plain, count):
 
 
 def test_a_scenario_named_twice_is_played_once():
-    assert list(selection.select(["gaps/gap", "scenarios/gaps/gap.scenario"], [])) == ["gaps/gap"]
+    assert list(selection.select(["gaps/gap", "scenarios/gaps/gap.scenario"], []).scenarios) == ["gaps/gap"]
 
 
 def test_cues_are_a_list_or_all():

@@ -49,7 +49,8 @@ def run(**options: Any) -> int:
     """
     inputs = [options[name] for name in _INPUTS if options[name]]
     gateway = GatewayOptions.take(options)
-    everything, scenarios = selected(options)
+    whole, scenarios = selected(options)
+    everything = whole.scenarios
     conditions, jobs = _conditions(gateway, options, everything), _jobs(options)
     command = None if options["client"] is None else Command(options["client"], port=options["port"] or 0)
     known, notes = frozenset[str](), list[str]()
@@ -90,7 +91,8 @@ def run(**options: Any) -> int:
             strict=options["strict"],
             stopped=stopped,
             signal=interruption.signal if stopped else 0,
-            notes=tuple(notes),
+            notes=(*whole.warnings, *notes),
+            left_out=whole.left_out,
         )
         refusals = files.write_reports(done, paths)
     if stopped and not done.signal and not any(result.verdict != "skip" for result in done.results):
@@ -112,6 +114,7 @@ def _conditions(
         host=gateway.host,
         wire=options["wire"],
         cues=selection.parse_cues(options["cues"], scenarios.values()),
+        sessions=options["sessions"],
         timing=attrs.evolve(
             timing, slack=options["slack"], reconnect=options["reconnect"] or timing.reconnect
         ),

@@ -42,14 +42,25 @@ def selection_options(command: F) -> F:
         click.option(
             "--tag", "tags", multiple=True, metavar="TAG", help="Only those with any of these tags."
         ),
+        click.option(
+            "--session",
+            "sessions",
+            multiple=True,
+            metavar="TYPE,...",
+            callback=lambda _context, _option, lists: selection.parse_sessions(lists),
+            help="The session types that the client speaks, such as Pricing,RFS.  [default: all]",
+        ),
         click.option("--shard", metavar="I/N", help="Only part I of N, counted from 1."),
     )(command)
 
 
-def selected(options: dict[str, Any]) -> tuple[dict[str, Scenario], dict[str, Scenario]]:
+def selected(options: dict[str, Any]) -> tuple[selection.Selection, dict[str, Scenario]]:
     """The whole selection, and this shard of it."""
-    scenarios = selection.select(options["selectors"], options["tags"])
-    return scenarios, scenarios if options["shard"] is None else selection.shard(scenarios, options["shard"])
+    whole, shard = (
+        selection.select(options["selectors"], options["tags"], options["sessions"]),
+        options["shard"],
+    )
+    return whole, whole.scenarios if shard is None else selection.shard(whole.scenarios, shard)
 
 
 def run_options(command: F) -> F:

@@ -8,7 +8,20 @@ import attrs
 
 from whisperer_sim.conformance.results import Result, Run
 from whisperer_sim.conformance.rules import RULES, Rule
+from whisperer_sim.journal.events import Received
 from whisperer_sim.scenario.syntax.steps import Expect
+
+# The rules that a monitor judges on each of these messages. Any other rule takes an `expect` to pass.
+_MONITORED = {
+    "Logon": ("SESSION-1", "WIRE-1", "WIRE-3", "LOGON-1", "LOGON-3", "LOGON-4", "LOGON-8", "LOGON-9", "DC-1"),
+    "Heartbeat": ("HB-1",),
+    "Logout": ("LOGOUT-2", "LOGOUT-3"),
+    "LogoutResponse": ("LOGOUT-1", "LOGOUT-3"),
+    "SequenceResetGapFill": ("SYNC-2",),
+    "NewOrderMultileg": ("ORDER-2",),
+    "ExecutionReport": ("ORDER-1", "ORDER-4"),
+}
+_MONITORED_WHEN_RESENT = ("SYNC-2", "WIRE-5")
 
 
 @attrs.define
@@ -20,7 +33,7 @@ class Standing:
     warned: list[str] = attrs.Factory(list)
     failed: list[str] = attrs.Factory(list)
     undecided: list[str] = attrs.Factory(list)
-    """About the rule, but skipped, or derailed by something else."""
+    """About the rule, but skipped, derailed by something else, or with nothing that could break it."""
 
     @property
     def verdict(self) -> Literal["fail", "warn", "pass", "untested"]:
@@ -38,12 +51,28 @@ def _went_as_written(result: Result) -> bool:
     return checked and result.verdict in ("pass", "warn")
 
 
+def _at_stake(result: Result) -> set[str]:
+    """The rules that a played statement or a monitor could have blamed the client for."""
+    checks = [check for check in result.checks if not check.statement.lower().startswith("assume")]
+    rules = {rule for check in checks for rule in check.rules}
+    # A Logon that never comes is put down to LOGON-9, but one with a wrong field to the header's rules.
+    expects = [s for s in result.scenario.statements() if isinstance(s, Expect) and not (s.rule or s.assumed)]
+    if "LOGON-9" in rules and any(p.event == "Logon" and p.terms for s in expects for p in s.patterns):
+        rules.update(result.scenario.checks)
+    for event in result.events:
+        if type(event) is Received:
+            rules.update(_MONITORED.get(event.message.name, ()))
+            rules.update(_MONITORED_WHEN_RESENT if event.message.poss_dup else ())
+    return rules
+
+
 def standings(run: Run) -> list[Standing]:
-    """A monitor's silence passes no rule: that takes a scenario about it, played to its end."""
+    """A monitor's silence passes no rule: that takes a scenario about it, where it was at stake."""
     table = {name: Standing(rule) for name, rule in RULES.items()}
     for result in run.results:
         judged = result.verdict not in ("skip", "error")
         failed, warned = (result.broken(), result.broken("warn")) if judged else (set(), set())
+        tested = _at_stake(result) if _went_as_written(result) else set()
         for name in (_subjects(result) | failed | warned) & table.keys():
             standing = table[name]
             if name in failed:
@@ -51,5 +80,5 @@ def standings(run: Run) -> list[Standing]:
             elif name in warned:
                 standing.warned.append(result.name)
             else:
-                (standing.passed if _went_as_written(result) else standing.undecided).append(result.name)
+                (standing.passed if name in tested else standing.undecided).append(result.name)
     return [s for s in table.values() if s.rule.binds_client or s != Standing(s.rule)]

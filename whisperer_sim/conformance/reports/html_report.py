@@ -7,6 +7,7 @@ import jinja2
 from whisperer_sim.conformance.reports.coverage import standings
 from whisperer_sim.conformance.reports.exchange import whole
 from whisperer_sim.conformance.reports.problems import headline, printable_lines, problems_of
+from whisperer_sim.conformance.reports.skips import not_judged, not_played
 from whisperer_sim.conformance.reports.terminal import conclusion
 from whisperer_sim.conformance.results import VERDICTS, Result, Run
 from whisperer_sim.conformance.rules import MARKS, RULES
@@ -49,6 +50,7 @@ def render(run: Run) -> str:
     return environment.get_template("report.html").render(
         run=run,
         conclusion=conclusion(run),
+        remarks=[*run.notes, *filter(None, (not_played(run), not_judged(run)))],
         verdicts=VERDICTS,
         rules=RULES,
         marks=MARKS,

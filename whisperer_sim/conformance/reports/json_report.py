@@ -6,6 +6,7 @@ from typing import Any
 from whisperer_sim.conformance.reports.coverage import standings
 from whisperer_sim.conformance.reports.exchange import whole
 from whisperer_sim.conformance.reports.problems import printable_lines, problems_of
+from whisperer_sim.conformance.reports.skips import not_played
 from whisperer_sim.conformance.results import VERDICTS, Result, Run
 from whisperer_sim.conformance.selection import tags_of
 from whisperer_sim.journal.narration import printable
@@ -26,6 +27,7 @@ def _scenario(run: Run, result: Result) -> dict[str, Any]:
         "tags": tags_of(result.scenario),
         "verdict": result.verdict,
         "reason": "\n".join(printable_lines(result.reason)),
+        "skip": result.skip and {"cause": result.skip.cause, "flag": result.skip.flag},
         "failed_rules": sorted(result.broken()),
         "warned_rules": sorted(result.broken("warn")),
         "known_failure": result.known_failure,
@@ -65,6 +67,7 @@ def render(run: Run) -> str:
         "exit_code": run.exit_code,
         "stopped": printable(run.stopped) or None,
         "notes": list(map(printable, run.notes)),
+        "not_played": not_played(run) or None,
         "counts": {verdict: run.counts[verdict] for verdict in VERDICTS},
         "rules": [
             {"id": s.rule.id, "mark": s.rule.mark, "title": s.rule.title, "verdict": s.verdict}

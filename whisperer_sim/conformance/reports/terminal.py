@@ -11,6 +11,7 @@ from rich.text import Text
 from whisperer_sim.conformance.reports.failure import failure_lines, title_line
 from whisperer_sim.conformance.reports.layout import VERDICT_STYLES, Line, badge, line
 from whisperer_sim.conformance.reports.problems import Problem, headline, problems_of, rule_words
+from whisperer_sim.conformance.reports.skips import not_judged, not_played
 from whisperer_sim.conformance.results import VERDICTS, Result, Run
 from whisperer_sim.journal.narration import printable
 
@@ -84,8 +85,15 @@ def _warnings(run: Run) -> Iterator[Line]:
         for problem in problems_of(result):
             if problem.severity == "warn":
                 alike.setdefault(problem.kind, (problem, []))[1].append(result)
-    if alike:
+    by_reason: dict[str, list[Result]] = defaultdict(list)
+    for result in run.results:
+        if result.verdict == "warn" and result.reason:
+            by_reason[result.reason].append(result)
+    if alike or by_reason:
         yield from _heading("Warnings (which --strict counts as failures)" if run.strict else "Warnings")
+    for reason, results in by_reason.items():
+        yield line(printable(reason), head=badge("warn", "warn"))
+        yield line((f"in {_names(results, 3)}", "dim"), head=" " * 6)
     for problem, results in alike.values():
         rules = "; ".join(map(rule_words, problem.rules)) or "The script"
         yield line((rules, "bold"), head=badge("warn", "warn"))
@@ -144,4 +152,7 @@ def summary(run: Run) -> Iterator[Line]:
         Text(", ").join(parts),
         f" ({counted(known, 'known failure')})" if known else "",
     )
-    yield line((conclusion(run), "bold red" if run.exit_code else "bold green"))
+    if unjudged := not_judged(run):
+        yield line(unjudged)
+    verdict = (conclusion(run), "bold red" if run.exit_code else "bold green")
+    yield line(verdict, (f" {not_played(run)}".rstrip(), "yellow"))

@@ -1,0 +1,66 @@
+"""What was not tested is said, and never counts as passed."""
+
+import pytest
+
+from tests.conformance.harness import judge
+from tests.conformance.runner.rig import ECHO, LOGOUT, client
+from whisperer_sim.conformance import selection
+from whisperer_sim.conformance.reports.coverage import standings
+from whisperer_sim.conformance.reports.skips import not_played
+from whisperer_sim.conformance.results import Run
+from whisperer_sim.messages.errors import InputError
+
+
+def run_of(*results, **others):
+    return Run(results=results, profile="baseline", wire="fix", client=None, started=0, seconds=0, **others)
+
+
+def test_the_last_line_counts_the_skips_and_names_their_flags(bench):
+    bench.write(
+        echo=f"{ECHO}send TestRequest TestReqID=next_ot\n",
+        leave=LOGOUT,
+        orders=f"session Orders\n{ECHO}",
+        rfs=f"session RFS\n{ECHO}",
+    )
+    assert bench.run(".", "--session", "pricing,DropCopy", *client()) == 0
+    assert bench.output.splitlines()[-2:] == [
+        "Not judged, for want of a cue or an ability: LOGOUT-2.",
+        "The client passed. 3 scenarios were not played: 2 need --session Orders,RFS; 1 needs --cues logout.",
+    ]
+    assert "Did you mean next_out?" in bench.output
+    assert "56=clob.Pricing" in bench.read("report.json")
+
+
+def test_drop_copy_scenarios_that_are_left_out_are_counted():
+    with_them, without = selection.select([], [], ["Orders", "drop-copy"]), selection.select([], [])
+    count = len(with_them.scenarios) - len(without.scenarios)
+    assert count and not with_them.left_out
+    assert not_played(run_of(left_out=without.left_out)).endswith(f": {count} need --tag drop-copy.")
+
+
+def test_a_mistyped_tag_or_session_type_is_named(bench):
+    bench.write(other=ECHO.replace("quick", "quik"))
+    (warning,) = selection.select([str(bench.folder)], ["quick"]).warnings
+    assert "other.scenario" in warning and "Did you mean quick?" in warning
+    for typed, words in (("Order", "mean Orders"), ("", "Choose from")):
+        with pytest.raises(InputError, match=words):
+            selection.parse_sessions([typed])
+
+
+@pytest.mark.parametrize(
+    ("rule", "statements", "verdict"),
+    [
+        ("ORDER-2", "wait 1s", "untested"),
+        ("HB-3", "assume Heartbeat", "untested"),
+        ("HB-3", "expect Heartbeat [HB-1]", "untested"),
+        ("HB-3", "repeat 0: expect Heartbeat [HB-3]", "untested"),
+        ("LOGOUT-3", "wait 1s", "untested"),
+        ("LOGOUT-3", "logout\nexpect LogoutResponse [LOGOUT-1]", "pass"),
+        ("HB-3", "send TestRequest TestReqID=a\nexpect Heartbeat TestReqID=a", "pass"),
+        ("SYNC-9", "let n = next_out\ndisconnect\nexpect Logon NextExpectedMsgSeqNum=n", "pass"),
+    ],
+)
+def test_a_rule_passes_only_if_it_could_have_been_broken(rule, statements, verdict):
+    result = judge(f"checks {rule}\nexpect established\n{statements}")
+    assert result.verdict == "pass"
+    assert {s.rule.id: s.verdict for s in standings(run_of(result))}[rule] == verdict
