@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import traceback
 from collections.abc import AsyncIterator, Callable
 from typing import Protocol
 
@@ -12,6 +13,7 @@ import trio
 from whisperer_sim.client.reference import ReferenceClient
 from whisperer_sim.client.settings import Settings
 from whisperer_sim.config.identity import SessionKey
+from whisperer_sim.conformance.output import Output
 from whisperer_sim.server.dialect import Dialect
 from whisperer_sim.server.gateway import Gateway
 from whisperer_sim.server.listener import Listener
@@ -21,11 +23,13 @@ from whisperer_sim.wire.catalogue import Wires
 
 @attrs.define
 class RunningClient:
-    cue: Callable[[str], None]
+    """A launcher fills it in, and sets `cue` before the client can log on."""
+
+    cue: Callable[[str], None] = lambda _: None
     exited: trio.Event = attrs.Factory(trio.Event)
     code: int = 0
     """Once it has exited. Negative for a signal."""
-    output: bytearray = attrs.Factory(bytearray)
+    output: Output = attrs.Factory(Output)
 
 
 class Launcher(Protocol):
@@ -34,8 +38,8 @@ class Launcher(Protocol):
         """None if each scenario gets a new client. For one that lives on, our next number to it."""
 
     def launch(
-        self, gateway: Gateway, dialect: Dialect, settings: Settings
-    ) -> contextlib.AbstractAsyncContextManager[RunningClient]:
+        self, gateway: Gateway, dialect: Dialect, settings: Settings, running: RunningClient
+    ) -> contextlib.AbstractAsyncContextManager[None]:
         """Make the gateway reachable and start the client. Leaving the block ends it."""
 
 
@@ -49,11 +53,11 @@ class InProcess:
 
     @contextlib.asynccontextmanager
     async def launch(
-        self, gateway: Gateway, dialect: Dialect, settings: Settings
-    ) -> AsyncIterator[RunningClient]:
+        self, gateway: Gateway, dialect: Dialect, settings: Settings, running: RunningClient
+    ) -> AsyncIterator[None]:
         port = 0 if self.memory else gateway.listen(settings.host, 0, dialect=dialect)
         client = self.make(settings, gateway.wires)
-        running = RunningClient(client.cue)
+        running.cue = client.cue
 
         async def connect() -> trio.abc.Stream:
             if self.memory:
@@ -61,12 +65,16 @@ class InProcess:
             return await trio.open_tcp_stream(settings.host, port)
 
         async def run() -> None:
-            await client.run(connect)
+            try:
+                await client.run(connect)
+            except Exception:
+                running.output.reader()(traceback.format_exc().encode(errors="backslashreplace"))
+                running.code = 1
             running.exited.set()
 
         async with background() as nursery:
             nursery.start_soon(run)
-            yield running
+            yield
 
 
 @attrs.frozen
@@ -80,11 +88,12 @@ class ByHand:
 
     @contextlib.asynccontextmanager
     async def launch(
-        self, gateway: Gateway, dialect: Dialect, settings: Settings
-    ) -> AsyncIterator[RunningClient]:
+        self, gateway: Gateway, dialect: Dialect, settings: Settings, running: RunningClient
+    ) -> AsyncIterator[None]:
         self.tell(
             f"Waiting on {settings.host}:{self.listener.port} for a Logon, "
             f"such as to {settings.target} with HeartBtInt {settings.heartbeat}."
         )
         gateway.serve(self.listener, dialect=dialect)
-        yield RunningClient(lambda name: self.tell(f"Cue: make your client do this now: {name}"))
+        running.cue = lambda name: self.tell(f"Cue: make your client do this now: {name}")
+        yield

@@ -23,7 +23,6 @@ from whisperer_sim.server.dialect import Dialect
 from whisperer_sim.server.gateway import Gateway
 from whisperer_sim.server.tasks import background
 
-_OUTPUT_BYTES = 16 << 10
 _TERMINATE_SECONDS = 1.0
 _PLACEHOLDER = re.compile(r"(?<!\$)\{(\w+)}")
 _NAMES = tuple(attrs.fields_dict(Settings))
@@ -54,22 +53,22 @@ class Command:
 
     @contextlib.asynccontextmanager
     async def launch(
-        self, gateway: Gateway, dialect: Dialect, settings: Settings
-    ) -> AsyncIterator[RunningClient]:
+        self, gateway: Gateway, dialect: Dialect, settings: Settings, running: RunningClient
+    ) -> AsyncIterator[None]:
         port = gateway.listen(settings.host, self._port, dialect=dialect)
         host = _REACHED_AT.get(settings.host, settings.host)
+        cues, pending = trio.open_memory_channel[str](float("inf"))
+        running.cue = cues.send_nowait
         async with contextlib.AsyncExitStack() as stack:
             folder = _state_folder()
             stack.push_async_callback(_remove, folder)
             process = await self._start(attrs.evolve(settings, host=host, port=port, state_dir=folder))
             tree = ProcessTree(process.pid)
             stack.push_async_callback(_end, process, tree)
-            cues, pending = trio.open_memory_channel[str](float("inf"))
-            running = RunningClient(cues.send_nowait)
             async with background() as nursery:
                 nursery.start_soon(_pass_cues, pending, process)
                 nursery.start_soon(_follow, process, tree, running)
-                yield running
+                yield
 
     async def _start(self, settings: Settings) -> trio.Process:
         values = {name: str(value) for name, value in attrs.asdict(settings).items()}
@@ -114,12 +113,9 @@ async def _pass_cues(cues: trio.MemoryReceiveChannel[str], process: trio.Process
 async def _follow(process: trio.Process, tree: ProcessTree, running: RunningClient) -> None:
     async def collect() -> None:
         assert process.stdout is not None
+        feed = running.output.reader()
         while data := await process.stdout.receive_some(1 << 16):
-            running.output += data
-            if len(running.output) > _OUTPUT_BYTES:
-                # At a line's start if there is one, as half of a password would not be recognised.
-                line_end = running.output.find(b"\n", -_OUTPUT_BYTES, -_OUTPUT_BYTES // 2)
-                del running.output[: line_end + 1 or -_OUTPUT_BYTES]
+            feed(bytes(data))
 
     async with trio.open_nursery() as nursery:
         nursery.start_soon(collect)

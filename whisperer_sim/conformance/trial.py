@@ -2,203 +2,216 @@
 
 from __future__ import annotations
 
-import contextlib
-import signal
 from collections.abc import Callable
 
 import trio
 
 from whisperer_sim.client.settings import Settings
+from whisperer_sim.config.identity import SessionKey
 from whisperer_sim.conformance.clients import Launcher, RunningClient
 from whisperer_sim.conformance.conditions import Conditions, arrange, skipped, without_passwords
+from whisperer_sim.conformance.exits import Exits
 from whisperer_sim.conformance.monitors.base import number
 from whisperer_sim.conformance.monitors.dispatch import Monitors
-from whisperer_sim.conformance.results import Result, Verdict
+from whisperer_sim.conformance.results import Result, Skip
 from whisperer_sim.dropcopy.port import DropCopy
 from whisperer_sim.journal import events
 from whisperer_sim.messages.message import Message
 from whisperer_sim.scenario.play.binding import Script, Scripts, ruled_out
 from whisperer_sim.scenario.play.player import Player
-from whisperer_sim.scenario.syntax.steps import Expect, Scenario
+from whisperer_sim.scenario.play.verdict import Verdict, verdict_of
+from whisperer_sim.scenario.syntax.steps import Scenario
 from whisperer_sim.server.dialect import Dialect
 from whisperer_sim.server.gateway import Gateway, open_gateway
 from whisperer_sim.server.session import Session
 from whisperer_sim.server.tasks import background
-from whisperer_sim.session.transitions import State
 
 __all__ = ["Conditions", "play"]
 
 _LINGER = 0.2  # what the client sends in answer to the last step is judged too
 _LAST_WORDS = 0.3
 _DYING = 0.5  # from a crashing client's socket closing to its process ending
+_NEXT_SESSION_BY_HAND = 2.0  # a client that is up already opens its sessions together
 _MOST_FINDINGS = 100
 
 
-def _exit_words(code: int) -> str:
-    with contextlib.suppress(ValueError):
-        if code < 0:
-            return f"the client was killed by {signal.Signals(-code).name}"
-    return f"the client exited with code {code}"
-
-
-def _waits_in_vain(player: Player) -> bool:
-    """For a client that has exited. A `should` is left to run out, as it only warns."""
-    statement = player.step and player.step.statement
-    unread = player.session is not None and player.session.connection is not None
-    return player.awaits_client and not unread and isinstance(statement, Expect) and not statement.only_warns
-
-
-class _Trial:
+class _ScenarioRun:
     def __init__(
-        self, gateway: Gateway, scenario: Scenario, conditions: Conditions, settings: Settings
+        self,
+        gateway: Gateway,
+        scenario: Scenario,
+        conditions: Conditions,
+        settings: Settings,
+        carried: dict[SessionKey, int] | None,
+        on_began: Callable[[], None],
     ) -> None:
-        self.gateway, self.scenario, self.conditions, self.settings = gateway, scenario, conditions, settings
-        self.findings: list[events.Finding] = []
-        self.crashes: list[str] = []
-        self.player: Player | None = None
-        self.verdict: Verdict | None = None
-        """Set where something other than the script or the monitors decides."""
-        self.reason = ""
-        self.began = trio.Event()
-        self.connected = self.authenticated = False
-        self.hung_up = False
-        self.may_quit = False
-        """The session was refused or logged out, and no rule says what exit code that deserves."""
+        self._gateway, self._scenario, self._conditions = gateway, scenario, conditions
+        self._settings, self._carried, self._on_began = settings, carried, on_began
+        self.running = RunningClient()
+        self._exits = Exits(self.running)
+        self._scripts = Scripts(gateway, on_logon=self._logged_on)
+        self._findings: list[events.Finding] = []
+        self._our_errors: list[str] = []
+        self._player: Player | None = None
+        self._verdict: Verdict = "pass"
+        """What the client's logon or exit comes to, apart from the script and the monitors."""
+        self._reason = ""
+        self._skip: Skip | None = None
+        self._awaiting_logon = trio.CancelScope()
+        self._logons: dict[SessionKey, str | None] = {}
+        """Each session that has logged on, and why the scenario is not for it."""
+        self._connected = self._hung_up = False
         gateway.journal.subscribe(self._hear)
 
+    @property
+    def _has_begun(self) -> bool:
+        return self._player is not None or self._verdict != "pass" or bool(self._our_errors)
+
     def _hear(self, event: events.Event) -> None:
+        if type(event) is events.Sent:
+            return
+        self._exits.hear(event)
         if type(event) is events.Finding:
             # Counted apart, so that no number of warnings can crowd out a failure.
-            if sum(other.severity == event.severity for other in self.findings) < _MOST_FINDINGS:
-                self.findings.append(event)
-            if event.severity == "fail" and self.player is None:
-                self.began.set()
+            if sum(other.severity == event.severity for other in self._findings) < _MOST_FINDINGS:
+                self._findings.append(event)
+            if event.severity == "fail" and not self._has_begun:
+                self._decide("fail", "the client did not manage to log on")
         elif type(event) is events.Note and event.kind == "crash":
-            self.crashes.append(event.text)
-            self.began.set()
+            self._our_errors.append(event.text)
+            self._awaiting_logon.cancel()
         elif type(event) is events.Connected:
-            self.connected, self.hung_up = True, False
+            self._connected, self._hung_up = True, False
         elif type(event) is events.Disconnected:
-            self.hung_up = event.by == "client"
-            if not self.began.is_set() and event.reason.endswith("unfinished message"):
+            self._hung_up = event.by == "client"
+            if not self._has_begun and event.reason.endswith("unfinished message"):
                 self._blame_framing(event)
-        elif type(event) is events.Received:
-            self.may_quit |= event.message.name in ("Logout", "LogoutResponse")
-        elif type(event) is events.StateChanged and event.new is State.ESTABLISHED:
-            self.may_quit = False
-        elif type(event) is events.Objection:
-            self.may_quit |= event.effect == "aborted"
-        elif type(event) is events.Fault:
-            self.may_quit |= event.kind in ("refuse", "set")
 
     def _blame_framing(self, end: events.Disconnected) -> None:
         """The gateway objects to nothing while it waits for the rest of a Logon."""
         rule, suspects = ("WIRE-1", "that it closes with a three-digit CheckSum(10) and a separator")
-        if self.conditions.wire == "sbe":
+        if self._conditions.wire == "sbe":
             rule, suspects = "WIRE-8", "messageLength"
         text = f"the first message never ended ({end.reason}). Check {suspects}"
-        self.gateway.journal.record(
+        self._gateway.journal.record(
             events.Finding(rule, "fail", text, False, end.index), None, end.connection
         )
 
-    def decide(self, verdict: Verdict, reason: str) -> None:
-        if self.verdict is None:
-            self.verdict, self.reason = verdict, reason
-        self.began.set()
+    def _decide(self, verdict: Verdict, reason: str, skip: Skip | None = None) -> None:
+        """Only a graver verdict takes the place of an earlier one."""
+        if verdict_of((), (), self._verdict, verdict) != self._verdict:
+            self._verdict, self._reason, self._skip = verdict, reason, skip or self._skip
+        self._awaiting_logon.cancel()
 
-    def logged_on(self, session: Session, scripts: Scripts, cue: Callable[[str], None]) -> None:
-        if self.began.is_set():
+    def _logged_on(self, session: Session, logon: Message) -> None:
+        scenario, wire = self._scenario, self._conditions.wire
+        if session.wire != wire and not self._has_begun:
+            self._decide("fail", f"the client logged on over {session.wire}, and the run is --wire {wire}")
+        if session.wire != wire or session.key in self._logons:
             return
-        wanted = self.scenario.heartbeat
-        self.authenticated = session.wire == self.conditions.wire
-        if not self.authenticated:
-            self.decide(
-                "fail",
-                f"the client logged on over {session.wire}, and the run is --wire {self.conditions.wire}",
+        if self._carried is not None:
+            _adopt_numbers(session, logon, self._carried.get(session.key))
+        if not self._logons:
+            self._on_began()
+        why = self._logons[session.key] = ruled_out(self._gateway, scenario, session)
+        if self._has_begun:
+            return
+        if why:  # it may open the right one next
+            wait = self._conditions.timing.reconnect if self._carried is None else _NEXT_SESSION_BY_HAND
+            self._awaiting_logon.deadline = self._gateway.clock.now + wait
+        elif scenario.heartbeat not in (None, session.heartbeat):
+            words = (
+                f"needs HeartBtInt {scenario.heartbeat}, and the client logged on with {session.heartbeat}"
             )
-        elif why := ruled_out(self.gateway, self.scenario, session):
-            self.decide("skip", f"the client logged on to {session.key.target}, and {why}")
-        elif wanted is not None and session.heartbeat != wanted:
-            self.decide(
-                "skip", f"needs HeartBtInt {wanted}, and the client logged on with {session.heartbeat}"
-            )
+            self._decide("skip", words, Skip("heartbeat"))
         else:
-            self.player = Player(self.gateway, self.scenario, timing=self.conditions.timing, on_cue=cue)
-            scripts.arm(Script(self.player))
-            self.began.set()
+            self._player = Player(
+                self._gateway, scenario, timing=self._conditions.timing, on_cue=self.running.cue
+            )
+            self._scripts.arm(Script(self._player))
+            self._awaiting_logon.cancel()
 
-    async def follow_exit(self, running: RunningClient) -> None:
-        await running.exited.wait()
-        await trio.sleep(_LAST_WORDS if self.player else 0.05)
-        words = _exit_words(running.code)
-        if self.player is None:
-            if self.scenario.heartbeat == 0 and not self.connected:  # no rule makes a client offer it
-                self.decide("skip", "the client would not start with HeartBtInt 0")
-            self.decide("fail", f"{words} before it logged on")
+    def _never_began(self) -> None:
+        if not self._logons:
+            what = "connected but did not log on" if self._connected else "did not connect"
+            self._decide("fail", f"the client {what} within {self._conditions.startup:g} s")
             return
-        while not (self.player.finished.is_set() or self._crashed(running) or _waits_in_vain(self.player)):
+        key, why = next(iter(self._logons.items()))
+        if self._carried is not None:  # nothing told it which to open
+            self._decide("skip", f"the client logged on to {key.target}, and {why}", Skip("other-session"))
+        else:
+            told = self._settings.target
+            words = f"not played: the client was told to log on to {told}, and chose {key.target}"
+            self._decide("warn", words, Skip("other-session"))
+
+    async def _follow_exit(self) -> None:
+        await self.running.exited.wait()
+        await trio.sleep(_LAST_WORDS if self._player else 0.05)
+        player, words = self._player, self._exits.words()
+        if player is None:
+            # No rule makes a client offer HeartBtInt 0.
+            if self._scenario.heartbeat == 0 and not (self._connected or self._exits.crashed(None)):
+                self._decide("skip", "the client would not start with HeartBtInt 0", Skip("heartbeat"))
+            else:
+                self._decide(
+                    "fail",
+                    f"{words} before it logged on" + (f" to {self._settings.target}" if self._logons else ""),
+                )
+            return
+        while not (player.finished.is_set() or self._exits.crashed(player) or player.waits_in_vain):
             await trio.sleep(0.05)
-        if not self.player.finished.is_set():
-            self.reason = words
-            with self.gateway:
-                self.player.stop(words)
+        if not player.finished.is_set():
+            self._decide("fail", words)
+            with self._gateway:
+                player.stop(words)
 
-    def _crashed(self, running: RunningClient) -> bool:
-        return running.code < 0 or (running.code > 0 and not self.may_quit)
-
-    async def play(self, running: RunningClient, on_began: Callable[[], None]) -> None:
+    async def play(self) -> None:
         async with background() as nursery:
-            nursery.start_soon(self.follow_exit, running)
-            with trio.move_on_after(self.conditions.startup):
-                await self.began.wait()
-            if not self.began.is_set():
-                what = "connected but did not log on" if self.connected else "did not connect"
-                self.decide("fail", f"the client {what} within {self.conditions.startup:g} s")
-            if self.player is None and self.verdict is None:
-                self.decide("fail", "the client did not manage to log on")
-            if self.authenticated:
-                on_began()
-            if self.player is not None:
-                await self.player.finished.wait()
+            nursery.start_soon(self._follow_exit)
+            with self._awaiting_logon:
+                if not self._logons:
+                    self._awaiting_logon.deadline = trio.current_time() + self._conditions.startup
+                await trio.sleep_forever()
+            if self._player is not None:
+                await self._player.finished.wait()
                 await trio.sleep(_LINGER)
+            elif not self._has_begun:
+                self._never_began()
 
-    async def judge_exit(self, running: RunningClient, *, wait: bool) -> None:
+    async def judge_exit(self) -> None:
         """A crash at the last step must not pass because the process was slow to die."""
-        if self.player is not None:
-            with trio.move_on_after(_DYING if wait and self.hung_up else 0):
+        running, player = self.running, self._player
+        gone = self._hung_up or (player is not None and any(s.is_away for s in player.sessions))
+        if self._carried is None and self._verdict != "fail" and (gone or running.output.has_traceback):
+            with trio.move_on_after(_DYING):
                 await running.exited.wait()
-            if self._crashed(running):
-                self.decide("fail", _exit_words(running.code))
+        if self._exits.crashed(player):
+            self._decide("fail", self._exits.words())
+        elif running.output.has_traceback:
+            self._decide("warn", "the client printed a traceback, and went on")
 
-    def result(
-        self, name: str, running: RunningClient, judged: tuple[events.Event, ...], seconds: float
-    ) -> Result:
-        checks = list(self.player.checks) if self.player else []
-        verdicts = {self.verdict, *(finding.severity for finding in self.findings)}
-        if self.player is not None:
-            if self.player.verdict in ("pass", "warn"):
-                checks += self.player.unfired()
-            verdicts |= {self.player.verdict, "warn" if any(c.status == "warned" for c in checks) else None}
-        reason = self.reason
-        if self.crashes:
-            verdicts, reason = {"error"}, f"internal error: {self.crashes[0]}"
+    def result(self, name: str, judged: tuple[events.Event, ...], seconds: float) -> Result:
+        player, reason, skip = self._player, self._reason, self._skip
+        checks = [*player.checks, *player.without_effect()] if player else []
+        verdict = verdict_of(checks, self._findings, self._verdict, player.verdict if player else "pass")
+        if self._our_errors:
+            verdict, reason = "error", f"internal error: {self._our_errors[0]}"
         elif error := next((check for check in checks if check.status == "error"), None):
             reason = f"the scenario cannot be played: {error}"
-            verdicts -= {"error"} if "fail" in verdicts else set()  # a client's fault can derail the script
-        elif self.player is not None and self.player.inapplicable and not verdicts & {"fail", "warn"}:
-            verdicts, reason = {"skip"}, self.player.inapplicable
-        order: tuple[Verdict, ...] = ("error", "skip", "fail", "warn", "pass")
+        elif verdict == "skip" and player and player.inapplicable:
+            reason, skip = player.inapplicable, Skip("assume")
         return Result(
             name=name,
-            scenario=self.scenario,
-            verdict=next(verdict for verdict in order if verdict in verdicts),
+            scenario=self._scenario,
+            verdict=verdict,
             reason=reason,
+            skip=skip if verdict in ("skip", "warn") else None,
             checks=tuple(checks),
-            findings=tuple(self.findings),
+            findings=tuple(self._findings),
             events=judged,
-            output=without_passwords(running.output.decode(errors="backslashreplace"), self.gateway.config),
+            output=without_passwords(self.running.output.text(), self._gateway.config),
             seconds=seconds,
-            logged_on=self.authenticated,
+            logged_on=bool(self._logons),
         )
 
 
@@ -225,31 +238,17 @@ async def play(
     started = trio.current_time()
     async with open_gateway(config, wires=conditions.wires) as gateway:
         on_gateway(gateway)
-        trial = _Trial(gateway, scenario, conditions, settings)
+        run = _ScenarioRun(gateway, scenario, conditions, settings, launcher.carried, on_began)
         monitors = Monitors(gateway.journal, config.switches, slack=conditions.timing.slack)
         with gateway:
             dialect: Dialect = DropCopy(gateway) if settings.is_drop_copy else gateway.whisperer
-        early_cues: list[str] = []
-        pass_cue: Callable[[str], None] = early_cues.append
-
-        def logged_on(session: Session, logon: Message) -> None:
-            if launcher.carried is not None and not trial.began.is_set():
-                _adopt_numbers(session, logon, launcher.carried.get(session.key))
-            trial.logged_on(session, scripts, lambda cue: pass_cue(cue))
-
-        scripts = Scripts(
-            gateway, on_logon=logged_on
-        )  # a quick client logs on before its launcher has returned
-        async with launcher.launch(gateway, dialect, settings) as running:
-            pass_cue = running.cue
-            for cue in early_cues:
-                pass_cue(cue)
-            await trial.play(running, on_began)
+        async with launcher.launch(gateway, dialect, settings, run.running):
+            await run.play()
             with gateway:
                 monitors.stop(gateway.clock.now)
             judged, seconds = tuple(gateway.journal), trio.current_time() - started
-            await trial.judge_exit(running, wait=launcher.carried is None)
-            result = trial.result(name, running, judged, seconds)
+            await run.judge_exit()
+            result = run.result(name, judged, seconds)
             if launcher.carried is not None:
                 launcher.carried.update({key: s.store.next_out for key, s in gateway.sessions.items()})
             with gateway:

@@ -64,7 +64,8 @@ class Verdict:
             Problem(_placed(script, check), self._judged_at(check))
             for script in self._scripts
             for check in script.player.checks
-            if check.status in statuses
+            # A warning with nothing expected is about an act that had no effect.
+            if check.status in statuses or (check.status == "warned" and not check.expected)
         ]
         for finding in self._breaches():
             title = f" ({RULES[finding.rule].title})" if finding.rule in RULES else ""
@@ -115,10 +116,7 @@ class Verdict:
 
     def unfired(self) -> list[str]:
         return [
-            _placed(script, check)
-            for script in self._scripts
-            if not script.failed
-            for check in script.player.unfired()
+            _placed(script, check) for script in self._scripts for check in script.player.without_effect()
         ]
 
     def account(self, problems: Sequence[str]) -> str:

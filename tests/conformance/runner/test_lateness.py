@@ -27,10 +27,10 @@ def judge(script, meddle):
 
     class Meddling(InProcess):
         @contextlib.asynccontextmanager
-        async def launch(self, gateway, dialect, settings):
-            async with super().launch(gateway, dialect, settings) as running, background() as nursery:
+        async def launch(self, gateway, *told):
+            async with super().launch(gateway, *told), background() as nursery:
                 nursery.start_soon(meddle, gateway, clock)
-                yield running
+                yield
 
     async def main():
         runner = Runner(Meddling(memory=True), Conditions(), jobs=1)
@@ -82,10 +82,10 @@ def test_an_exception_of_ours_is_an_error_of_that_scenario():
 async def test_a_client_may_log_on_before_its_launcher_returns(autojump_clock):
     class Slow(InProcess):
         @contextlib.asynccontextmanager
-        async def launch(self, gateway, dialect, settings):
-            async with super().launch(gateway, dialect, settings) as running:
+        async def launch(self, gateway, *told):
+            async with super().launch(gateway, *told):
                 await trio.sleep(0.5)
-                yield running
+                yield
 
     result = await play("it", parse(LOGOUT), Slow(memory=True), Conditions(cues=None))
     assert (result.verdict, result.reason) == ("pass", "")

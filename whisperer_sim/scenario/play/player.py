@@ -82,6 +82,9 @@ class Player:
         self._alarm = Alarm(gateway.alarms, self._advance)
         self._script: Iterator[float] = iter(())
         self._seen = Lookback()
+        self._pending: dict[int, tuple[steps.Step, Callable[[], str | None]]] = {}
+        """By line, the acts that take effect only when something meets them."""
+        self._client_left = False
         self._called = False
         self._played = 0
         self._expectation: Expectation | None = None
@@ -91,9 +94,20 @@ class Player:
         return verdict_of(self.checks, (), "skip" if self.inapplicable else "pass")
 
     @property
-    def awaits_client(self) -> bool:
-        """Whether it waits for the client to do something, as against for time to pass."""
-        return self._expectation is not None and not self._expectation.negated
+    def waits_in_vain(self) -> bool:
+        """For a client that has exited. A `should` is left to run out, as it only warns."""
+        statement = self.step and self.step.statement
+        unread = any(session.connection is not None for session in self.sessions)
+        return isinstance(statement, steps.Expect) and not (
+            statement.only_warns or statement.never_for or unread
+        )
+
+    @property
+    def sessions(self) -> list[Session]:
+        return [self.session] if self.session else []
+
+    def awaited(self, event: events.Event) -> bool:
+        return any(check.event == event.index and check.status == "met" for check in self.checks)
 
     @property
     def has_deadline(self) -> bool:
@@ -119,6 +133,8 @@ class Player:
         for event in history:
             if type(event) is not events.Connected or event.connection in logged_on:
                 self._seen.add(event)
+        if session.connection is not None and not session.is_away:
+            self._seen.connection = session.connection.id
         journal.subscribe(self._hear, session.key)
         self._script = self._play(self.scenario.steps)
         self._advance()
@@ -133,21 +149,23 @@ class Player:
             self._end_with(self.step or self.scenario.steps[0], "failed", why)
         self._finish()
 
-    def unfired(self) -> list[Check]:
-        """A warning for each fault that met no message: the scenario did not test what it meant to."""
-        return [
-            _check(f.step, "warned", "this fault never fired")
-            for f in self.faults
-            if not (f.fired or f.lifted or self.inapplicable)
-        ]
+    def without_effect(self) -> list[Check]:
+        """A warning for each thing that is still to take effect: the script did not test what it meant to."""
+        if self.inapplicable or self.verdict in ("fail", "error"):
+            return []
+        waiting = [(f.step, "this fault never fired") for f in self.faults if not (f.fired or f.lifted)]
+        waiting += [(step, why) for step, ask in self._pending.values() if (why := ask())]
+        return [_check(step, "warned", why) for step, why in waiting]
 
     def _hear(self, event: events.Event) -> None:
         if type(event) is events.Sent:
             return
-        if type(event) is events.Received and event.connection > self._seen.connection:
+        if type(event) is events.Disconnected:
+            self._client_left = event.by == "client" or not event.reason.startswith("dropped")
+        elif type(event) is events.Received and event.message.name == "Logon":
             # Only its Logon shows whose a connection is. What follows `expect connect` still comes first.
-            connection = self.session and self.session.connection
-            if connection and connection.connected.index >= self.cursor:
+            self._client_left, connection = False, self.session and self.session.connection
+            if connection and event.connection > self._seen.connection:
                 self._seen.add(connection.connected)
                 self._advance()
         self._seen.add(event)
@@ -241,9 +259,17 @@ class Player:
                 case steps.SendRaw():
                     acts.send_raw(session, statement)
                 case steps.Act():
-                    acts.act(session, statement, scope)
+                    # A client that was free to leave, and has, has done the drop's work.
+                    if not (statement.words.startswith("disconnect") and self._client_left):
+                        acts.act(session, statement, scope)
                 case steps.VenueAct():
                     acts.venue(session, step, statement, scope)
+
+    def _acted(self, step: steps.Step, no_effect: str | Callable[[], str | None] | None) -> None:
+        if callable(no_effect):
+            self._pending[step.line] = step, no_effect
+        elif no_effect and (check := _check(step, "warned", no_effect)) not in self.checks:
+            self._note(check)
 
     def _pace(self, session: Session) -> Iterator[float]:
         self._played += 1
