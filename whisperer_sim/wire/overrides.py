@@ -1,4 +1,10 @@
-"""Header keys by which a scenario bends SBE framing. FIX ignores them."""
+"""Header keys by which a scenario changes how a message is written. Each wire ignores the other's."""
+
+FIX_HEADER_KEYS = {
+    "lengthDigits": "how many digits to pad BodyLength to, with zeros",
+    "headerOrder": "reversed writes the header fields that follow MsgType in the opposite order",
+    "extraFields": "text to write as it is before the CheckSum, with | for SOH",
+}
 
 SBE_HEADER_KEYS = {
     "templateId": "a number to write in the header in place of the message's own",

@@ -18,7 +18,7 @@ from whisperer_sim.scenario.syntax.statements import StatementParser, rule_id
 from whisperer_sim.scenario.syntax.steps import Repeat, Scenario, Send, Step, When
 from whisperer_sim.scenario.syntax.typos import check_bare_words
 from whisperer_sim.venue.routes import CLIENT_SENDS
-from whisperer_sim.wire.overrides import SBE_HEADER_KEYS
+from whisperer_sim.wire.overrides import FIX_HEADER_KEYS, SBE_HEADER_KEYS
 
 MOST_BYTES = 1 << 20
 MOST_LINES = 10_000
@@ -193,7 +193,7 @@ def _wires_needed(scenario: Scenario) -> tuple[str, ...]:
     }
     if not names.isdisjoint(SBE_HEADER_KEYS):
         return ("sbe",)
-    fix_only = any(name.isdigit() for name in names) or any(
+    fix_only = any(name.isdigit() or name in FIX_HEADER_KEYS for name in names) or any(
         effect.corruption == "checksum" for effect in effects
     )
     return ("fix",) if fix_only or any(send.message in ("ResendRequest", "Reject") for send in sends) else ()

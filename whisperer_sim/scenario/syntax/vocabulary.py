@@ -6,7 +6,7 @@ from whisperer_sim.messages.fix44 import drop_copy_schema
 from whisperer_sim.messages.fixt import HEADER
 from whisperer_sim.messages.schema import Field, Group, Kind, MessageType, walk
 from whisperer_sim.messages.standin import standin
-from whisperer_sim.wire.overrides import SBE_HEADER_KEYS
+from whisperer_sim.wire.overrides import FIX_HEADER_KEYS, SBE_HEADER_KEYS
 
 ANY = "any"
 ALIASES = {"SequenceReset": "SequenceResetGapFill", "GapFill": "SequenceResetGapFill"}
@@ -48,7 +48,7 @@ CUES = (
 """The standard cues, which the reference client obeys."""
 
 HEADER_FIELDS = {name: field for name, field in HEADER.items() if name != "BodyLength"} | {
-    name: Field(name, 0) for name in SBE_HEADER_KEYS
+    name: Field(name, 0) for name in FIX_HEADER_KEYS | SBE_HEADER_KEYS
 }
 
 

@@ -13,6 +13,7 @@ from whisperer_sim.messages.secrets import mask_bytes
 from whisperer_sim.messages.standin import standin
 from whisperer_sim.wire.codec import MAX_MESSAGE_BYTES, Corruption, Garbled, Unencodable
 from whisperer_sim.wire.fix.framing import TRAILER_BYTES, TRAILERS, Framer, checksum, seal
+from whisperer_sim.wire.fix.overrides import seal_overridden
 from whisperer_sim.wire.fix.parser import Parser
 from whisperer_sim.wire.fix.writer import Writer
 
@@ -113,6 +114,8 @@ class FixCodec:
         out = ["35=" + (header.get("MsgType") or self._type(message.name).msg_type)]
         out += [prefix + header[name] for name, prefix in _HEADER_PREFIXES if name in header]
         begin = to_bytes(f"8={header['BeginString']}\x01") if "BeginString" in header else self._begin
+        if "lengthDigits" in header or "headerOrder" in header or "extraFields" in header:
+            return seal_overridden(begin, out, self.encode_body(message), header)
         return seal(begin, to_bytes("\x01".join(out) + "\x01") + self.encode_body(message))
 
     def stamper(self, sender: str, target: str) -> Stamper:
