@@ -16,6 +16,9 @@ from whisperer_sim.messages.persistence import CLIENT_MAY_PERSIST, CLIENT_PERSIS
 from whisperer_sim.venue.port import Time
 from whisperer_sim.wire.codec import Codec, Garbled
 
+_LOGON_SECONDS = 10.0  # as stock engines wait for a LogonResponse
+_ANSWERS_VENUE_LOGON = ("UserNotification", "ErrorReport", "BusinessMessageReject")
+
 
 class Application(Protocol):
     """What the session carries. It sends through `Engine.send`."""
@@ -39,6 +42,7 @@ class Engine:
         self.codec = codec
         self.time = time
         self.grace = grace(settings.heartbeat)
+        self.logon_timeout = max(self.grace, _LOGON_SECONDS)
         self.next_in = self.next_out = 1
         self.kept: dict[int, Message] = {}
         self.finished = False
@@ -56,6 +60,8 @@ class Engine:
         self.logon_seq = self.response_seq = 0
         self.test_id: str | None = None
         self.beat_at = self.silence_at = self.give_up_at = math.inf
+        self.sync_due = self.venue_due = math.inf
+        """When to stop waiting for the next message of synchronisation, and for word of the venue logon."""
 
     # What the I/O loop calls.
 
@@ -64,7 +70,7 @@ class Engine:
         if self.new_week:
             self.next_in, self.next_out, self.kept, self.new_week = 1, 1, {}, False
         self.connected, self.logon_seq = True, self.next_out
-        self.give_up_at = self.time.now + max(self.grace, 10)
+        self.give_up_at = self.time.now + self.logon_timeout
         self.write(self.logon())
 
     def closed(self) -> None:
@@ -81,12 +87,16 @@ class Engine:
 
     @property
     def deadline(self) -> float:
-        return min(self.beat_at, self.silence_at, self.give_up_at)
+        return min(self.beat_at, self.silence_at, self.give_up_at, self.sync_due, self.venue_due)
 
     def wake(self) -> None:
         now = self.time.now
         if now >= self.give_up_at:
             self.give_up()
+        if now >= self.sync_due:
+            self.log_out("Synchronisation did not finish")
+        if now >= self.venue_due:
+            self.log_out("No answer to a venue logon")
         if now >= self.silence_at:
             self.on_silence()
         if now >= self.beat_at:
@@ -137,6 +147,8 @@ class Engine:
             self.kept[self.next_out] = numbered
         self.next_out += 1
         self.emit(numbered)
+        if message.name == "UserRequest" and message.get("UserRequestType") == "1" and not self.logging_out:
+            self.venue_due = self.time.now + self.logon_timeout
 
     def keeps(self, message: Message) -> bool:
         return message.name in CLIENT_PERSISTS or message.name in CLIENT_MAY_PERSIST
@@ -172,6 +184,7 @@ class Engine:
 
     def _stop(self, seconds: float) -> None:
         self.logging_out, self.is_ready = True, False
+        self.sync_due = self.venue_due = math.inf
         self.beat_at, self.silence_at, self.give_up_at = math.inf, math.inf, self.time.now + seconds
 
     def close(self) -> None:
@@ -231,6 +244,7 @@ class Engine:
             self.close()
             return
         self.logged_on, self.response_seq = True, response.seq
+        self.sync_due = self.time.now + self.logon_timeout
         self.next_in += response.seq == self.next_in
         if int(wanted) < self.logon_seq:
             self.replay(int(wanted), self.next_out - 1)
@@ -251,6 +265,10 @@ class Engine:
         self.next_in += self.next_in == self.response_seq  # a replay may stop short of the response
         if message.poss_dup and self.test_id is not None and not self.logging_out:
             self.give_up_at = self.time.now + self.grace  # our answer is queued behind the replay
+        if message.poss_dup and self.sync_due != math.inf:
+            self.sync_due = self.time.now + self.logon_timeout
+        if name in _ANSWERS_VENUE_LOGON:
+            self.venue_due = math.inf
         if name not in SESSION_MESSAGES:
             self.application.receive(message)
         elif message.poss_dup:
@@ -280,7 +298,7 @@ class Engine:
             return
         self.answer(message)
         if not self.answered_test:
-            self.answered_test = True
+            self.answered_test, self.sync_due = True, math.inf
             self.beat_at = self.time.now + (self.settings.heartbeat or math.inf)
             self.listen()
             self._proceed()
