@@ -28,7 +28,9 @@ def number(message: Message, name: str) -> int | None:
 class Deadline:
     """Something that the client owes by a certain time."""
 
-    def __init__(self, view: SessionView, missed: Callable[[], None]) -> None:
+    def __init__(self, view: SessionView, missed: Callable[[], None], *, excusable: bool = True) -> None:
+        """`excusable`: it is not owed by a client that has been sent what it cannot process."""
+        self.excusable = excusable
         self._view = view
         self.missed = missed
         self.at = math.inf
@@ -86,7 +88,9 @@ class SessionView:
 
     def disturb(self) -> None:
         self.disturbed = True
-        self.waive_all()
+        for deadline in self.deadlines:
+            if deadline.excusable:
+                deadline.waive()
 
     def check_deadlines(self, now: float) -> None:
         if now <= self.deaf_until + MAXTX:

@@ -8,6 +8,7 @@ from whisperer_sim.config.identity import SessionKey
 from whisperer_sim.config.profiles import Switches
 from whisperer_sim.conformance.monitors.base import Monitor, SessionView, number
 from whisperer_sim.conformance.monitors.objections import Objections
+from whisperer_sim.conformance.monitors.open_gap import OpenGap
 from whisperer_sim.journal import events
 from whisperer_sim.journal.journal import Journal
 from whisperer_sim.messages.message import Message
@@ -29,16 +30,23 @@ class _SessionMonitors:
         self._received: dict[str, list[Callable[[events.Received], None]]] = {}
         self._sent: dict[str, list[Callable[[events.Sent], None]]] = {}
         self._in_order = 0
+        self._steady = False
+        """The Logon was accepted, and all that was sent since then came whole and in order."""
+        self._gap = OpenGap(view)
 
     def hear(self, event: events.Event) -> None:
         view = self.view
         if event.time > view.due:
             view.check_deadlines(event.time)
         if type(event) is events.Sent:
-            if event.seq == self._in_order and view.accepted and not event.damage and event.name != _GAP_FILL:
+            if event.seq == self._in_order and self._steady and not event.damage and event.name != _GAP_FILL:
                 self._in_order += 1
             else:
+                expected, accepted = self._in_order, view.accepted
                 self._follow_sent(event)
+                self._steady = view.accepted and not view.disturbed
+                if accepted and view.disturbed and not view.is_fix44:
+                    self._gap.sent(event, expected)
             for sent in self._sent.get(event.name) or self._readers_of_sent(event.name):
                 sent(event)
         elif type(event) is not events.Received:
@@ -55,6 +63,8 @@ class _SessionMonitors:
         else:
             view.begin(event.connection, event.message)
             self._in_order = number(event.message, "NextExpectedMsgSeqNum") or 0
+            self._steady = False
+            self._gap.begin()
             for monitor in self._monitors:
                 monitor.logon(event)
 
@@ -75,7 +85,7 @@ class _SessionMonitors:
             view.disturb()
             view.renumbered |= sent.damage == "altered" or sent.name == "raw"
         if sent.name == "LogonResponse" and not view.accepted:
-            view.accepted = True
+            view.accepted, self._gap.response_seq = True, seq
             if view.is_fix44 or self._in_order == seq:
                 self._in_order = seq + 1
             return
@@ -101,6 +111,8 @@ class _SessionMonitors:
                 view.deaf_until = event.time + event.seconds
             if connected and event.kind in ("ignore", "set next_in"):
                 view.swallowed = True
+            if connected and event.kind == "lose" and event.subject is not None:
+                self._gap.lost(event.subject)
             # The client knows from the LogonResponse that a replay is short, though no later number shows it.
             short_replay = event.kind == "lose" and event.subject is not None and event.subject.poss_dup
             if connected and (event.kind in _DISTURBING or short_replay):

@@ -7,8 +7,8 @@ from whisperer_sim.conformance.monitors.base import Monitor, SessionView
 from whisperer_sim.journal import events
 
 
-class Informed(Monitor):
-    """A monitor of rules that bind a client only once some news has reached it."""
+class InFlightMonitor(Monitor):
+    """A monitor of rules that bind a client only once a message to it is no longer in flight."""
 
     def __init__(self, view: SessionView) -> None:
         super().__init__(view)

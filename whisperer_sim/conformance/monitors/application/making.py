@@ -5,7 +5,7 @@ from decimal import Decimal, InvalidOperation
 
 import attrs
 
-from whisperer_sim.conformance.monitors.application.in_flight import Informed
+from whisperer_sim.conformance.monitors.application.in_flight import InFlightMonitor
 from whisperer_sim.conformance.monitors.base import SessionView
 from whisperer_sim.journal import events
 from whisperer_sim.messages.message import Fields, Message
@@ -19,7 +19,7 @@ _FILLED, _REJECTED = "2", "8"
 _LEAST_TOLERANCE = 0.05
 
 
-class MakersQuotes(Informed):
+class MakersQuotes(InFlightMonitor):
     reads_sent = ("QuoteRequest", "QuoteResponse")
     reads_received = ("Quote", "MassQuote")
 
@@ -105,7 +105,7 @@ def _misreport(report: Message, order: _Order) -> str | None:
     return None
 
 
-class LastLooks(Informed):
+class LastLooks(InFlightMonitor):
     reads_sent = ("NewOrderMultileg", "OrderTimeout", "UserNotification")
     reads_received = ("ExecutionReport",)
 

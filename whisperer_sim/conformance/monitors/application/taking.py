@@ -4,7 +4,7 @@ import math
 
 import attrs
 
-from whisperer_sim.conformance.monitors.application.in_flight import Informed
+from whisperer_sim.conformance.monitors.application.in_flight import InFlightMonitor
 from whisperer_sim.conformance.monitors.base import Monitor, SessionView
 from whisperer_sim.journal import events
 from whisperer_sim.messages.message import Message
@@ -50,7 +50,7 @@ class _Quote:
     how: str = ""
 
 
-class QuotedOrders(Informed):
+class QuotedOrders(InFlightMonitor):
     """RFS only. A ladder comes on one session and is dealt on another, which may not have heard of it."""
 
     reads_sent = ("Quote", "QuoteCancel", "QuoteResponse", "ExecutionReport")

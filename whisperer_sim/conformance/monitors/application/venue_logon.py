@@ -3,7 +3,7 @@
 import math
 
 from whisperer_sim.config.profiles import MAXTX
-from whisperer_sim.conformance.monitors.application.in_flight import Informed
+from whisperer_sim.conformance.monitors.application.in_flight import InFlightMonitor
 from whisperer_sim.conformance.monitors.base import Monitor, SessionView, number
 from whisperer_sim.journal import events
 from whisperer_sim.session.error_reports import Cause, describe
@@ -13,7 +13,7 @@ _ON, _OFF = "1", "2"
 _UNSUBSCRIBE = "2"
 
 
-class VenueLogons(Informed):
+class VenueLogons(InFlightMonitor):
     reads_sent = ("UserNotification", "ErrorReport")
     reads_received = ("UserRequest",)
 
