@@ -2,7 +2,16 @@
 
 import pytest
 
-from tests.conformance.clients.broken import framing, liveness, logon, recovery  # noqa: F401 (fill BUGS)
+from tests.conformance.clients.broken import (  # noqa: F401 (fill BUGS)
+    clocks,
+    fix_parsing,
+    framing,
+    liveness,
+    logon,
+    recovery,
+    sbe_parsing,
+    waiting,
+)
 from tests.conformance.clients.broken.table import BUGS
 from tests.conformance.harness import story
 from tests.conformance.suite_support import SESSION_SCENARIOS, play

@@ -1,5 +1,6 @@
 """Clients that differ from the reference client only in ways that the protocol allows."""
 
+import contextlib
 import math
 import random
 from collections import deque
@@ -50,14 +51,34 @@ class LogsOutOnGarbage(Engine):
 
 
 class Waits(Engine):
-    """It discards what is garbled or above a gap, and leaves the next move to the gateway."""
+    """It discards what is garbled or above a gap, and logs out only when nearly all its time is up."""
+
+    def _clear(self):
+        super()._clear()
+        self.gap_due = math.inf
 
     def on_wrong_number(self, message):
         if message.seq < self.next_in:
             super().on_wrong_number(message)
+        else:
+            self.gap_due = min(self.gap_due, self.time.now + 2 * self.grace + 1)
 
     def on_garbled(self):
         self.decoder = self.codec.decoder("gateway")
+
+    def accept(self, message):
+        self.gap_due = math.inf
+        super().accept(message)
+
+    @property
+    def deadline(self):
+        return min(super().deadline, self.gap_due)
+
+    def wake(self):
+        if self.time.now >= self.gap_due:
+            self.gap_due = math.inf
+            self.log_out("The gap did not close")
+        super().wake()
 
 
 class Buffers(Waits):
@@ -283,6 +304,24 @@ class ReconnectsSlowly(Engine):
     client = Unhurried
 
 
+class BacksOff(ReferenceClient):
+    """It doubles its pause after each refused connection."""
+
+    async def run(self, connect):
+        async def until_connected():
+            for pause in (1, 2, 4, *[8] * 100):
+                with contextlib.suppress(OSError):
+                    return await connect()
+                await trio.sleep(pause)
+            return await connect()
+
+        await super().run(until_connected)
+
+
+class BacksOffWhenRefused(Engine):
+    client = BacksOff
+
+
 class Hasty(HangsUp, TestsAfterAnswering, StopsShortOfLogon, ClosesAfterResponding, ProbesEarly):
     pass
 
@@ -291,7 +330,9 @@ class Patient(Buffers, TestsASecondLater, BurnsRefusedLogon, GapFillsOrders, Rec
     pass
 
 
-class Remote(ReadsLate, LogsOutOnGarbage, LogsOnToVenue, StaysAwayWhenSentAway, FillsOneByOne):
+class Remote(
+    BacksOffWhenRefused, ReadsLate, LogsOutOnGarbage, LogsOnToVenue, StaysAwayWhenSentAway, FillsOneByOne
+):
     pass
 
 

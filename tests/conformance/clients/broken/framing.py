@@ -8,8 +8,6 @@ from tests.support import frame
 from whisperer_sim.client.engine import Engine
 
 _FIX_MESSAGE = re.compile(rb"8=[^\x01]*\x019=\d+\x01(.*?\x01)10=\d{3}\x01", re.DOTALL)
-_SBE_HEADER = struct.Struct("<4sIHHHH")
-_VERSION = 18459
 
 
 class Rewrites(Engine):
@@ -109,13 +107,7 @@ class RefusesUnknownTags(Chokes):
 @breaks("WIRE-1", "large-message")
 class HasSmallBuffer(Chokes):
     def chokes_on(self, message):
-        return len(message.get("Text", "")) > 8192
-
-
-@breaks("WIRE-8", "numbers-past-32-bits", wires=SBE)
-class KeepsNumbersIn32Bits(Engine):
-    def on_gap_fill(self, message):
-        self.next_in = int(message["NewSeqNo"]) % (1 << 32)
+        return len(message.raw) > 8192
 
 
 @breaks("WIRE-1", "byte-by-byte", "cut-in-the-head", "cut-in-the-tail", also="SYNC-4 HB-3")
@@ -169,61 +161,6 @@ class KeepsOldBytes(Engine):
     def feed(self, data):
         data, self.leftover = getattr(self, "leftover", b"") + data, b""
         super().feed(data)
-
-
-@breaks("WIRE-1", "wrong-checksum", "wrong-length", "wrong-begin-string", wires=FIX, also="SYNC-9")
-class VerifiesNoFraming(Engine):
-    def feed(self, data):
-        super().feed(_FIX_MESSAGE.sub(lambda found: reframed(found[0]), data))
-
-
-class ReadsSbe(Engine):
-    """It sees each frame before the decoder does."""
-
-    def feed(self, data):
-        while data:
-            header = _SBE_HEADER.unpack_from(data)
-            length = header[1] if header[1] >= 32 else len(data)
-            super().feed(self.read(data[:length], *header))
-            data = data[length:]
-
-
-@breaks("WIRE-8", "wrong-marker", wires=SBE, also="SYNC-9")
-class IgnoresMarker(ReadsSbe):
-    def read(self, raw, *_):
-        return b"MFMF" + raw[4:]
-
-
-@breaks("WIRE-8", "impossible-length", wires=SBE, also="SYNC-9")
-class IgnoresMessageLength(ReadsSbe):
-    def read(self, raw, *_):
-        return raw[:4] + struct.pack("<I", len(raw)) + raw[8:]
-
-
-@breaks("WIRE-8", "unknown-template", wires=SBE)
-class DiesOnUnknownTemplate(ReadsSbe):
-    def read(self, raw, marker, length, block, template, *_):
-        self.finished |= template > 100
-        return raw
-
-
-@breaks("WIRE-9", "longer-block", "shorter-block", wires=SBE, also="HB-3")
-class UsesCompiledBlockLength(ReadsSbe):
-    def read(self, raw, marker, length, block, template, *_):
-        compiled = self.codec.templates["TestRequest"].block
-        return raw[:8] + struct.pack("<H", compiled.length) + raw[10:] if template == 6 else raw
-
-
-@breaks("WIRE-9", "newer-gateway", "appended-data", "padded-groups", wires=SBE, also="HB-3")
-class RefusesNewerVersion(ReadsSbe):
-    def read(self, raw, *header):
-        return raw if header[-1] <= _VERSION else b"none"
-
-
-@breaks("WIRE-9", "junk-after-nul", wires=SBE)
-class StripsOnlyTrailingNuls(ReadsSbe):
-    def read(self, raw, *_):
-        return b"none" if re.search(rb"EUR/USD\0[^\0]", raw) else raw
 
 
 @breaks("WIRE-9", "first-logon", wires=SBE, also="SYNC-4")

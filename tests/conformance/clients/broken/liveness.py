@@ -40,7 +40,7 @@ class DoesNotAwaitItsAnswer(Engine):
 # Heartbeats.
 
 
-@breaks("HB-1", "steady-beat", "longer-interval", "beat-while-receiving", also="HB-3")
+@breaks("HB-1", "steady-beat", also="HB-3")
 @breaks("HB-1", "steady-beat", profile="current")
 class NeverBeats(Engine):
     def beat(self):
@@ -66,6 +66,21 @@ class BeatsTooOften(Drifts):
     pace = 0.1
 
 
+@breaks("HB-1", "longer-interval")
+class BeatsEverySecond(Engine):
+    def beat(self):
+        super().beat()
+        self.beat_at = self.time.now + 1
+
+
+@breaks("HB-1", "beat-after-reconnect", also="HB-3")
+class StartsItsBeatOnlyOnce(Engine):
+    def on_test_request(self, message):
+        super().on_test_request(message)
+        if self.logon_seq > 1:
+            self.beat_at = math.inf
+
+
 @breaks("HB-1", "beat-while-answering")
 class BeatsOnlyWhenIdle(BeatsWhenIdle):
     pass
@@ -87,10 +102,10 @@ class KeepsOldBeatToo(Timed):
             self.later(0.2, self.write, Message("Heartbeat"))
 
 
-@breaks("HB-1", "unasked-id", "gateway-stops-reading")
-class RefusesPlainHeartbeats(Engine):
+@breaks("HB-1", "unasked-id")
+class RefusesUnaskedId(Engine):
     def on_heartbeat(self, message):
-        if message.get("TestReqID") != self.test_id or self.own_test_answered:
+        if message.get("TestReqID") not in (None, self.test_id):
             self.close()
         super().on_heartbeat(message)
 
@@ -160,6 +175,18 @@ class AnswersWithoutId(Echoes):
         return None
 
 
+@breaks("HB-3", "test-request-burst")
+class AnswersLastOfEachRead(Engine):
+    def feed(self, data):
+        self.asked = None
+        super().feed(data)
+        if self.asked:
+            super().answer(self.asked)
+
+    def answer(self, request):
+        self.asked = request
+
+
 @breaks("HB-3", "awkward-id")
 class TrimsId(Echoes):
     def echo(self, test_id):
@@ -206,7 +233,7 @@ class NeverGivesUp(Engine):
         self.give_up_at = math.inf
 
 
-@breaks("HB-4", "unanswered-test-request", "late-answer")
+@breaks("HB-4", "unanswered-test-request", "late-answer", "gateway-stops-reading")
 class GivesUpEarly(Engine):
     def on_silence(self):
         super().on_silence()
@@ -234,10 +261,36 @@ class KeepsOldTimer(Timed):
 # Logout.
 
 
-@breaks("LOGOUT-1", "gateway-logs-out", "duplicate-logon", "logout-in-sync", "logout-without-text")
+@breaks("LOGOUT-1", "gateway-logs-out", "duplicate-logon")
 class ClosesOnLogout(Engine):
     def on_logout(self, message):
         self.close()
+
+
+@breaks("LOGOUT-1", "logout-in-sync")
+class AnswersLogoutOnlyOnceEstablished(Engine):
+    def on_logout(self, message):
+        if self.answered_test:
+            super().on_logout(message)
+        else:
+            self.close()
+
+
+@breaks("LOGOUT-1", "logout-without-text")
+class NeedsALogoutsText(Engine):
+    def on_logout(self, message):
+        if "Text" in message:
+            super().on_logout(message)
+        else:
+            self.close()
+
+
+@breaks("LOGOUT-2", "crossed-logouts")
+class ForgetsItsLogoutWhenCrossed(Engine):
+    """The gateway's Logout cancels its own timer, and each side waits for the other."""
+
+    def on_logout(self, message):
+        self._stop(math.inf)
 
 
 @breaks("LOGOUT-1", "gateway-logs-out", also="LOGOUT-3")
@@ -273,7 +326,7 @@ class WaitsForever(Engine):
         self._stop(math.inf)
 
 
-@breaks("LOGOUT-2", "client-logs-out", "crossed-logouts", "delayed-logout-response")
+@breaks("LOGOUT-2", "client-logs-out", "delayed-logout-response")
 class StaysAfterResponse(WaitsForever):
     def on_logout(self, message):
         pass
@@ -307,12 +360,39 @@ class BeatsAfterLogout(Engine):
 # Errors.
 
 
-@breaks("ERROR-3", "every-subject", "errors-in-replay", "error-in-sync", "business-reject")
+@breaks("ERROR-3", "every-subject")
 class LeavesOnError(Engine):
     def accept(self, message):
         super().accept(message)
-        if message.name in ("ErrorReport", "BusinessMessageReject"):
+        if message.name in ("ErrorReport", "BusinessMessageReject") and self.minds(message):
             self.log_out("Error")
+
+    def minds(self, error):
+        return True
+
+
+@breaks("ERROR-3", "every-subject")
+class LacksOneSubject(LeavesOnError):
+    def minds(self, error):
+        return error.get("Subject") == "MFAPITranslationFailure"
+
+
+@breaks("ERROR-3", "errors-in-replay")
+class LeavesOnResentError(LeavesOnError):
+    def minds(self, error):
+        return error.poss_dup
+
+
+@breaks("ERROR-3", "error-in-sync")
+class LeavesOnEarlyError(LeavesOnError):
+    def minds(self, error):
+        return not (self.is_ready or error.poss_dup)
+
+
+@breaks("ERROR-3", "business-reject", "errors-in-replay")
+class LeavesOnBusinessReject(LeavesOnError):
+    def minds(self, error):
+        return error.name == "BusinessMessageReject"
 
 
 @breaks("ERROR-1", "first-logon")
@@ -323,11 +403,11 @@ class SendsWhatIsNotAllowed(Engine):
 
 
 @breaks("ERROR-1", "flood")
-class ChokesOnFlood(Engine):
-    def accept(self, message):
-        super().accept(message)
-        if message.seq > 1000:
-            self.close()
+class DropsWhatOverflowsItsQueue(Engine):
+    def feed(self, data):
+        for message in list(self.decoder.feed(data))[:256]:
+            if not self.wants_close:
+                self.receive(message)
 
 
 @breaks("HB-3", "missed-heartbeats", verdict="warn")

@@ -109,11 +109,25 @@ class AdoptsHigh789(Engine):
         super().on_logon_response(response)
 
 
-@breaks("LOGON-9", "after-a-close", "after-a-reset", "drop-before-sync", "forced-disconnect", "gap")
+@breaks("LOGON-9", "after-a-close", "after-a-reset", "gap")
 class NeverReconnects(Engine):
     def closed(self):
         super().closed()
         self.finished = True
+
+
+@breaks("LOGON-9", "drop-before-sync")
+class ReconnectsOnlyOnceEstablished(Engine):
+    def closed(self):
+        self.finished |= not self.answered_test
+        super().closed()
+
+
+@breaks("LOGON-9", "forced-disconnect")
+class TakesForcedDisconnectAsFinal(Engine):
+    def accept(self, message):
+        self.finished |= message.get("Subject") == "MFAPIForcedDisconnect"
+        super().accept(message)
 
 
 @breaks("LOGON-9", "again-and-again")
@@ -147,6 +161,27 @@ class IgnoresNewWeek(Engine):
     def cue(self, name):
         if name != "new-week":
             super().cue(name)
+
+
+@breaks("SESSION-2", "week-ends-while-away", also="LOGON-4 LOGON-9 SYNC-9")
+class StartsTheWeekAtEveryLogon(Engine):
+    def open(self):
+        told = self.new_week
+        super().open()
+        self.new_week = told
+
+
+@breaks("LOGON-9", "session-name")
+class ReconnectsToAnotherSession(Engine):
+    connections = 0
+
+    def open(self):
+        self.connections += 1
+        self.new_week = self.connections == 2
+        super().open()
+
+    def header(self, seq):
+        return super().header(seq) | ({"TargetCompID": "clob.Orders"} if self.connections > 1 else {})
 
 
 @breaks("SESSION-1", "session-name", wires=FIX)

@@ -1,7 +1,7 @@
 """Clients with one bug each in their 789, or in a replay in either direction."""
 
 from tests.conformance.clients.broken.table import FIX, breaks
-from tests.conformance.clients.sound_sessions import HangsUp, Unhurried, Waits
+from tests.conformance.clients.sound_sessions import HangsUp, Timed, Unhurried, Waits
 from whisperer_sim.client.engine import Engine
 from whisperer_sim.messages.message import Message
 
@@ -14,21 +14,68 @@ class Asks789TooHigh(Engine):
         return logon
 
 
-@breaks("SYNC-9", "in-step", "gap", "logout-is-counted")
+@breaks("SYNC-9", "in-step", "gap")
 class Asks789TooLow(Engine):
     def logon(self):
         self.next_in = max(1, self.next_in - 1)
         return super().logon()
 
 
-@breaks(
-    "SYNC-9",
-    *("gap", "wide-gap", "two-gaps", "gap-before-test-request", "gap-before-gap-fill", "gap-in-sync"),
-    *("hole-in-replay", "replay-never-comes", "drop-after-gap-fill", "swapped-messages"),
-)
+@breaks("SYNC-9", "logout-is-counted")
+class DoesNotCountLogout(Engine):
+    def on_logout(self, message):
+        self.next_in = message.seq
+        super().on_logout(message)
+
+
+@breaks("SYNC-9", "gap", also="WAIT-2")
+@breaks("SYNC-9", "wide-gap", "swapped-messages")
 class SkipsGaps(Engine):
     def on_wrong_number(self, message):
+        if self.skips_to(message):
+            self.accept(message)
+        else:
+            super().on_wrong_number(message)
+
+    def skips_to(self, message):
+        return True
+
+
+@breaks("SYNC-9", "gap-before-test-request", "replay-never-comes")
+class SkipsToTestRequest(SkipsGaps):
+    def skips_to(self, message):
+        return message.name == "TestRequest"
+
+
+@breaks("SYNC-9", "gap-before-gap-fill", "drop-after-gap-fill")
+class SkipsToGapFill(SkipsGaps):
+    def skips_to(self, message):
+        return message.name == "SequenceResetGapFill"
+
+
+@breaks("SYNC-9", "hole-in-replay")
+class SkipsToResend(SkipsGaps):
+    def skips_to(self, message):
+        return message.poss_dup
+
+
+@breaks("SYNC-9", "gap-in-sync")
+class ChecksNumbersOnlyOnceEstablished(SkipsGaps):
+    def skips_to(self, message):
+        return not self.answered_test
+
+
+@breaks("SYNC-9", "two-gaps")
+class AsksFromItsLastGap(Engine):
+    missing = 0
+
+    def on_wrong_number(self, message):
+        self.missing = self.next_in
         self.accept(message)
+
+    def logon(self):
+        self.next_in, self.missing = self.missing or self.next_in, 0
+        return super().logon()
 
 
 @breaks("SYNC-9", "drop-before-replay", "drop-in-replay")
@@ -53,6 +100,26 @@ class AdoptsRefusalsNumber(Engine):
         super().on_first_message(message)
         if message.name == "Logout":
             self.next_in = message.seq + 1
+
+
+@breaks("SYNC-9", "refused-789-high")
+class CountsEveryRefusal(Engine):
+    def on_first_message(self, message):
+        self.next_in += message.name == "Logout"
+        super().on_first_message(message)
+
+
+@breaks("SYNC-3", "refused-34-high-789-high")
+class ForgetsItsReplayWhenRefused(Engine):
+    refused = False
+
+    def on_first_message(self, message):
+        self.refused |= message.name == "Logout"
+        super().on_first_message(message)
+
+    def replay(self, first, last):
+        if not self.refused:
+            super().replay(first, last)
 
 
 @breaks("SYNC-9", "refused-34-low", "refused-789-high", "closed-without-a-word", also="LOGON-4 LOGON-9")
@@ -94,7 +161,7 @@ class CountsWhatIsGarbled(HangsUp):
 # The gateway's replay.
 
 
-@breaks("SYNC-1", "only-a-gap-fill", "gateway-replays", "huge-gap-fill", "first-logon-replay", also="SYNC-9")
+@breaks("SYNC-1", "only-a-gap-fill", "gateway-replays", also="SYNC-9")
 class OneTooFarAfterGapFill(Engine):
     def on_gap_fill(self, message):
         self.next_in = int(message["NewSeqNo"]) + 1
@@ -106,13 +173,57 @@ class OneShortAfterGapFill(Engine):
         self.next_in = int(message["NewSeqNo"]) - 2
 
 
-@breaks("SYNC-1", "replay-after-replay", "long-replay", "slow-replay")
+@breaks("SYNC-1", "huge-gap-fill", also="SYNC-4 SYNC-9 LOGOUT-1")
+class StepsThroughGapFill(Timed):
+    """It marks each number as received, a million a second, and does nothing else meanwhile."""
+
+    busy_until = 0
+
+    def receive(self, message):
+        if message.name == "SequenceResetGapFill":
+            self.busy_until = self.time.now + (int(message["NewSeqNo"]) - message.seq) / 1e6
+        self.later(self.busy_until - self.time.now, super().receive, message)
+
+
+@breaks("SYNC-1", "gateway-replays")
 class RefusesLogonResponseAhead(Engine):
     def on_logon_response(self, response):
-        if response.seq > self.next_in:
+        if response.seq > self.next_in and self.refuses(response):
             self.close()
         else:
             super().on_logon_response(response)
+
+    def refuses(self, response):
+        return True
+
+
+@breaks("SYNC-1", "first-logon-replay")
+class ExpectsFirstResponseToBeOne(RefusesLogonResponseAhead):
+    def refuses(self, response):
+        return self.next_in == 1
+
+
+@breaks("SYNC-1", "long-replay")
+class LimitsAReplay(RefusesLogonResponseAhead):
+    def refuses(self, response):
+        return response.seq - self.next_in > 1000
+
+
+@breaks("SYNC-1", "replay-after-replay")
+class TakesOneReplayOnly(RefusesLogonResponseAhead):
+    replayed = False
+
+    def refuses(self, response):
+        before, self.replayed = self.replayed, True
+        return before
+
+
+@breaks("SYNC-1", "slow-replay")
+class ExpectsAReplayAtOnce(Engine):
+    def accept(self, message):
+        super().accept(message)
+        if message.poss_dup:
+            self.sync_due = self.time.now + 0.5
 
 
 @breaks("WIRE-6", "gateway-replays", "wide-gap", wires=FIX)
@@ -170,10 +281,22 @@ class RefusesGapFillInSession(Engine):
 # The client's replay.
 
 
-@breaks("SYNC-3", "client-replays", "from-the-start", "logon-unheard", "client-replay-lost", "both-replay")
+@breaks("SYNC-3", "client-replays", "both-replay")
 class NeverReplays(Engine):
     def replay(self, first, last):
         pass
+
+
+@breaks("SYNC-3", "from-the-start")
+class NeverFillsItsFirstLogon(Engine):
+    def replay(self, first, last):
+        super().replay(max(first, 2), last)
+
+
+@breaks("SYNC-2", "logon-unheard")
+class ResendsLogons(Engine):
+    def keeps(self, message):
+        return message.name == "Logon"
 
 
 @breaks("SYNC-4", "both-replay", also="SYNC-3 LOGOUT-1")
