@@ -233,7 +233,7 @@ class Rig:
     def command(self, peer, words, fields=None, **arguments):
         with self.gateway:
             command = Command(tuple(words.split()), arguments, fields or {})
-            self.gateway.whisperer.command(self.session(peer), command)
+            self.gateway.whisperer.command(peer.key, command)
 
     def events(self, kind):
         return [event for event in self.gateway.journal if isinstance(event, kind)]

@@ -45,7 +45,7 @@ async def test_a_new_message_waits_behind_the_backlog(rig, autojump_clock):
 async def test_a_client_that_comes_straight_back_gets_each_persisted_message_once(
     rig, autojump_clock, monkeypatch
 ):
-    monkeypatch.setattr("whisperer_sim.server.backlog._PAGE", 10)
+    monkeypatch.setattr("whisperer_sim.server.session._BACKLOG_PAGE", 10)
     peer = await hold_reports(rig)
     rig.deliver(peer, "UserNotification", UserStatus="1")
     await peer.stream.aclose()

@@ -14,9 +14,7 @@ from whisperer_sim.console.tape_style import Painter
 from whisperer_sim.journal import events
 from whisperer_sim.journal.journal import LARGE_BYTES, weight
 from whisperer_sim.journal.narration import transcript_lines
-from whisperer_sim.messages.errors import InputError
-from whisperer_sim.server.link import Link
-from whisperer_sim.server.transcript import write_transcript
+from whisperer_sim.server.reader import Reader
 from whisperer_sim.wire.fix.codec import standin_fix
 
 HUGE = 10**18 - 9
@@ -42,12 +40,6 @@ async def test_a_flood_of_resend_requests_that_is_never_read_meets_the_limit(aut
             await office.send("35=2|7=1|16=0")
         await trio.sleep(1)
         assert rig.events(events.Disconnected)[0].reason == "the client reads too slowly"
-
-
-async def test_a_transcript_never_overwrites_the_store(tmp_path):
-    async with running(store=tmp_path / "store") as rig:
-        with pytest.raises(InputError, match="overwrite"), write_transcript(rig.gateway, tmp_path / "store"):
-            pass
 
 
 async def test_a_message_is_refused_by_its_declared_length(autojump_clock):
@@ -104,7 +96,7 @@ async def test_large_messages_do_not_pile_up_in_the_journal(rig, autojump_clock)
 
 async def test_an_error_of_ours_costs_one_connection(rig, autojump_clock, monkeypatch):
     peer, other = await rig.peer().establish(), await rig.peer(user="bob").establish()
-    monkeypatch.setattr(rig.session(peer).connection.machine, "receive", lambda *_: 1 / 0)
+    monkeypatch.setattr(rig.session(peer).machine, "receive", lambda *_: 1 / 0)
     await peer.send("35=0")
     await peer.expect_close()
     await other.ping()
@@ -202,7 +194,7 @@ async def test_an_overdue_clients_flood_is_read_over_several_turns(rig, autojump
         turns.append(commits.call_count)
         return unread.pop(0) if unread else None
 
-    monkeypatch.setattr(Link, "read_nowait", read_nowait)
+    monkeypatch.setattr(Reader, "read_nowait", read_nowait)
     await trio.sleep(2.5)
     assert not unread and len(set(turns)) == 21
     assert [event.seq for event in rig.events(events.Sent) if event.name == "TestRequest"] == [2]

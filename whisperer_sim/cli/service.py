@@ -8,7 +8,7 @@ import json
 import os
 import ssl
 import sys
-from collections.abc import AsyncIterator, Callable
+from collections.abc import AsyncIterator, Callable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -109,10 +109,12 @@ class Service:
             announced = ports | {"control_port": None} if self.private_control else ports
             with gateway:
                 gateway.journal.record(Note(self._greeting(announced)), None)
+            ready = stack.enter_context(contextlib.ExitStack())
             if self.ready_file:
-                _write_ready_file(self.ready_file, announced)
+                ready.enter_context(_ready_file(self.ready_file, announced))
             gc.freeze()  # what start-up made stays for good, and need not be searched for cycles
             yield ports
+            ready.close()  # first, as the ports are about to close
             await gateway.shut_down()
 
     def _listen(self, gateway: Gateway) -> dict[str, int | None]:
@@ -127,14 +129,15 @@ class Service:
         return {"port": port, "control_port": None, "drop_copy_port": drop_copy_port}
 
     def _open_files(self, gateway: Gateway, stack: contextlib.AsyncExitStack) -> None:
-        if self.transcript:
-            from whisperer_sim.server.transcript import write_transcript
+        if not (self.transcript or self.pcap):
+            return
+        from whisperer_sim.journal.files import write_pcap, write_transcript
 
-            stack.enter_context(write_transcript(gateway, self.transcript))
-        if self.pcap:
-            from whisperer_sim.server.pcap import write_pcap
-
-            stack.enter_context(write_pcap(gateway, self.pcap))
+        for path, write in ((self.transcript, write_transcript), (self.pcap, write_pcap)):
+            if path and gateway.store.is_at(path):  # by a hard link, say
+                raise InputError(f"{path}: this would overwrite the store. Name another file.")
+            if path:
+                stack.enter_context(write(gateway.journal, gateway.soon, path))
 
     def _greeting(self, ports: dict[str, int | None]) -> str:
         parts = [
@@ -184,6 +187,8 @@ def _scenario(selector: str, gateway: GatewayOptions) -> Scenario:
     from whisperer_sim.scenario.syntax.parser import load
 
     scenario = load(find_one(selector), rules=RULES)
+    for warning in scenario.warnings:
+        click.echo(warning, err=True)
     if scenario.profiles and gateway.config.profile not in scenario.profiles:
         raise InputError(f"{selector} is for --profile {' or '.join(scenario.profiles)}.")
     return scenario
@@ -198,14 +203,30 @@ def _allow_many_sockets() -> None:
             resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, min(hard, 65536)), hard))
 
 
-def _write_ready_file(path: Path, ports: dict[str, int | None]) -> None:
-    """By renaming, so that whoever polls for it never reads half."""
+@contextlib.contextmanager
+def _ready_file(path: Path, ports: dict[str, int | None]) -> Iterator[None]:
+    """It comes by renaming, so that whoever polls for it never reads half, and it goes with the block."""
+    text = json.dumps(ports) + "\n"
     draft = path.with_name(f".{path.name}.{os.getpid()}")
-    try:
-        if path.exists() and not path.is_file():  # a pipe or /dev/stdout must not be replaced
-            path.write_text(json.dumps(ports) + "\n")
-            return
-        draft.write_text(json.dumps(ports) + "\n")
-        draft.replace(path)
-    except OSError as error:
-        raise InputError(f"{path}: cannot write the ready file: {error.strerror}.") from None
+    with contextlib.ExitStack() as stack:
+        try:
+            if path.exists() and not path.is_file():
+                from whisperer_sim.journal.files import Output
+
+                output = Output(path)  # a pipe or /dev/stdout must not be replaced, or waited for
+                output.write(text.encode())
+                output.finish()
+            else:
+                draft.write_text(text)
+                draft.replace(path)
+                stack.callback(_remove_if_ours, path, path.stat())
+        except OSError as error:
+            raise InputError(f"{path}: cannot write the ready file: {error.strerror}.") from None
+        yield
+
+
+def _remove_if_ours(path: Path, written: os.stat_result) -> None:
+    """A later `serve` may have put its own in the place."""
+    with contextlib.suppress(OSError):
+        if os.path.samestat(path.stat(), written):
+            path.unlink()

@@ -1,6 +1,5 @@
 """What the control API keeps about a gateway: its plays and findings, and how to start them afresh."""
 
-from whisperer_sim.config.identity import SessionKey
 from whisperer_sim.conformance.monitors.dispatch import Monitors
 from whisperer_sim.control.plays import Plays
 from whisperer_sim.journal.events import Event, Finding, Note
@@ -38,27 +37,14 @@ class Controller:
         self.plays.stop(self.plays.unfinished(), "the gateway was reset")
         with gateway:
             for session in gateway.sessions.values():
-                FaultBoard.of(session).clear()
-                session.logons_to_refuse, session.stalled_until = 0, 0.0
+                FaultBoard.of(session).reset()
             if not keep_sessions:
-                self._start_afresh()
+                self._monitors.stop(gateway.clock.now)
+                gateway.reset()
+                self._monitors = Monitors(gateway.journal, gateway.config.switches)
         with gateway:  # a turn of its own, so that what the last one wrote is forgotten too
             self.plays.forget(keep_sessions=keep_sessions)
             self.findings, self.finding_counts = [], {"warn": 0, "fail": 0}
             gateway.journal.clear()
             self.first_index = gateway.journal.count
             gateway.journal.record(Note("reset through the control API"), None)
-
-    def _start_afresh(self) -> None:
-        gateway = self.gateway
-        self._monitors.stop(gateway.clock.now)
-        gateway.drop_all("reset")
-        gateway.venues.market.reset()
-        for name in gateway.store.names():
-            store, numbers = gateway.store.session(name), gateway.accounts.starting_numbers(SessionKey(*name))
-            store.discard_held()
-            store.reset()
-            store.order_ids.forget()
-            store.set_next_in(numbers.get("next_in", 1))
-            store.set_next_out(numbers.get("next_out", 1))
-        self._monitors = Monitors(gateway.journal, gateway.config.switches)

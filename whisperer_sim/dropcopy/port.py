@@ -8,9 +8,10 @@ from whisperer_sim.dropcopy.trade_reports import trade_capture_report
 from whisperer_sim.messages.errors import InputError
 from whisperer_sim.messages.fix44 import BEGIN_STRING, drop_copy_schema
 from whisperer_sim.messages.message import Message
+from whisperer_sim.server.dialect import Dialect
 from whisperer_sim.server.gateway import Gateway
-from whisperer_sim.server.session import Session
 from whisperer_sim.session.base_machine import BaseMachine
+from whisperer_sim.store.store import SessionStore
 from whisperer_sim.venue.commands import Command
 from whisperer_sim.venue.port import Filled
 from whisperer_sim.wire.codec import Codec
@@ -21,32 +22,33 @@ _NOBODY = SessionKey("", "", DROP_COPY_SERVER)
 _ENROLLED = "enrolled"
 
 
-class DropCopy:
+class DropCopy(Dialect):
     persisted = frozenset({"TradeCaptureReport", "Reject", "BusinessMessageReject"})
-    expires: frozenset[str] = frozenset()
     numbers_while_away = False  # a report with no number yet survives a sequence reset (DC-3)
     skips_garbled = True
     stamp_length = len("YYYYMMDD-HH:MM:SS.sss")  # FIX 4.4 has nothing finer
 
     def __init__(self, gateway: Gateway) -> None:
         """Call inside a turn."""
-        self.canonical = FixCodec(drop_copy_schema(), begin_string=BEGIN_STRING, rejects=True)
-        self._gateway = gateway
+        super().__init__(FixCodec(drop_copy_schema(), begin_string=BEGIN_STRING, rejects=True))
+        self._clock, self._run = gateway.clock, gateway.store.run
+        self._sessions, self._venues = gateway.sessions, gateway.venues
+        self._venue = next((venue.name for venue in gateway.config.venues), "clob")
         self._ids = itertools.count(1)
         self._backlog = gateway.store.session(_NOBODY)
         known = [SessionKey(*name) for name in gateway.store.names() if name[2] == DROP_COPY_SERVER]
-        sessions = (gateway.session(key, self) for key in known if key != _NOBODY)
-        self._sessions = {session.key: session for session in sessions if session.store.has_flag(_ENROLLED)}
+        sessions = (gateway.sessions.open(key, self) for key in known if key != _NOBODY)
+        self._enrolled = {session.key: session for session in sessions if session.store.has_flag(_ENROLLED)}
         gateway.venues.on_fill.append(self._report)
 
     def _next_id(self) -> str:
-        return f"TR-{self._gateway.clock.wall // 10**9:x}-{self._gateway.store.run}-{next(self._ids)}"
+        return f"TR-{self._clock.wall // 10**9:x}-{self._run}-{next(self._ids)}"
 
     def _report(self, fill: Filled) -> None:
-        report = trade_capture_report(fill, self._next_id(), self._gateway.clock.stamp)
-        for session in self._sessions.values():
+        report = trade_capture_report(fill, self._next_id(), self._clock.stamp)
+        for session in self._enrolled.values():
             session.deliver(report)
-        if not self._sessions:
+        if not self._enrolled:
             self._backlog.hold(report.name, self.canonical.encode_body(report))
 
     def codec_for(self, start: bytes) -> Codec:
@@ -54,31 +56,34 @@ class DropCopy:
 
     def identify(self, logon: Message) -> SessionKey:
         key = SessionKey(logon["SenderCompID"], "", DROP_COPY_SERVER)
-        self._gateway.accounts.authenticate(key, logon)
+        self._sessions.accounts.authenticate(key, logon)
         return key
 
-    def machine(self, session: Session) -> BaseMachine:
-        return Fix44Machine(session.store, lambda: self._gateway.clock.wall)
+    def machine(self, store: SessionStore) -> BaseMachine:
+        return Fix44Machine(store, lambda: self._clock.wall)
 
-    def established(self, session: Session) -> None:
+    def established(self, key: SessionKey) -> None:
         """Only an accepted Logon makes a client known, so that a refused one takes nobody's reports."""
-        self._enrol(session)
+        self._enrol(key)
 
-    def _enrol(self, session: Session) -> None:
-        if session.key not in self._sessions:
-            self._sessions[session.key] = session
+    def _enrol(self, key: SessionKey) -> None:
+        if key not in self._enrolled:
+            session = self._enrolled[key] = self._sessions[key]
             session.store.set_flag(_ENROLLED, True)
-            session.backlog.take_over(self._backlog)
+            session.take_over_backlog(self._backlog)
 
-    def command(self, session: Session, command: Command) -> None:
+    def forget(self) -> None:
+        while self._enrolled:
+            self._enrolled.popitem()[1].store.set_flag(_ENROLLED, False)
+
+    def command(self, key: SessionKey, command: Command) -> None:
         if command.words not in (("trade",), ("price",)):
             raise InputError("On the drop-copy server, a scenario has `venue trade` and `venue price` only.")
-        self._enrol(session)
-        venues = self._gateway.venues
-        name = next((venue.name for venue in self._gateway.config.venues), "clob")
-        venues.apply(venues.market.run(SessionKey(session.key.user, name, "DropCopy"), command))
+        self._enrol(key)
+        self._venues.apply(self._venues.market.run(SessionKey(key.user, self._venue, "DropCopy"), command))
 
-    def replay_trades(self, session: Session) -> None:
+    def replay_trades(self, key: SessionKey) -> int:
+        session, count = self._sessions[key], 0
         store = session.store
         runs = (run for run in store.replay(1, store.next_out - 1, now=0) if not isinstance(run, range))
         for _, name, _, body in itertools.chain.from_iterable(runs):
@@ -87,11 +92,5 @@ class DropCopy:
                 if fields["PreviouslyReported"] == "N":
                     fields |= {"TradeReportID": self._next_id(), "PreviouslyReported": "Y"}
                     session.deliver(Message(name, fields, {"PossResend": "Y"}))
-
-    def forward(self, session: Session, message: Message) -> None:
-        raise AssertionError("the FIX 4.4 machine forwards nothing")
-
-    def logging_out(self, session: Session) -> None:
-        """No venue stands behind this session."""
-
-    disconnected = logging_out
+                    count += 1
+        return count

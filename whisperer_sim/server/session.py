@@ -1,59 +1,61 @@
 """A session across its connections: numbers what is sent, and carries out the state machine's actions."""
 
-from __future__ import annotations
-
-import math
 from collections.abc import Iterable, Iterator, Sequence
-from typing import TYPE_CHECKING
 
 from whisperer_sim.config.identity import SessionKey
+from whisperer_sim.config.settings import Config
 from whisperer_sim.journal import events
+from whisperer_sim.journal.journal import LARGE_BYTES
 from whisperer_sim.messages.message import Message
-from whisperer_sim.server.backlog import Backlog
+from whisperer_sim.server.clock import Alarm
+from whisperer_sim.server.dialect import Dialect
+from whisperer_sim.server.encoder import Encoder
 from whisperer_sim.server.hooks import Faults
-from whisperer_sim.server.listener import Port
-from whisperer_sim.server.outbox import Hangup, Item, Run, Stream
+from whisperer_sim.server.send_queue import Batches, Hangup, Item, Run
+from whisperer_sim.server.turn import Turn
+from whisperer_sim.server.writer import Writer
 from whisperer_sim.session import actions
-from whisperer_sim.session.error_reports import Cause, refusal
+from whisperer_sim.session.accounts import Accounts, Refused
+from whisperer_sim.session.base_machine import BaseMachine
+from whisperer_sim.session.error_reports import describe, refusal
 from whisperer_sim.session.transitions import State
 from whisperer_sim.store.store import SessionStore
-from whisperer_sim.wire.codec import Unencodable
-
-if TYPE_CHECKING:
-    from whisperer_sim.server.connection import Connection
-    from whisperer_sim.server.dialect import Dialect
-    from whisperer_sim.server.envelope import Envelope
-    from whisperer_sim.server.gateway import Gateway
+from whisperer_sim.wire.codec import Codec, Unencodable
 
 _WEEK_ENDING = "week_ending"
+_BACKLOG_PAGE = 200  # all at once, a long one would stall every session, and drop its client as a slow reader
+
+
+def require_logon(message: Message) -> None:
+    if message.name != "Logon":
+        raise Refused("LOGON-1", f"the first message must be a Logon, received {describe(message)}")
 
 
 class Session:
+    machine: BaseMachine
+    encoder: Encoder
+    """Both belong to the latest connection, and exist once there has been one."""
+
     def __init__(
-        self, gateway: Gateway, dialect: Dialect, port: Port, key: SessionKey, store: SessionStore
+        self, turn: Turn, config: Config, dialect: Dialect, key: SessionKey, store: SessionStore
     ) -> None:
-        self.gateway = gateway
-        self.dialect = dialect
-        self.port = port
-        self.clock = gateway.clock
-        self.config = gateway.config
+        self.turn, self.clock = turn, turn.clock
+        self.config = config
+        self.dialect, self.port = dialect, dialect.port
         self.key = key
         self.store = store
         self.state = State.CLOSED
-        self.connection: Connection | None = None
-        self.last_connection: Connection | None = None
-        """It may still be writing out after the session has let go of it."""
+        self.connection: Writer | None = None
         self.heartbeat = 30
         """The HeartBtInt of the latest Logon."""
         self.wire = "fix"
         self.last_heartbeat: float | None = None
         self.faults: Faults | None = None
-        self.stalled_until = -math.inf
-        self.logons_to_refuse = 0.0
-        self.refusal_text: str | None = None
         self._week_ending = False
-        self.backlog = Backlog(self)
-        self.backlog.client_left()
+        self._has_backlog = True
+        """Messages wait in the store for a number (SYNC-7, DC-3). A killed run may have left some."""
+        self._backlog_alarm = Alarm(turn.alarms, self._release_backlog)
+        self._prune_backlog()
         if store.has_flag(_WEEK_ENDING):  # a run was killed while it logged the client out
             self._start_week()
 
@@ -69,30 +71,99 @@ class Session:
     @property
     def stamp(self) -> str:
         """The time, as this session's protocol writes it."""
-        return self.gateway.clock.stamp[: self.dialect.stamp_length]
+        return self.clock.stamp[: self.dialect.stamp_length]
+
+    @property
+    def is_drained(self) -> bool:
+        """Nothing waits for a number or for the socket, and no fault keeps a message back."""
+        writer = self.connection
+        queued = writer is not None and (writer.unwritten or not writer.send_queue.is_empty)
+        return not (queued or self._has_backlog or (self.faults and self.faults.holds_messages))
 
     def record(self, event: events.Event) -> None:
-        self.gateway.journal.record(event, self.key, self.connection.id if self.connection else 0)
+        self.turn.journal.record(event, self.key, self.connection.id if self.connection else 0)
 
-    def attach(self, connection: Connection) -> None:
-        self.connection = self.last_connection = connection
-        self.state = State.AWAITING_LOGON
+    def attach(self, connection: Writer, logon: Message, codec: Codec) -> None:
+        self.machine = self.dialect.machine(self.store)
+        self.encoder = Encoder(logon, codec, self.dialect.canonical)
+        self.machine.longest_test_id = self.encoder.longest_test_id(self.clock.stamp)
+        self.connection, self.state = connection, State.AWAITING_LOGON
+        connection.expires, connection.on_delivery = self.dialect.expires, self._delivered
+        if self.faults is not None:
+            self.machine.liveness.postpone(self.faults.stalled_until)
+
+    def _delivered(self, seqs: list[int], wall: int) -> None:
+        self.store.expire(seqs, wall + 3 * (self.heartbeat or 30) * 1_000_000_000)
+
+    def hang_up(self, hangup: Hangup, *, at_once: bool = False) -> None:
+        if (connection := self.connection) is not None:
+            self.detach()
+            connection.hang_up(hangup, at_once=at_once)
 
     def detach(self) -> None:
+        assert self.connection is not None
+        for item in self.faults.before_hanging_up() if self.faults else ():
+            self.connection.send_queue.add(item)
         self.connection, self.state = None, State.CLOSED
-        self.backlog.client_left()
-        self.dialect.disconnected(self)
+        self._prune_backlog()
+        self.dialect.disconnected(self.key)
         if self._week_ending:
             self._start_week()
 
+    def receive(self, message: Message) -> None:
+        """Raises `Refused` if a fault has swallowed the Logon."""
+        if self.state is State.AWAITING_LOGON:
+            require_logon(message)
+            if self.faults is not None and not self.faults.before_logon():
+                return
+        self.perform(self.machine.receive(message, self.clock.now))
+
+    def perform(self, todo: Iterable[actions.Action]) -> None:
+        connection = self.connection
+        assert connection is not None
+        for action in todo:
+            if self.connection is not connection and type(action) is not Message:
+                continue  # a fault dropped it midway
+            match action:
+                case actions.Forward():
+                    if no := self.dialect.forward(self.key, action.message):
+                        self.perform(refusal(no.cause, action.message, no.reason, self.config.switches))
+                case Message():
+                    self.send(action)
+                case actions.Move():
+                    self._move(action)
+                case actions.Object():
+                    self.record(events.Objection(action.rule, action.text, action.effect))
+                case actions.Replay():
+                    last = self.store.next_out - 1
+                    last = last if action.last is None else min(action.last, last)
+                    connection.queue(Batches(self._replay(connection, self.encoder, action.first, last)))
+                case actions.ResetOutbound():
+                    self.store.set_next_out(1)
+                    self.record(events.NumbersReset("ResetSeqNumFlag"))
+                case actions.LeaveVenue():
+                    self.dialect.logging_out(self.key)
+                case actions.Close():
+                    self.hang_up(Hangup(action.reason, action.forced), at_once=action.forced)
+        connection.touch()
+
+    def _move(self, move: actions.Move) -> None:
+        self.state = move.new
+        self.record(events.StateChanged(move.old, move.new))
+        if move.new is State.ESTABLISHED:
+            self.last_heartbeat = self.clock.now
+            self._release_backlog()
+            self.dialect.established(self.key)
+
     def deliver(self, message: Message) -> None:
         """An application message: sent now, held until the session is established, or kept for a replay."""
-        if self.state is State.ESTABLISHED and self.backlog.is_empty:
+        if self.state is State.ESTABLISHED and not self._has_backlog:
             self.send(message)
-        elif self.takes_messages and self.backlog.is_empty:
+        elif self.takes_messages and not self._has_backlog:
             self.send_or_store(message)
         elif not self.is_away or message.name in self.dialect.persisted:
-            self.backlog.hold(message)
+            self._has_backlog = True
+            self.store.hold(message.name, self.dialect.canonical.stored_form(message))
 
     def send_or_store(self, message: Message) -> None:
         """With the client away, a persisted message is numbered and stored; others are dropped (SYNC-7)."""
@@ -102,12 +173,15 @@ class Session:
             not self.faults or self.faults.before_numbering(message)
         ):
             seq, stamp = self.store.take_number(), self.stamp
-            self.store.keep(seq, message.name, stamp.encode(), self.dialect.canonical.stored_form(message))
+            body = self.dialect.canonical.stored_form(message)
+            self.store.keep(seq, message.name, stamp.encode(), body)
             self.record(events.Stored(Message(message.name, message.fields, {"MsgSeqNum": str(seq)})))
+            if len(body) > LARGE_BYTES:
+                self.turn.journal.weigh(len(body))
 
     def send(self, message: Message) -> None:
-        connection, store, faults = self.connection, self.store, self.faults
-        if connection is None:  # a fault has just dropped it
+        store, faults = self.store, self.faults
+        if self.connection is None:  # a fault has just dropped it
             self.send_or_store(message)
             return
         if faults is not None and not faults.before_numbering(message):
@@ -115,9 +189,9 @@ class Session:
         stamp = self.stamp
         body = self.dialect.canonical.stored_form(message) if message.name in self.dialect.persisted else None
         try:
-            sent = connection.envelope.new(message, store.next_out, stamp, body)
+            sent = self.encoder.new(message, store.next_out, stamp, body)
         except Unencodable as error:
-            self.send(connection.envelope.stand_in(message.name, error, stamp))
+            self.send(self.encoder.stand_in(message.name, error, stamp))
             return
         store.take_number()
         if body is not None:
@@ -132,20 +206,25 @@ class Session:
             self.record(events.Note(f"{sent.name} #{sent.seq} is not written: it stands behind the drop"))
         elif self.faults is None:
             connection.queue(sent)
+            self.machine.liveness.sent(self.clock.now)
         else:
-            for item in self.faults.before_writing(sent, connection.envelope.codec):
-                connection.queue(item)
+            self.queue(self.faults.before_writing(sent, self.encoder.codec))
 
-    def refuse(self, cause: Cause, offender: Message, reason: str) -> None:
-        self.perform(refusal(cause, offender, reason, self.gateway.config.switches))
+    def queue(self, items: Iterable[Item]) -> None:
+        """Past numbers, store and faults."""
+        if self.connection is not None:
+            for item in items:
+                self.connection.queue(item)
+                if type(item) is events.Sent:
+                    self.machine.liveness.sent(self.clock.now)
 
     def log_out(self, text: str | None) -> None:
         if self.connection is not None:
-            self.perform(self.connection.machine.log_out(text, self.gateway.clock.now))
+            self.perform(self.machine.log_out(text, self.clock.now))
 
     def end_week(self) -> None:
         """Log the client out, and reset both numbers once it has gone (SESSION-2)."""
-        self.dialect.logging_out(self)
+        self.dialect.logging_out(self.key)
         if self.is_away:
             self._start_week()
         else:
@@ -158,58 +237,69 @@ class Session:
         self.store.set_flag(_WEEK_ENDING, False)
         self.store.reset()
         self.store.order_ids.forget()
-        self.backlog.week_ended()
+        if self.dialect.numbers_while_away:  # what is left would have had one of the old week's numbers
+            self.store.discard_held()
         self.record(events.NumbersReset("week's end"))
 
-    def perform(self, todo: Iterable[actions.Action]) -> None:
-        connection = self.connection
-        assert connection is not None
-        for action in todo:
-            if self.connection is not connection and type(action) is not Message:
-                continue  # a fault dropped it midway
-            match action:
-                case actions.Forward():
-                    self.dialect.forward(self, action.message)
-                case Message():
-                    self.send(action)
-                case actions.Move():
-                    self._move(action)
-                case actions.Object():
-                    self.record(events.Objection(action.rule, action.text, action.effect))
-                case actions.Replay():
-                    last = self.store.next_out - 1
-                    last = last if action.last is None else min(action.last, last)
-                    connection.queue(Stream(self._replay(connection, action.first, last)))
-                case actions.ResetOutbound():
-                    self.store.set_next_out(1)
-                    self.record(events.NumbersReset("ResetSeqNumFlag"))
-                case actions.LeaveVenue():
-                    self.dialect.logging_out(self)
-                case actions.Close():
-                    connection.hang_up(Hangup(action.reason, action.forced), at_once=action.forced)
-        self.gateway.touch(connection)
+    def take_over_backlog(self, other: SessionStore) -> None:
+        self._has_backlog = True
+        self.store.take_over_held(other)
+        self._release_backlog()
 
-    def _move(self, move: actions.Move) -> None:
-        self.state = move.new
-        self.record(events.StateChanged(move.old, move.new))
-        if move.new is State.ESTABLISHED:
-            self.last_heartbeat = self.gateway.clock.now
-            self.backlog.release()
-            self.dialect.established(self)
+    def _prune_backlog(self) -> None:
+        """What is not persisted was meant for one connection alone."""
+        if self._has_backlog:
+            self.store.discard_held(keep=self.dialect.persisted)
+            self._release_backlog()
 
-    def _past_faults(self, sent: events.Sent, envelope: Envelope) -> Sequence[Item]:
-        return [sent] if self.faults is None else self.faults.before_writing(sent, envelope.codec)
+    def _release_backlog(self) -> None:
+        """A page at a time, as fast as the client reads."""
+        if not self._has_backlog or not self.takes_messages:
+            return
+        page = self.store.release(_BACKLOG_PAGE)
+        self._has_backlog = len(page) == _BACKLOG_PAGE
+        for name, body in page:
+            self.send_or_store(self.dialect.canonical.decode_body(name, body))
+        if self._has_backlog and self.state is State.ESTABLISHED:
+            self.queue([Batches(self._release_more_when_reached())])
+        elif self._has_backlog:
+            self._backlog_alarm.set(self.clock.now)
 
-    def _replay(self, connection: Connection, first: int, last: int) -> Iterator[Sequence[Item]]:
-        clock, envelope = self.gateway.clock, connection.envelope
-        for step in self.store.replay(first, last, now=clock.wall):
+    def _release_more_when_reached(self) -> Iterator[Sequence[Item]]:
+        yield ()
+        self._backlog_alarm.set(self.clock.now)
+
+    def _replay(
+        self, connection: Writer, encoder: Encoder, first: int, last: int
+    ) -> Iterator[Sequence[Item]]:
+        def past_faults(sent: events.Sent) -> Sequence[Item]:
+            return [sent] if self.faults is None else self.faults.before_writing(sent, encoder.codec)
+
+        def done() -> None:
+            if self.connection is connection:
+                self.perform(self.machine.replay_done(self.clock.now))
+
+        for step in self.store.replay(first, last, now=self.clock.wall):
             if isinstance(step, range):
-                yield self._past_faults(envelope.gap_fill(step, self.stamp), envelope)
+                yield past_faults(encoder.gap_fill(step, self.stamp))
                 continue
             # One at a time under faults, so that none is spent on a message behind a pause or a drop.
             while step and self.faults is not None:
-                yield self._past_faults(envelope.again([step.pop(0)], self.stamp)[0], envelope)
+                yield past_faults(encoder.again([step.pop(0)], self.stamp)[0])
             if step:
-                yield [Run(envelope.again(step, self.stamp))]
+                yield [Run(encoder.again(step, self.stamp))]
         # Not here and now: what follows takes a number, and that has to be committed before it is written.
-        self.gateway.soon(connection.replay_done)
+        self.turn.soon(done)
+
+
+class Sessions(dict[SessionKey, Session]):
+    def __init__(self, turn: Turn, config: Config) -> None:
+        self.accounts = Accounts(config.users)
+        self._turn, self._config = turn, config
+
+    def open(self, key: SessionKey, dialect: Dialect) -> Session:
+        """The session, with the numbers that the store has for it."""
+        if key not in self:
+            store = self._turn.store.session(key, **self.accounts.starting_numbers(key))
+            self[key] = Session(self._turn, self._config, dialect, key, store)
+        return self[key]

@@ -1,4 +1,4 @@
-"""TCP: listening, accepting, and a stream that can also be used without waiting."""
+"""TCP: opening a port, and a stream that can also be used without waiting."""
 
 import contextlib
 import errno
@@ -7,15 +7,14 @@ import os
 import socket
 import struct
 import sys
-from collections.abc import Callable
 
 import trio
 
 from whisperer_sim.messages.errors import InputError
 
 BACKLOG = 4096
-_EXHAUSTED = {errno.EMFILE, errno.ENFILE, errno.ENOBUFS, errno.ENOMEM}
-_SPARE_DESCRIPTORS = 3
+READ_BYTES = 16 << 10  # about 100 orders: few enough that other sessions' heartbeats stay on time
+STREAM_ERRORS = (trio.BrokenResourceError, trio.ClosedResourceError)
 
 
 class TcpStream(trio.abc.HalfCloseableStream):
@@ -98,26 +97,3 @@ def listen(host: str, port: int) -> socket.socket:
         raise InputError(f"Cannot listen on {host!r}: it is no host name.") from None
     listener.setblocking(False)
     return listener
-
-
-async def accept_forever(
-    listener: socket.socket,
-    accepted: Callable[[TcpStream, tuple[str, int], tuple[str, int]], None],
-    exhausted: Callable[[str], None],
-) -> None:
-    """Closes the listener when cancelled."""
-    with listener:
-        while True:
-            await trio.lowlevel.wait_readable(listener)
-            try:
-                with contextlib.ExitStack() as spares:
-                    # Clients never get the last descriptors: a module that is imported late needs one.
-                    for _ in range(_SPARE_DESCRIPTORS):
-                        spares.enter_context(listener.dup())
-                    for _ in range(64):
-                        sock, peer = listener.accept()
-                        accepted(TcpStream(sock), peer[:2], sock.getsockname()[:2])
-            except OSError as error:  # BlockingIOError too, and a peer that gave up while queued
-                if error.errno in _EXHAUSTED:
-                    exhausted(error.strerror or "out of resources")
-                    await trio.sleep(0.1)

@@ -44,9 +44,7 @@ def _placeholder(field: Field, session: Session) -> str:
         return "EUR/USD" if field.name.endswith("Symbol") else "EUR"
     if field.name == "RefMsgType":
         return "AB"
-    return f"script-{session.gateway.store.run}-{session.store.id}-{session.store.next_out}"[
-        : field.max_length
-    ]
+    return f"script-{session.turn.store.run}-{session.store.id}-{session.store.next_out}"[: field.max_length]
 
 
 def _complete(

@@ -14,11 +14,11 @@ from whisperer_sim.journal.narration import title_of
 from whisperer_sim.messages.errors import InputError
 from whisperer_sim.messages.message import Message
 from whisperer_sim.scenario.play.compose import changed
+from whisperer_sim.scenario.play.connection_faults import ConnectionFaults
 from whisperer_sim.scenario.play.matching import Matcher
 from whisperer_sim.scenario.syntax.expressions import Scope
 from whisperer_sim.scenario.syntax.steps import Effect, Step, When
-from whisperer_sim.server.clock import Alarm
-from whisperer_sim.server.outbox import Hangup, Item, Part, Pause
+from whisperer_sim.server.send_queue import Hangup, Item, Part, Pause
 from whisperer_sim.server.session import Session
 from whisperer_sim.wire.codec import Codec, Unencodable
 
@@ -43,17 +43,15 @@ class ArmedFault:
     """It stood as a guard until `clear faults`, and need never have fired."""
 
 
-class FaultBoard:
-    """Implements `server.hooks.Faults`. It takes itself off the session when it has nothing left to do."""
+class FaultBoard(ConnectionFaults):
+    """Implements `server.hooks.Faults`."""
 
     def __init__(self, session: Session) -> None:
-        self._session = session
+        super().__init__(session)
         self._armed: list[ArmedFault] = []
         self._held: list[Item] = []
         self._holding_for = 0
         self._swapping = False
-        self._outage_until = -math.inf
-        self._outage_alarm = Alarm(session.gateway.alarms, self._watch_outage)
 
     @classmethod
     def of(cls, session: Session) -> FaultBoard:
@@ -68,28 +66,23 @@ class FaultBoard:
         # A counted fault goes first, or one that applies always would keep it from ever firing.
         self._armed.sort(key=lambda armed: armed.left == math.inf)
 
-    def stop_listening(self, seconds: float) -> None:
-        self._outage_until = max(self._outage_until, self._session.clock.now + seconds)
-        self._watch_outage()
-
-    def _watch_outage(self) -> None:
-        if self._session.clock.now < self._outage_until:
-            self._session.port.close(self, self._outage_until)
-            self._outage_alarm.set(self._outage_until)
-        elif self._outage_until > -math.inf:
-            self._outage_until = -math.inf
-            self._session.port.open(self)
-            self._retire()
-
     def clear(self) -> None:
-        self._outage_until = min(self._outage_until, self._session.clock.now)
-        self._watch_outage()
+        """Disarm every `when`, and end this session's outage."""
         for fault in self._armed:
             fault.lifted = fault.left == math.inf
         self._armed.clear()
-        for item in self.before_hanging_up():
-            if self._session.connection is not None:
-                self._session.connection.queue(item)
+        self._session.queue(self._take_held())
+        self._end_outage()
+
+    def reset(self) -> None:
+        """As `clear`, and end a stall and the refusing of Logons too."""
+        self.refuse_logons(0, None)
+        self.stall_reading(0)
+        self.clear()
+
+    @property
+    def holds_messages(self) -> bool:
+        return bool(self._held or self._delayed)
 
     def describe(self) -> list[str]:
         return [
@@ -106,10 +99,8 @@ class FaultBoard:
         if fault.left <= 0:
             self._armed.remove(fault)
 
-    def _retire(self) -> None:
-        busy = self._armed or self._holding_for or self._outage_until > -math.inf
-        if not busy and self._session.faults is self:
-            self._session.faults = None
+    def _is_busy(self) -> bool:
+        return bool(self._armed or self._holding_for) or super()._is_busy()
 
     def _record(self, kind: str, message: Message, words: str, seconds: float = 0.0) -> None:
         self._session.record(Fault(kind, f"{title_of(message)} {words}", message, seconds))
@@ -136,12 +127,19 @@ class FaultBoard:
         self._retire()
         return False
 
-    def after_reading(self, message: Message) -> float:
+    def after_reading(self, message: Message) -> bool:
+        seconds = self._lateness(message)
+        at_once = not seconds and not self._delayed
+        if not at_once and seconds != math.inf:
+            self._delay(message, seconds)
+        self._retire()
+        return at_once
+
+    def _lateness(self, message: Message) -> float:
         fault = self._find(message, sending=False)
         if fault is None:
             return 0.0
         self._spend(fault)
-        self._retire()
         effect = fault.when.effects[0]
         if effect.kind == "ignore":
             self._record("ignore", message, "never reaches the session")
@@ -157,7 +155,7 @@ class FaultBoard:
     def before_writing(self, sent: Sent, codec: Codec) -> Sequence[Item]:
         items: list[Item] = [sent]
         was_holding = self._holding_for > 0
-        if fault := self._find(sent.message, sending=True):
+        if self._armed and (fault := self._find(sent.message, sending=True)):
             self._spend(fault)
             try:
                 items = self._apply(fault, sent, codec)
@@ -170,13 +168,18 @@ class FaultBoard:
 
     def _hold(self, items: list[Item], *, successor: bool) -> list[Item]:
         if any(isinstance(item, Hangup) for item in items):
-            return [*self.before_hanging_up(), *items]
+            return [*self._take_held(), *items]
         self._held = items + self._held if self._swapping and successor else self._held + items
         self._holding_for -= 1
-        return [] if self._holding_for else list(self.before_hanging_up())
+        return [] if self._holding_for else self._take_held()
+
+    def _take_held(self) -> list[Item]:
+        held, self._held, self._holding_for = self._held, [], 0
+        return held
 
     def before_hanging_up(self) -> Sequence[Item]:
-        held, self._held, self._holding_for = self._held, [], 0
+        held = self._take_held()
+        self._connection_ends()
         self._retire()
         return held
 
@@ -196,7 +199,7 @@ class FaultBoard:
                 case "delay":
                     seconds = self._draw_delay(fault, effect, original)
                     self._record("delay", original, f"is written {seconds:g} s late", seconds)
-                    before.append(Pause(seconds, since=self._session.gateway.clock.now))
+                    before.append(Pause(seconds, since=self._session.clock.now))
                 case "duplicate":
                     self._record("duplicate", original, "is written twice")
                     copies += 1

@@ -12,7 +12,7 @@ import attrs
 from whisperer_sim.journal.events import Sent
 
 _REPLAY_BYTES = 256 << 10  # a replay's share of one turn, so that other sessions get theirs
-_STREAM_BYTES = 1 << 10  # what a waiting replay counts as, so that a flood of ResendRequests meets the limit
+_WAITING_BYTES = 1 << 10  # what a waiting replay counts as, so that many ResendRequests meet the limit
 
 
 @attrs.frozen
@@ -45,16 +45,16 @@ class Run:
 
 
 @attrs.frozen
-class Stream:
-    """A replay, which is read only as fast as the socket takes it."""
+class Batches:
+    """A replay, which is made only as fast as the socket takes it."""
 
     items: Iterator[Sequence[Item]]
 
 
-Item: TypeAlias = Sent | Part | Pause | Hangup | Run | Stream
+Item: TypeAlias = Sent | Part | Pause | Hangup | Run | Batches
 
 
-class Outbox:
+class SendQueue:
     def __init__(self, record: Callable[[Sent], None], record_run: Callable[[list[Sent]], None]) -> None:
         self._record, self._record_run = record, record_run
         self._items: deque[Item] = deque()
@@ -70,8 +70,8 @@ class Outbox:
         self._items.append(item)
         if type(item) is Sent:
             self.size += len(item.raw)
-        elif type(item) is Stream:
-            self.size += _STREAM_BYTES
+        elif type(item) is Batches:
+            self.size += _WAITING_BYTES
 
     @property
     def is_empty(self) -> bool:
@@ -100,10 +100,10 @@ class Outbox:
                 self.size -= len(item.raw)
                 out.append(item.raw)
                 record(item)
-            elif type(item) is Stream:
+            elif type(item) is Batches:
                 batch = next(item.items, None) if share > 0 else ()
                 if batch is None:
-                    self.size -= _STREAM_BYTES
+                    self.size -= _WAITING_BYTES
                     continue
                 items.appendleft(item)
                 if share <= 0:

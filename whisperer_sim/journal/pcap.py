@@ -3,15 +3,11 @@
 import ipaddress
 import struct
 from collections.abc import Iterator
-from contextlib import AbstractContextManager
-from pathlib import Path
 
 from whisperer_sim.journal import events
-from whisperer_sim.server.gateway import Gateway
-from whisperer_sim.server.journal_file import write_journal
 
 # Nanosecond timestamps, version 2.4, and packets that begin with their IP header.
-_FILE_HEADER = struct.pack("<IHHiIII", 0xA1B23C4D, 2, 4, 0, 0, 1 << 18, 101)
+FILE_HEADER = struct.pack("<IHHiIII", 0xA1B23C4D, 2, 4, 0, 0, 1 << 18, 101)
 _SEGMENT_BYTES = 60_000
 _FIN, _SYN, _PUSH, _ACK = 0x01, 0x02, 0x08, 0x10
 _TCP = 6
@@ -52,7 +48,7 @@ def _segments(source: _End, target: _End, data: bytes, wall: int) -> Iterator[by
         yield _packet(source, target, _PUSH | _ACK, wall, data[at : at + _SEGMENT_BYTES])
 
 
-class _Capture:
+class Capture:
     def __init__(self) -> None:
         self._ends: dict[int, tuple[_End, _End]] = {}
 
@@ -81,8 +77,3 @@ class _Capture:
                 yield _packet(other, closer, _FIN | _ACK, wall)
                 yield _packet(closer, other, _ACK, wall)
                 del self._ends[event.connection]
-
-
-def write_pcap(gateway: Gateway, path: Path) -> AbstractContextManager[None]:
-    packets = _Capture().packets
-    return write_journal(gateway, path, "capture", lambda event: b"".join(packets(event)), _FILE_HEADER)

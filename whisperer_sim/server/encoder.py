@@ -11,7 +11,7 @@ from whisperer_sim.wire.codec import Codec, Garbled, Unencodable
 from whisperer_sim.wire.fix.codec import FixCodec
 
 
-class Envelope:
+class Encoder:
     def __init__(self, logon: Message, codec: Codec, canonical: FixCodec) -> None:
         self.codec = codec
         self._canonical = canonical

@@ -1,0 +1,55 @@
+"""One connection's way in: reads bytes, lets the first of them pick the wire, and decodes messages."""
+
+from collections.abc import Callable
+
+import trio
+
+from whisperer_sim.messages.message import Message
+from whisperer_sim.server.sockets import READ_BYTES, STREAM_ERRORS, TcpStream
+from whisperer_sim.wire.codec import Codec, Decoder, Garbled
+from whisperer_sim.wire.fix.codec import FixDecoder
+
+
+class Reader:
+    codec: Codec
+    """It exists once `decode` has returned anything."""
+
+    def __init__(
+        self, stream: trio.abc.Stream, codec_for: Callable[[bytes], Codec | None], *, message_bytes: int
+    ) -> None:
+        self._stream = stream
+        self._codec_for = codec_for
+        self._message_bytes = message_bytes
+        self._start = b""
+        self._decoder: Decoder | None = None
+
+    @property
+    def unfinished(self) -> bytes:
+        return self._decoder.unfinished if self._decoder else self._start
+
+    def read_nowait(self) -> bytes | None:
+        """What a plain socket already holds: None for nothing, and empty at its end."""
+        try:
+            return self._stream.receive_nowait(READ_BYTES) if isinstance(self._stream, TcpStream) else None
+        except STREAM_ERRORS:
+            return b""
+
+    def decode(self, data: bytes) -> tuple[list[Message], Garbled | None]:
+        """The messages up to the first that is garbled. All at once is kinder to the processor's caches."""
+        messages: list[Message] = []
+        if self._decoder is None:
+            data = self._start = self._start + data
+            if (codec := self._codec_for(data)) is None:
+                return messages, None
+            self.codec, self._start = codec, b""
+            self._decoder = codec.decoder("client", max_bytes=self._message_bytes)
+        try:
+            messages.extend(self._decoder.feed(data))
+        except Garbled as error:
+            return messages, error
+        return messages, None
+
+    def skip_garbled(self) -> None:
+        """Only FIX can find the start of the next message."""
+        assert isinstance(self._decoder, FixDecoder)
+        self._decoder.resynchronise()
