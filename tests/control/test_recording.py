@@ -10,28 +10,32 @@ from tests.conformance.harness import judge, story
 from tests.control.rig import open_desk
 from whisperer_sim.client.engine import Engine
 from whisperer_sim.control import Refusal
-from whisperer_sim.control.scenario_writer import retell
+from whisperer_sim.control.scenario_writer import write_scenario
+from whisperer_sim.journal.events import Received
 
 
-def by_hand(*actions, before=(), engine=None, heartbeat=5):
-    """Text is typed, a number is a pause, None is `record`, and a set holds a cue for the client."""
+def by_hand(*actions, before=(), engine=None, heartbeat=5, target="clob.Orders"):
+    """Text is typed, a number is a pause, None is `record`, and a set holds cues for the client."""
 
     async def record():
         async with open_desk() as desk:
             for script in before:
                 await desk.plays.start(script, None)
-            client = await desk.join(engine, heartbeat=heartbeat)
+            client = await desk.join(engine, heartbeat=heartbeat, target=target)
             await trio.sleep(101.3)
             (recording,) = desk.plays.recordings.values()
             for action in actions:
                 if action is None:
                     recording.restart()
                 elif isinstance(action, set):
-                    client.cue(*action)
+                    for cue in action.copy().pop().split():
+                        client.cue(cue)
                 elif isinstance(action, str):
-                    await desk.plays.start(action.format(next_out=recording.session.store.next_out), None)
+                    sent = [event.message for event in recording.events if isinstance(event, Received)]
+                    values = {"next_out": recording.session.store.next_out, "id": sent[-1].get("ClOrdID")}
+                    await desk.plays.start(action.format(**values), None)
                 await trio.sleep(action if isinstance(action, int) else 0.7)
-            return retell(recording, "by hand")
+            return write_scenario(recording, "by hand")
 
     return trio.run(record, clock=trio.testing.MockClock(autojump_threshold=0))
 
@@ -86,6 +90,43 @@ def test_it_replays(actions, line):
     assert not re.search(r"SeqNum=\d", script)
     result = judge(script)
     assert result.verdict == "pass", script + story(result)
+
+
+LOG_ON = {"venue-logon"}
+
+
+@pytest.mark.parametrize(
+    ("target", "actions", "cues"),
+    [
+        ("clob.Orders", [LOG_ON, {"limit-order"}, "venue fill"], "limit-order"),
+        ("clob.Orders", ["venue reject order", {"venue-logon order order"}], "order order"),
+        (
+            "clob.Orders",
+            [LOG_ON, {"limit-order"}, {"replace"}, "venue reject cancel", {"cancel"}],
+            "limit-order replace cancel",
+        ),
+        ("clob.Orders", [LOG_ON, {"limit-order"}, "venue cancel order ClOrdID={id}"], "limit-order"),
+        ("clob.Orders", [LOG_ON, "cue order", "venue quiet", {"order"}], "order"),
+        ("clob.Orders", [LOG_ON, "when sending ExecutionReport: split", {"order"}], "order"),
+        ("clob.Orders", [LOG_ON, "expect NewOrderMultileg", {"order"}], "order"),
+        ("clob.Orders", [LOG_ON, "venue drop link", 3, LOG_ON, {"order"}], "venue-logon order"),
+        ("clob.Orders", [LOG_ON, "venue quiet", {"venue-logoff"}, LOG_ON], "venue-logoff venue-logon"),
+        ("clob.Pricing", [LOG_ON, {"subscribe"}, "venue gap feed"], "subscribe"),
+        ("bank.Pricing", [LOG_ON, {"request-quote"}, "venue cancel quotes"], "request-quote"),
+        (
+            "maker.RFS",
+            [LOG_ON, {"request-quote"}, "venue reject order", {"accept-quote"}],
+            "request-quote accept-quote",
+        ),
+        ("taker.RFS", [LOG_ON, "venue request quote Symbol=EUR/USD"], ""),
+    ],
+)
+def test_the_recorded_client_is_cued_to_do_the_same(target, actions, cues):
+    script = by_hand(*actions, target=target)
+    role = ["make"] if target.startswith("taker") else []
+    assert re.findall(r"^cue (.*)", script, re.MULTILINE) == [*role, "venue-logon", *cues.split()], script
+    result = judge(script)
+    assert result.verdict == "pass" and "Failed" not in script, script + story(result)
 
 
 def test_what_was_armed_before_the_logon_stays_before_it():

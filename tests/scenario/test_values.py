@@ -162,3 +162,8 @@ def test_litter_in_a_folder_is_passed_over(tmp_path):
 def test_a_delay_may_be_a_range(written, seconds):
     (when,) = parse(f"when sending any: delay {written} always").statements()
     assert [amount.seconds(None) for amount in when.effects[0].amounts] == seconds
+
+
+def test_the_size_of_a_book_entry_is_a_quantity():
+    (act,) = parse("venue add bid EUR/USD 1.1 2M").statements()
+    assert [value.text(None) for *_, value in act.arguments] == ["EUR/USD", "1.1", "2000000"]

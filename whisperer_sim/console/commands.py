@@ -50,6 +50,9 @@ class Commands:
 
     def _play(self, script: str) -> None:
         play = self._feed.remote.call("POST", "plays", {"script": script, "session": self._session()})
+        for note in play["notes"]:  # the other notes are on the tape
+            if warning := re.match(r"script:1:\d+: (warning: .*)", note):
+                self._feed.say(warning[1], "remark")
         if play["state"] == "armed":
             self._feed.say(f"armed: plays when {play['session'] or 'a client'} logs on", "remark")
         self._feed.follow(play)

@@ -19,7 +19,7 @@ from whisperer_sim.control.plays import Play
 from whisperer_sim.control.reading import Filter, Page, read_journal
 from whisperer_sim.control.recording import Recording
 from whisperer_sim.control.requests import admit, arguments, known
-from whisperer_sim.control.scenario_writer import retell
+from whisperer_sim.control.scenario_writer import write_scenario
 from whisperer_sim.control.views import EVENT_TYPES, play_view, session_view
 from whisperer_sim.messages.errors import InputError
 from whisperer_sim.messages.message import UNKNOWN
@@ -142,7 +142,7 @@ class Operations:
         return self._plays.recordings[key]
 
     async def get_recording(self, session: str | None, title: str) -> Json:
-        return {"script": retell(self._recording(session), title)}
+        return {"script": write_scenario(self._recording(session), title)}
 
     async def restart_recording(self, session: str | None) -> Json:
         self._recording(session).restart()

@@ -4,40 +4,29 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterator
 
-import attrs
-
-from whisperer_sim.config.profiles import grace
+from whisperer_sim.config.profiles import MAXTX, grace
 from whisperer_sim.control import Refusal
-from whisperer_sim.control.recording import Recording, Take
+from whisperer_sim.control.cue_inference import MAKERS_ANSWERS, REQUESTS, CueInference, venue_model
+from whisperer_sim.control.recording import Recording
+from whisperer_sim.control.typed_statements import (
+    TypedStatement,
+    is_about_trading,
+    typed_statements,
+    typed_value,
+    with_relative_numbers,
+)
 from whisperer_sim.journal import events
-from whisperer_sim.messages.message import to_bytes
-from whisperer_sim.scenario.play.player import Player
+from whisperer_sim.messages.message import Message, to_bytes
 from whisperer_sim.scenario.syntax import steps
 from whisperer_sim.scenario.syntax.vocabulary import message_types
 
 _NOTICEABLE_PAUSE = 0.5
 _USUAL_RECONNECT = 5.0
-_NUMBERS = "MsgSeqNum|NewSeqNo|NextExpectedMsgSeqNum|34|36|789"
-_ABSOLUTE = re.compile(
-    rf"""("(?:\\.|[^"])*"|'(?:\\.|[^'])*')|\s\b(next_in|next_out|{_NUMBERS})\s*=\s*(\d+)\b(?!\s*[-+*/.])""",
-    re.IGNORECASE,
-)
 _UNWRITABLE = re.compile("[\x00-\x1f\x7f\udc80-\udcff]")
-_CUES = {"UserRequest": "venue-logon", "NewOrderMultileg": "order"}
+_IDS = ("ClOrdID", "MDReqID", "QuoteReqID")
 _UNPROMPTED = 1.0
 _LEAVES_789_ALONE = {"delay", "delay receiving", "withhold", "split", "coalesce", "stall", "venue", "refuse"}
-
-
-@attrs.define
-class _Statement:
-    step: steps.Step
-    take: Take
-    index: float
-    """Its place among the journal's events."""
-    matched: int | None = None
-    failed: bool = False
 
 
 def _quoted(text: str) -> str:
@@ -45,72 +34,25 @@ def _quoted(text: str) -> str:
     return '"' + _UNWRITABLE.sub(lambda found: f"\\x{to_bytes(found[0]).hex()}", escaped) + '"'
 
 
-def _ended_at(step: steps.Step, player: Player) -> bool:
-    """Whether it is, or is a `repeat` that holds, an `assume` that was missed."""
-    body = step.statement.body if isinstance(step.statement, steps.Repeat) else ()
-    return bool(player.inapplicable) and (step is player.step or any(_ended_at(s, player) for s in body))
+def _sent(recording: Recording) -> set[str]:
+    return {event.message.name for event in recording.events if isinstance(event, events.Received)}
 
 
-def _statements(takes: list[Take]) -> list[_Statement]:
-    found = []
-    for take in takes:
-        player, index = take.player, take.index - 0.5
-        checks = {check.line: check for check in player.checks}
-        for step in player.scenario.steps:
-            check = checks.get(step.line)
-            failed = check is not None and check.status in ("failed", "error")
-            failed |= _ended_at(step, player)
-            matched = check.event if check and check.status == "met" else None
-            index = index if matched is None else matched + 0.25
-            found.append(_Statement(step, take, index, matched, failed))
-            reached = player.step.line if player.step else 0
-            if failed or (step.line >= reached and player.verdict != "pass"):
-                break
-    # An `expect` that was typed after its message had come goes back to that message, with its `let`s.
-    for later, earlier in zip(found[::-1], found[-2::-1], strict=False):
-        earlier.index = min(earlier.index, later.index)
-    return found
-
-
-def _relative(step: steps.Step, take: Take, indent: str = "") -> Iterator[str]:
-    """The statement's lines, with each typed sequence number given as a distance from the session's own."""
-    statement, room = step.statement, []
-
-    def rewrite(found: re.Match[str]) -> str:
-        if found[1] or int(found[3]) <= 1:
-            return found[0]
-        if isinstance(statement, steps.Expect):
-            return ""
-        inbound = found[2].lower() in ("next_in", "nextexpectedmsgseqnum", "789")
-        inbound |= isinstance(statement, steps.When) and not statement.sending
-        name, distance = ("next_in", -take.next_in) if inbound else ("next_out", -take.next_out)
-        distance += int(found[3])
-        if distance < -1:
-            room.append(f"repeat {min(-distance, 1000)}: send {'TestRequest' if inbound else 'Heartbeat'}")
-            room.append("wait maxtx")
-        value = f"{name} {'-' if distance < 0 else '+'} {abs(distance)}" if distance else name
-        return f" {found[2]} = {value}" if isinstance(statement, steps.Act) else f" {found[2]}=({value})"
-
-    text = _ABSOLUTE.sub(rewrite, step.text)
-    if room:
-        room[0] += "  # so that there are numbers to go back over"
-    yield from (indent + line for line in (*room, text))
-    if isinstance(statement, steps.Repeat):
-        for inner in statement.body:
-            yield from _relative(inner, take, indent + "    ")
-
-
-class _Teller:
+class _Writer:
     """Goes through statements and events in the order in which they happened."""
 
     def __init__(self, recording: Recording) -> None:
         self._recording = recording
-        self._statements = _statements(recording.takes)
+        self._statements = typed_statements(recording.plays)
         self._typed = {each.matched for each in self._statements}
-        self._trades = any(
-            isinstance(each.step.statement, steps.VenueAct) and not each.failed for each in self._statements
-        )
-        played = (s for take in recording.takes for s in take.player.scenario.statements())
+        self.trades = any(is_about_trading(s.step.statement) for s in self._statements if not s.failed)
+        self._inference = CueInference(recording.session.key.type)
+        self._makes = not MAKERS_ANSWERS.isdisjoint(_sent(recording))
+        self._typed_cues: list[str] = []
+        """Those that the client has yet to act on."""
+        self._ids: dict[str, str] = {}
+        """The variable that stands for each id of the client's that was typed."""
+        played = (s for play in recording.plays for s in play.player.scenario.statements())
         taken = {statement.name for statement in played if isinstance(statement, steps.Let)}
         self._variable = "missing"
         while self._variable in taken:
@@ -122,15 +64,15 @@ class _Teller:
         self._missing = False
         """Whether `missing` holds what the client's next Logon has to ask for."""
         self._provoked = self._in_order = False
-        self._logging_out = self._needs_pause = self._retrying = self._asked_for_venue = False
+        self._logging_out = self._needs_pause = self._retrying = False
         self._beats, self._seconds = 0, 0.0
         """How long the armed faults took to fire since the last line."""
         self._said: set[int] = set()
 
-    def tell(self) -> None:
-        everything: list[_Statement | events.Event] = [*self._statements, *self._recording.events]
+    def write(self) -> None:
+        everything: list[TypedStatement | events.Event] = [*self._statements, *self._recording.events]
         for each in sorted(everything, key=lambda each: each.index):
-            if isinstance(each, _Statement):
+            if isinstance(each, TypedStatement):
                 self._statement(each)
             else:
                 self._event(each)
@@ -149,9 +91,13 @@ class _Teller:
             self.lines.append(f"wait {beats}{seconds}maxtx")
             self._beats, self._seconds, self._needs_pause = 0, 0.0, False
 
-    def _statement(self, each: _Statement) -> None:
+    def _statement(self, each: TypedStatement) -> None:
         step, statement = each.step, each.step.statement
-        lines = list(_relative(step, each.take))
+        lines = list(with_relative_numbers(step, each.play))
+        for value, variable in self._ids.items():
+            lines = [typed_value(value).sub(variable, line) for line in lines]
+        if isinstance(statement, steps.Cue):
+            self._typed_cues.append(statement.name)
         if each.failed:
             self.lines += [f"# Failed when played by hand: {line}" for line in lines]
             return
@@ -160,9 +106,9 @@ class _Teller:
         waits = isinstance(statement, (steps.Expect, steps.Wait))
         if waits:
             self._beats, self._seconds = 0, 0.0
-        elif step is each.take.player.scenario.steps[0]:
+        elif step is each.play.player.scenario.steps[0]:
             self._let_faults_fire()
-            if self._needs_pause and each.take.time > self._time + _NOTICEABLE_PAUSE:
+            if self._needs_pause and each.play.time > self._time + _NOTICEABLE_PAUSE:
                 self.lines.append("wait maxtx")
         if self._in_order and any(gap.step is step for gap in self._recording.gaps):
             self.lines.append(f"let {self._variable} = next_out")
@@ -173,7 +119,7 @@ class _Teller:
         ):
             self._missing = self._in_order = False
         self.lines += lines
-        self._time = max(self._time, each.take.time)
+        self._time = max(self._time, each.play.time)
         self._provoked |= not waits and not isinstance(statement, (steps.Let, steps.When))
         silent = isinstance(statement, steps.Act) and statement.words.split()[0] in ("skip", "set", "clear")
         self._needs_pause = not (waits or silent or isinstance(statement, (steps.Let, steps.When)))
@@ -224,13 +170,42 @@ class _Teller:
             self._expect(event, f"Heartbeat TestReqID={_quoted(message['TestReqID'])}")
         elif message.name in ("TestRequest", "LogoutResponse"):
             self._expect(event, message.name)
-        elif self._trades and message.name in message_types():
-            again = message.name == "UserRequest" and self._asked_for_venue
-            if message.name in _CUES and event.time > self._time + _UNPROMPTED and not again:
-                self._cue(event, _CUES[message.name])
-            self._asked_for_venue |= message.name == "UserRequest"
-            self._expect(event, message.name)
+        elif self.trades and message.name in message_types():
+            self._application_message(event)
         self._logging_out |= message.name in ("Logout", "LogoutResponse")
+
+    def _application_message(self, event: events.Received) -> None:
+        message, inferred = event.message, self._inference.infer(event.message)
+        if inferred is None:
+            is_answer = event.time <= self._time + _UNPROMPTED and message.name not in REQUESTS
+            if is_answer or message.name in MAKERS_ANSWERS:
+                self._expect(event, message.name)
+            else:
+                self.lines.append(f"# Here the client sent {message.name}, which no cue asks for.")
+            return
+        if self._makes and inferred.cue == "venue-logon":
+            self._makes = False
+            self._cue(event, "make")
+        # A client may drop a cue that comes before it has heard from the venue.
+        just_established = self.lines[-1:] in (["expect established"], ["cue make"])
+        if not just_established and inferred.cue not in self._typed_cues:
+            self._let_faults_fire()
+            if not any(line.startswith("wait") for line in self.lines[-1:]):
+                self.lines.append("wait maxtx" if event.time > self._time + MAXTX else "wait 250ms")
+        self._cue(event, inferred.cue)
+        if inferred.pattern is not None:
+            self._expect(event, inferred.pattern)
+            if event.index in self._said:
+                self._name_ids(message)
+        self._needs_pause = True
+
+    def _name_ids(self, message: Message) -> None:
+        """The client will choose other ids next time."""
+        for field in _IDS:
+            value = message.get(field)
+            if value and any(typed_value(value).search(each.step.text) for each in self._statements):
+                self._ids[value] = f"{field}_{len(self.lines)}"
+                self.lines.append(f"let {self._ids[value]} = last.{field}")
 
     def _logon(self, event: events.Received) -> None:
         """How often a refused client tries again depends on the timing, so only its first try is expected."""
@@ -249,7 +224,9 @@ class _Teller:
 
     def _cue(self, event: events.Event, name: str) -> None:
         """The client acted unprompted, so a person had told it to."""
-        if f"cue {name}" not in self.lines[-1:]:
+        if name in self._typed_cues:
+            self._typed_cues.remove(name)
+        else:
             self.lines.append(f"cue {name}")
         self._time = event.time
 
@@ -264,22 +241,27 @@ class _Teller:
         self._time, self._needs_pause, self._beats, self._seconds = event.time, False, 0, 0.0
 
 
-def retell(recording: Recording, title: str) -> str:
-    session, teller = recording.session, _Teller(recording)
-    if not any(not each.failed for each in _statements(recording.takes)):
+def write_scenario(recording: Recording, title: str) -> str:
+    session, writer = recording.session, _Writer(recording)
+    if not any(not each.failed for each in typed_statements(recording.plays)):
         why = (
             "The recording is full" if recording.is_full else f"Nothing has been played on {session.key} yet"
         )
         raise Refusal(409, f"{why}.")
-    teller.tell()
+    writer.write()
     header = [
         f"# Recorded with --profile {recording.gateway.config.profile} --wire {session.wire}.",
         *(["# The recording filled up, and this is only its beginning."] * recording.is_full),
         f"scenario {_quoted(title)}",
         f"session {session.key.type}",
     ]
-    if session.key.venue and (model := recording.gateway.venues.market.model(session.key.venue)) != "any":
+    model: str | None = (
+        recording.gateway.venues.market.model(session.key.venue) if session.key.venue else None
+    )
+    if model == "any":
+        model = venue_model(session.key.type, _sent(recording)) if writer.trades else None
+    if model:
         header.append(f"venue {model}")
     if not session.heartbeat:
         header.append("heartbeat 0")
-    return "\n".join([*header, "", *teller.lines, ""])
+    return "\n".join([*header, "", *writer.lines, ""])

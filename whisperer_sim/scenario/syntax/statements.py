@@ -299,7 +299,7 @@ class StatementParser:
         if kind == "count":
             return values.count(0)
         if kind == "decimal":
-            return values.decimal(quantity=parameter.name == "quantity")
+            return values.decimal(quantity=parameter.name in ("quantity", "size"))
         if (text := self._text()) is not None:
             return literal("text", text)
         symbol = scanner.match(_SYMBOL) if kind == "symbol" else None
