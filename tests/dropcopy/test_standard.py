@@ -10,7 +10,7 @@ PAST, FUTURE = "20010203-04:05:06", "20990203-04:05:06"
 
 
 @pytest.fixture
-async def office(rig, autojump_clock):
+async def office(rig):
     return await rig.fix44().establish()
 
 
@@ -53,13 +53,15 @@ async def write(office, text, begin="FIX.4.4"):
         (f"35=?|{HEAD}", 35, 11),
     ],
 )
-async def test_a_flawed_message_takes_its_number_and_draws_a_reject(office, text, tag, reason):
+async def test_a_flawed_message_takes_its_number_and_draws_a_reject(
+    office, autojump_clock, text, tag, reason
+):
     await write(office, text)
     assert (await office.expect(f"35=3|45=2|371={tag}|373={reason}"))[58]
     await office.ping()
 
 
-async def test_a_flaw_is_seen_in_a_shape_that_the_parser_has_learnt(office):
+async def test_a_flaw_is_seen_in_a_shape_that_the_parser_has_learnt(office, autojump_clock):
     await office.send(*["35=0"] * 120)
     await office.stream.send_all(frame("35=0|34=122|49=office|56=MF|52=noon", "FIX.4.4"))
     await office.expect("35=3|45=122|371=52|373=6")
@@ -75,7 +77,7 @@ async def test_a_flaw_is_seen_in_a_shape_that_the_parser_has_learnt(office):
         "35=j|45=1|372=AE|380=0|354=1|355=a",
     ],
 )
-async def test_every_field_that_fix_44_allows_is_taken(rig, office, text):
+async def test_every_field_that_fix_44_allows_is_taken(rig, office, autojump_clock, text):
     await office.send(*[text] * 120)
     await office.ping()
     assert not rig.objections
@@ -89,13 +91,13 @@ async def test_a_logon_may_have_every_field_of_fix_44(rig, autojump_clock):
 
 
 @pytest.mark.parametrize("kind", ["D", "AE", "BH", "U1"])
-async def test_a_valid_type_that_is_not_served_draws_a_business_reject(office, kind):
+async def test_a_valid_type_that_is_not_served_draws_a_business_reject(office, autojump_clock, kind):
     await office.send(f"35={kind}|11=x")
     await office.expect(f"35=j|45=2|372={kind}|380=3")
     await office.ping()
 
 
-async def test_a_reject_goes_back_through_the_hub(office):
+async def test_a_reject_goes_back_through_the_hub(office, autojump_clock):
     await office.send("35=1|115=fund|116=desk|144=LDN", "35=1|128=fund")
     await office.expect("35=3|128=fund|129=desk|145=LDN|115=", "35=3|115=fund|128=")
 
@@ -111,7 +113,9 @@ async def test_a_reject_goes_back_through_the_hub(office):
         (f"35=0|34=1|49=office|56=MF|52={{now}}|43=Y|122={FUTURE}", 122, 10),
     ],
 )
-async def test_a_wrong_party_or_time_ends_the_session_within_two_seconds(office, text, tag, reason):
+async def test_a_wrong_party_or_time_ends_the_session_within_two_seconds(
+    office, autojump_clock, text, tag, reason
+):
     await write(office, text)
     await office.expect(f"35=3|371={tag}|373={reason}", "35=5")
     start = trio.current_time()
@@ -130,7 +134,7 @@ async def test_a_logon_from_a_wrong_clock_is_refused(rig, autojump_clock):
     ("text", "begin", "words"),
     [(f"35=0|{HEAD}", "FIX.4.2", "8=FIX.4.2"), ("35=0|49=office|56=MF|52={now}", "FIX.4.4", "MsgSeqNum(34)")],
 )
-async def test_another_version_or_no_number_draws_a_logout(office, text, begin, words):
+async def test_another_version_or_no_number_draws_a_logout(office, autojump_clock, text, begin, words):
     for byte in frame(text.format(now=office.time), begin)[: 10 if begin == "FIX.4.2" else None]:
         await office.stream.send_all(bytes([byte]))
         await trio.sleep(0.001)
@@ -139,20 +143,20 @@ async def test_another_version_or_no_number_draws_a_logout(office, text, begin, 
 
 
 @pytest.mark.parametrize(("text", "begin"), [(f"35=0|{HEAD}", "JUNK"), (f"35=0|{HEAD}|5x=a", "FIX.4.4")])
-async def test_a_garbled_message_takes_no_number(office, text, begin):
+async def test_a_garbled_message_takes_no_number(office, autojump_clock, text, begin):
     await write(office, text, begin)
     office.next_out = 2
     await office.ping()
 
 
-async def test_a_duplicate_needs_its_first_time_and_takes_no_number(office):
+async def test_a_duplicate_needs_its_first_time_and_takes_no_number(office, autojump_clock):
     await office.send("35=0", seq=1, resent=True)
     await office.send("35=0|43=Y", seq=1)
     await office.expect("35=3|45=1|371=122|373=1")
     await office.ping()
 
 
-async def test_a_reset_moves_the_number_only_forward_whatever_its_own_number(office):
+async def test_a_reset_moves_the_number_only_forward_whatever_its_own_number(office, autojump_clock):
     await office.send("35=4|36=20", seq=0)
     await office.send("35=4|123=N|36=19", seq=77)
     await office.expect("35=3|45=77|371=36|373=5")
@@ -160,7 +164,7 @@ async def test_a_reset_moves_the_number_only_forward_whatever_its_own_number(off
     await office.ping()
 
 
-async def test_a_logon_with_the_reset_flag_restarts_a_live_session(office):
+async def test_a_logon_with_the_reset_flag_restarts_a_live_session(office, autojump_clock):
     await office.ping()
     office.next_out = 1
     await office.logon("141=Y")
@@ -170,22 +174,32 @@ async def test_a_logon_with_the_reset_flag_restarts_a_live_session(office):
 
 
 @pytest.mark.parametrize("change", ["", "141=Y"])
-async def test_any_other_second_logon_ends_the_session(office, change):
+async def test_any_other_second_logon_ends_the_session(office, autojump_clock, change):
     await office.logon(change)
     await office.expect_abort()
 
 
-async def test_a_resend_request_that_stays_unanswered_is_repeated(office):
+async def test_a_resend_request_that_stays_unanswered_is_repeated(office, autojump_clock):
     office.next_out = 5
     await office.send("35=0")
     await office.expect("35=2|7=2|16=0")
     await office.ping()
-    await trio.sleep(2)
+    for _ in range(2):
+        await trio.sleep(16)
+        await office.send("35=0")
+    await office.expect("35=0", "35=2|7=2|16=0")
+
+
+async def test_a_resend_request_whose_answer_was_garbled_is_repeated(office, autojump_clock):
+    office.next_out = 5
+    await office.send("35=0")
+    await office.expect("35=2|7=2|16=0")
+    await office.stream.send_all(office.wire("35=4|123=Y|36=6", seq=2, resent=True).replace(b"36=6", b"36=7"))
     await office.send("35=0")
     await office.expect("35=2|7=2|16=0")
 
 
-async def test_an_answer_with_a_hole_is_asked_for_again_at_once_but_not_for_ever(office):
+async def test_an_answer_with_a_hole_is_asked_for_again_at_once_but_not_for_ever(office, autojump_clock):
     office.next_out = 5
     await office.send("35=0")
     await office.expect("35=2|7=2|16=0")
@@ -195,7 +209,7 @@ async def test_an_answer_with_a_hole_is_asked_for_again_at_once_but_not_for_ever
     await office.expect_silence(1)
 
 
-async def test_every_logout_has_a_text(rig, office):
+async def test_every_logout_has_a_text(rig, office, autojump_clock):
     await office.send("35=5")
     assert (await office.expect("35=5"))[58]
     other = await rig.fix44("other").establish()

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 
+from whisperer_sim.config.profiles import MAXTX
 from whisperer_sim.dropcopy import rejects
 from whisperer_sim.dropcopy.rejects import Problem
 from whisperer_sim.messages.message import Message, RejectReason
@@ -13,8 +14,8 @@ from whisperer_sim.session.error_reports import describe
 from whisperer_sim.session.logon import wrong_number
 from whisperer_sim.session.transitions import State, Trigger
 
-_ANSWER_SECONDS = 2.0
-"""How long a resend may stand still before it is asked for again, and an abort waits for its answer."""
+_ABORT_SECONDS = 2.0
+"""How long the Logout for an error waits for its answer, as the standard's test cases have it."""
 _HELD_UP_SECONDS = 10.0
 """How long after a scripted stall or delay its messages may still be coming in."""
 _URGENT = ("ResendRequest", "TestRequest", "Heartbeat", "Logout", "LogoutResponse")
@@ -57,7 +58,7 @@ class Fix44Machine(BaseMachine):
         if seq > expected:
             return self._above_gap(message, now)
         self._numbers.set_next_in(max(expected, seq + 1))
-        self._ask_again_at = now + _ANSWER_SECONDS
+        self._await_resend(now)
         return self._act(message, now)
 
     def _clock_problem(self, message: Message, now: float) -> Problem | None:
@@ -109,7 +110,7 @@ class Fix44Machine(BaseMachine):
 
     def abort(self, rule: str, text: str, now: float) -> list[Action]:
         if actions := super().abort(rule, text, now):
-            self.liveness.grace = _ANSWER_SECONDS
+            self.liveness.grace = _ABORT_SECONDS
         return actions
 
     def _timed_out(self, now: float) -> list[Action]:
@@ -141,8 +142,15 @@ class Fix44Machine(BaseMachine):
             return []
         if above.poss_dup:
             self._asked_again_for = expected
-        self._ask_again_at = now + _ANSWER_SECONDS
+        self._await_resend(now)
         return [Message("ResendRequest", {"BeginSeqNo": str(expected), "EndSeqNo": "0"})]
+
+    def _await_resend(self, now: float) -> None:
+        """Longer than the client has to answer, so that a second request cannot hide an ignored one."""
+        self._ask_again_at = now + self.liveness.grace + MAXTX
+
+    def garbled(self) -> None:
+        self._ask_again_at = -math.inf  # it may have been the answer
 
     # Acting on a message.
 
@@ -194,6 +202,6 @@ class Fix44Machine(BaseMachine):
     def _reject(self, message: Message, problem: Problem, now: float) -> list[Action]:
         actions = rejects.reject(message, problem)
         if problem.ends_session and (logout := self.log_out(problem.text, now)):
-            self._aborted, self.liveness.grace = True, _ANSWER_SECONDS
+            self._aborted, self.liveness.grace = True, _ABORT_SECONDS
             return actions + logout
         return actions

@@ -54,4 +54,5 @@ def trade_capture_report(fill: Filled, report_id: str, stamp: str) -> Message:
         "SettlDate": leg.get("LegSettlDate") or report.get("SettlDate") or trade_date,
         "NoSides": [side],
     }
-    return Message("TradeCaptureReport", fields)
+    header = {"PossResend": "Y"} if fill.report.header.get("PossResend") == "Y" else {}
+    return Message("TradeCaptureReport", fields, header)

@@ -34,6 +34,9 @@ class BaseMachine(abc.ABC):
     def rival(self, now: float) -> list[Action]:
         """Another connection logged on to this session."""
 
+    def garbled(self) -> None:  # noqa: B027 (only FIX 4.4 goes on after one)
+        """A message that could not be parsed was passed over."""
+
     def _move(self, trigger: Trigger) -> Move:
         old, self.state = self.state, TRANSITIONS[self.state, trigger]
         return Move(old, self.state)
