@@ -103,12 +103,12 @@ async def test_the_rule_that_is_blamed(clock, script, rules):
 
 async def test_a_fault_that_never_fired_is_reported(clock):
     player = await verdict("when sending Quote: lose\nwhen sending any: lose\nsend Heartbeat")
-    assert [check.line for check in player.unfired()] == [3]
+    assert [check.line for check in player.without_effect()] == [3]
 
 
 async def test_a_standing_fault_that_was_cleared_is_not(clock):
     player = await verdict("when sending Quote: lose\nwhen sending Quote: lose always\nclear faults")
-    assert [check.line for check in player.unfired()] == [3]
+    assert [check.line for check in player.without_effect()] == [3]
 
 
 @pytest.mark.parametrize(("moves", "applies"), [(("1",), True), ((), False)])
