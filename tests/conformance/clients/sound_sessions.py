@@ -233,9 +233,11 @@ class ResetsAtFirstLogon(Engine):
     profiles = ("baseline", "current")
 
     def logon(self):
+        if self.next_out > 1:
+            return super().logon()
+        self.next_in = 1
         logon = super().logon()
-        if self.next_out == 1:
-            logon.fields["ResetSeqNumFlag"] = "Y"
+        logon.fields["ResetSeqNumFlag"] = "Y"
         return logon
 
 
