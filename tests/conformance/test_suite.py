@@ -50,9 +50,6 @@ def test_a_sound_client_passes(name, engine, profile, wire, heartbeat):
     sent_away = all(f"\n{words}" in SCENARIOS[name].text for words in ("logout ", "assume connect"))
     stayed_away = sent_away and issubclass(engine, sound_sessions.StaysAwayWhenSentAway)
     assert result.verdict == ("skip" if stayed_away else "pass"), story(result)
-    notes = [event.text for event in result.events if isinstance(event, events.Note)]
-    # Only a drop may find that the client has already left.
-    assert not [text for text in notes if "does nothing" in text and not text.startswith("disconnect")]
 
 
 @pytest.mark.parametrize("name", [name for name, scenario in SCENARIOS.items() if "volume" in scenario.tags])

@@ -4,6 +4,7 @@ import pytest
 import trio
 
 from tests.scenario.harness import staged
+from whisperer_sim.journal.events import Stored
 
 
 async def verdict(script, *moves, slack=0):
@@ -132,3 +133,21 @@ async def test_the_look_back_is_limited_by_size(autojump_clock, monkeypatch, wan
             await stage.send("0", "112=" + "x" * 900)
         await stage.player.finished.wait()
         assert stage.player.verdict == verdict
+
+
+@pytest.mark.parametrize("opening", ["", "expect established\ndisconnect\n"])
+async def test_a_long_step_gives_way_and_is_whole_before_the_logon(opening, autojump_clock):
+    script = f"{opening}repeat 2500: send ExecutionReport\nexpect Logon\nsend Logout"
+    async with staged(script) as stage:
+        if opening:
+            await stage.establish()
+        await stage.log_on(expected=3 if opening else 1)
+        stored = [event for event in stage.gateway.journal if isinstance(event, Stored)]
+        assert 0 < len(stored) <= 2000
+        assert stage.heads() == []
+        await stage.player.finished.wait()
+        await trio.sleep(0.1)
+        heads = stage.heads()
+        assert heads[0] == f"A#{2503 if opening else 2501}"
+        assert sum(head.startswith("8#") for head in heads) == 2500
+        assert stage.player.verdict == "pass"

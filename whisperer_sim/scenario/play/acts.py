@@ -19,6 +19,7 @@ from whisperer_sim.venue.commands import Command
 NoEffect: TypeAlias = str | Callable[[], str | None] | None
 """Why a statement had no effect, or None if it had one. For one that stays armed, a way to ask later."""
 
+_ENDLESS = 1000  # so many failed logons are a guard against a client that asks unprompted, as it need not
 _AWAY = "the client is not logged on"
 _DROPPING = "it stands behind a drop of the connection"
 _NEVER_MID_SESSION = {"Logon", "LogonResponse", "LogoutResponse"}
@@ -127,4 +128,6 @@ def venue(session: Session, step: steps.Step, statement: steps.VenueAct, scope: 
     session.record(Fault("venue", step.text.split(None, 1)[1]))
     command = Command(statement.words, arguments, fields, times)
     session.dialect.command(session.key, command)
+    if statement.words == ("fail", "logons") and min(arguments.values()) >= _ENDLESS:
+        return None
     return command.unused and (lambda: command.unused)

@@ -16,6 +16,7 @@ from whisperer_sim.server.session import Session
 from whisperer_sim.session.accounts import Refused
 
 _MOST_DELAYED = 100_000
+HOLD_POLL = 0.01
 
 
 @attrs.define
@@ -33,6 +34,7 @@ class ConnectionFaults:
 
     def __init__(self, session: Session) -> None:
         self.stalled_until = -math.inf
+        self.holds_input = False
         self._session = session
         self._stall_changed = trio.Event()
         self._outage_until = -math.inf
@@ -45,7 +47,8 @@ class ConnectionFaults:
 
     def _is_busy(self) -> bool:
         stalling = self.stalled_until > self._session.clock.now
-        return bool(stalling or self._outage_until > -math.inf or self._logons_to_refuse or self._delayed)
+        outage = self._outage_until > -math.inf
+        return bool(stalling or outage or self._logons_to_refuse or self._delayed or self.holds_input)
 
     def _retire(self) -> None:
         current: object = self._session.faults
@@ -113,6 +116,11 @@ class ConnectionFaults:
             session.perform(session.machine.refuse(self._refusal_text))
         return False
 
+    def hold_input(self, hold: bool) -> None:
+        """Keeps a Logon waiting until a long step has put everything in place for it."""
+        self.holds_input = hold
+        self._retire()
+
     def _delay(self, message: Message, seconds: float) -> None:
         count, size = len(self._delayed), weight(message)
         self._delayed_bytes += size
@@ -125,10 +133,12 @@ class ConnectionFaults:
 
     @property
     def next_release(self) -> float:
+        if self._delayed and self.holds_input:
+            return self._session.clock.now + HOLD_POLL
         return self._delayed[0][0] if self._delayed else math.inf
 
     def release(self, now: float) -> Message | None:
-        if not self._delayed or self._delayed[0][0] > now:
+        if not self._delayed or self.next_release > now:
             return None
         _, message, size = self._delayed.popleft()
         self._delayed_bytes -= size

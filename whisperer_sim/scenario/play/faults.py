@@ -129,7 +129,7 @@ class FaultBoard(ConnectionFaults):
 
     def after_reading(self, message: Message) -> bool:
         seconds = self._lateness(message)
-        at_once = not seconds and not self._delayed
+        at_once = not (seconds or self._delayed or self.holds_input)
         if not at_once and seconds != math.inf:
             self._delay(message, seconds)
         self._retire()

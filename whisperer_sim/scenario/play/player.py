@@ -18,6 +18,7 @@ from whisperer_sim.journal.narration import printable
 from whisperer_sim.messages.errors import InputError
 from whisperer_sim.messages.message import Message
 from whisperer_sim.scenario.play import acts
+from whisperer_sim.scenario.play.connection_faults import HOLD_POLL
 from whisperer_sim.scenario.play.expectation import Check, Expectation, Timing
 from whisperer_sim.scenario.play.faults import ArmedFault, FaultBoard
 from whisperer_sim.scenario.play.lookback import Lookback
@@ -33,7 +34,8 @@ from whisperer_sim.server.session import Session
 from whisperer_sim.venue.refusals import NotReady
 from whisperer_sim.wire.codec import Unencodable
 
-_STEPS_PER_TURN = 2_000
+_WHOLE_STEP = 2_000  # statements that are sure to be played in one turn
+_SLICE = 200  # of a longer step: about 10 ms of sending
 _MOST_CHECKS = 1_000
 
 
@@ -86,7 +88,8 @@ class Player:
         """By line, the acts that take effect only when something meets them."""
         self._client_left = False
         self._called = False
-        self._played = 0
+        self._played = self._in_step = 0
+        self._held: list[FaultBoard] = []
         self._expectation: Expectation | None = None
 
     @property
@@ -174,7 +177,7 @@ class Player:
             self._gateway.soon(self._advance)
 
     def _advance(self) -> None:
-        self._called = False
+        self._called, self._in_step = False, 0
         if self.finished.is_set():
             return
         try:
@@ -219,6 +222,7 @@ class Player:
         self.ended = self._gateway.clock.now
         self._alarm.cancel()
         self._seen.clear()
+        self._let_in()
         for tell in self.on_finish:
             tell()
         if self.session is None:
@@ -237,7 +241,7 @@ class Player:
         assert session is not None
         for step in block:
             self.step = step
-            yield from self._pace(session)
+            yield from self._pace(step)
             match statement := step.statement:
                 case steps.Expect():
                     yield from self._expect(step, statement)
@@ -255,15 +259,15 @@ class Player:
                 case steps.When():
                     self._arm(session, step, statement)
                 case steps.Send():
-                    acts.send(session, statement, scope)
+                    self._acted(step, acts.send(session, statement, scope))
                 case steps.SendRaw():
-                    acts.send_raw(session, statement)
+                    self._acted(step, acts.send_raw(session, statement))
                 case steps.Act():
                     # A client that was free to leave, and has, has done the drop's work.
                     if not (statement.words.startswith("disconnect") and self._client_left):
-                        acts.act(session, statement, scope)
+                        self._acted(step, acts.act(session, statement, scope))
                 case steps.VenueAct():
-                    acts.venue(session, step, statement, scope)
+                    self._acted(step, acts.venue(session, step, statement, scope))
 
     def _acted(self, step: steps.Step, no_effect: str | Callable[[], str | None] | None) -> None:
         if callable(no_effect):
@@ -271,13 +275,25 @@ class Player:
         elif no_effect and (check := _check(step, "warned", no_effect)) not in self.checks:
             self._note(check)
 
-    def _pace(self, session: Session) -> Iterator[float]:
+    def _pace(self, step: steps.Step) -> Iterator[float]:
+        """A huge step lets other sessions run. A client that is away still finds all of it in place."""
         self._played += 1
+        self._in_step += 1
         if self._played > 2 * MOST_STEPS:
             raise InputError(f"A scenario plays at most {MOST_STEPS:,} statements, repeats included.")
-        # A huge step lets other sessions run, unless it is what has to be in place before the Logon.
-        if self._played % _STEPS_PER_TURN == 0 and not session.is_away:
+        if self._held and isinstance(step.statement, steps.Expect | steps.Wait):
+            self._let_in()
+            yield from self._wait(self._gateway.clock.now + 2 * HOLD_POLL)
+        elif self._in_step >= _WHOLE_STEP:
+            self._held = [FaultBoard.of(session) for session in self.sessions if session.is_away]
+            for faults in self._held:
+                faults.hold_input(True)
             yield from self._wait(self._gateway.clock.now + 1e-6)
+            self._in_step = _WHOLE_STEP - _SLICE
+
+    def _let_in(self) -> None:
+        while self._held:
+            self._held.pop().hold_input(False)
 
     def _wait(self, until: float) -> Iterator[float]:
         while self._gateway.clock.now < until:
