@@ -30,8 +30,8 @@ class Headers(Monitor):
     def __init__(self, view: SessionView) -> None:
         super().__init__(view)
         self._reported: set[str] = set()
-        self._minute = "-"
-        """The minute of a time that proved right. It spares the order path from parsing every timestamp."""
+        self._sending_minute = self._transact_minute = "-"
+        """Of the times last judged. They spare the order path from parsing every timestamp."""
         self._first_logon: tuple[int, int] | None = None
         """Its number and SendingTime. No later number was first sent before it."""
 
@@ -50,12 +50,12 @@ class Headers(Monitor):
             self._first_logon = logon.seq, parse_timestamp(logon["SendingTime"]) or 0
 
     def received(self, event: events.Received) -> None:
-        view, message, minute = self.view, event.message, self._minute
+        view, message, minute = self.view, event.message, self._transact_minute
         header = message.header
         if (
             message.name == "Heartbeat"
             or "OrigSendingTime" in header
-            or not header["SendingTime"].startswith(minute)
+            or not header["SendingTime"].startswith(self._sending_minute)
             or not message.fields.get("TransactTime", minute).startswith(minute)
         ):
             self._check_times(event)
@@ -76,18 +76,18 @@ class Headers(Monitor):
         message = event.message
         sent = message.header.get("SendingTime", "")
         skew = _seconds_after(sent, event.wall)
-        if abs(skew) <= _MOST_SKEW:
-            self._minute = sent[:_TO_THE_MINUTE] or "-"
-        elif offset := _zone_offset(skew):
+        self._sending_minute = sent[:_TO_THE_MINUTE] or "-"
+        if offset := _zone_offset(skew):
             self._report_zone("SendingTime(52)", offset, event)
-        elif event.time > self.view.deaf_until + _MOST_SKEW:
+        elif abs(skew) > _MOST_SKEW and event.time > self.view.deaf_until + _MOST_SKEW:
             text = f"SendingTime(52) is {abs(skew):.0f} s {'ahead of' if skew > 0 else 'behind'} UTC"
             self._report("skew", text, event, warn=True)
         first_sent = message.header.get("OrigSendingTime")
         if first_sent and "SendingTime(52)" not in self._reported:
             self._check_first_sent(first_sent, parse_timestamp(sent) or 0, event)
         transacted = "" if message.poss_dup else message.fields.get("TransactTime", "")
-        if transacted and (offset := _zone_offset(_seconds_after(transacted, event.wall))):
+        self._transact_minute = transacted[:_TO_THE_MINUTE] or self._transact_minute
+        if offset := _zone_offset(_seconds_after(transacted, event.wall)):
             self._report_zone("TransactTime(60)", offset, event)
 
     def _check_first_sent(self, first_sent: str, now: int, event: events.Received) -> None:
