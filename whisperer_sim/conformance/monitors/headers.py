@@ -47,7 +47,7 @@ class Headers(Monitor):
     def _note_first_logon(self) -> None:
         logon = self.view.logon
         if self._first_logon is None:
-            self._first_logon = logon.seq, parse_timestamp(logon["SendingTime"]) or 0
+            self._first_logon = logon.seq, parse_timestamp(logon.get("SendingTime", "")) or 0
 
     def received(self, event: events.Received) -> None:
         view, message, minute = self.view, event.message, self._transact_minute
@@ -55,7 +55,7 @@ class Headers(Monitor):
         if (
             message.name == "Heartbeat"
             or "OrigSendingTime" in header
-            or not header["SendingTime"].startswith(self._sending_minute)
+            or not header.get("SendingTime", "").startswith(self._sending_minute)
             or not message.fields.get("TransactTime", minute).startswith(minute)
         ):
             self._check_times(event)
