@@ -16,7 +16,10 @@ class Garbage(Exception):
 
 
 class OwnParser(Engine):
-    """As it stands it is sound. Any exception but `Garbage` ends the client for good."""
+    """As it stands it is sound. Any exception but `Garbage` ends the connection."""
+
+    fatal = True
+    """The exception also ends the client for good."""
 
     def _clear(self):
         super()._clear()
@@ -32,7 +35,7 @@ class OwnParser(Engine):
         except Garbage:
             self.on_garbled()
         except (ValueError, LookupError, OverflowError):
-            self.finished = True
+            self.finished = self.fatal
             self.close()
 
     def end_of(self, buffer):
@@ -126,6 +129,8 @@ class ReadsHalfABodyLength(OwnParser):
 class LeavesNoRoomForTheSoh(OwnParser):
     """It steps over a data field and its SOH as soon as the data alone has come."""
 
+    fatal = False
+
     def end_of(self, buffer):
         data = re.search(rb"\x01354=(\d+)\x01355=", buffer)
         if data and len(buffer) >= (end := data.end() + int(data[1])) and buffer[end] != SOH[0]:
@@ -135,6 +140,8 @@ class LeavesNoRoomForTheSoh(OwnParser):
 
 @breaks("WIRE-10", "padded-body-length", verdict="warn", wires=FIX)
 class ReadsBodyLengthAsOctal(OwnParser):
+    fatal = False
+
     def body_length(self, text):
         return int(text, 8 if text.startswith(b"0") else 10)
 
@@ -206,6 +213,8 @@ class TrustsDataLength(OwnParser):
 
 @breaks("WIRE-10", "not-utf-8", verdict="warn", wires=FIX)
 class DecodesStrictly(OwnParser):
+    fatal = False
+
     def field(self, text):
         return super().field(text.decode().encode())
 
@@ -241,6 +250,8 @@ class Reads(OwnParser):
 
 @breaks("WIRE-10", "header-in-another-order", verdict="warn", wires=FIX)
 class FindsNumberByPosition(Reads):
+    fatal = False
+
     def read(self, fields):
         int(fields[3][1])
 
@@ -260,7 +271,6 @@ class ComparesNumbersAsText(Engine):
             self.on_wrong_number(message)
 
 
-@breaks("WIRE-10", "leap-second", verdict="warn", wires=FIX)
 @breaks("WIRE-11", "impossible-time", wires=FIX)
 class MakesDatetimes(Reads):
     def read(self, fields):
@@ -268,8 +278,15 @@ class MakesDatetimes(Reads):
             datetime.strptime(stamp[:17].decode(), "%Y%m%d-%H:%M:%S")
 
 
+@breaks("WIRE-10", "leap-second", verdict="warn", wires=FIX)
+class HasNoSixtiethSecond(MakesDatetimes):
+    fatal = False
+
+
 @breaks("WIRE-10", "group-count-of-zero", verdict="warn", wires=FIX)
 class ExpectsAnEntry(Reads):
+    fatal = False
+
     def read(self, fields):
         tags = [tag for tag, _ in fields]
         if 268 in tags:

@@ -11,7 +11,10 @@ _GROUP = struct.Struct("<HH")
 
 
 class ReadsSbe(Engine):
-    """It sees each frame before the decoder does. An exception ends the client for good."""
+    """It sees each frame before the decoder does. An exception ends the connection."""
+
+    fatal = True
+    """The exception also ends the client for good."""
 
     def feed(self, data):
         try:
@@ -21,7 +24,7 @@ class ReadsSbe(Engine):
                 super().feed(self.read(data[:length], *header))
                 data = data[length:]
         except (ValueError, LookupError):
-            self.finished = True
+            self.finished = self.fatal
             self.close()
 
     def template(self, name):
@@ -104,6 +107,8 @@ class ReadsAnEntryBeforeCounting(ReadsGroup):
 
 @breaks("WIRE-10", "long-text", verdict="warn", wires=SBE)
 class ReadsLengthsAsSigned(ReadsSbe):
+    fatal = False
+
     def read(self, raw, marker, length, block, template, *_):
         if template == self.template("ErrorReport").block.id:
             bytearray(struct.unpack_from("<h", raw, _HEADER_BYTES + block)[0])
@@ -112,6 +117,8 @@ class ReadsLengthsAsSigned(ReadsSbe):
 
 @breaks("WIRE-10", "not-utf-8", verdict="warn", wires=SBE)
 class DecodesTextStrictly(ReadsSbe):
+    fatal = False
+
     def read(self, raw, marker, length, block, template, *_):
         if template == self.template("ErrorReport").block.id:
             raw[_HEADER_BYTES + block + 2 :].decode()
