@@ -6,7 +6,7 @@ import subprocess
 
 import pytest
 
-from tests.conformance.clients.broken_traders import BROKEN, ONLY_WARNED, OTHER_CORRECT
+from tests.conformance.clients.broken_traders import BROKEN, ONLY_WARNED, OTHER_CORRECT, POINTS_IN_PRICE_UNITS
 from tests.conformance.harness import bundled, judge, story
 from tests.support import COMMAND, ROOT
 from whisperer_sim.client.reference import CUES
@@ -79,3 +79,9 @@ def test_each_scenario_says_what_it_needs():
 def test_every_cue_is_documented():
     page = (ROOT / "docs" / "cues.md").read_text()
     assert sorted(re.findall(r"^\| `([a-z-]+)` \|", page, re.MULTILINE)) == sorted(CUES)
+
+
+@pytest.mark.parametrize("name", ["maker-forward-points", "maker-swap-points"])
+def test_points_in_price_units_only_warn(name):
+    result = judge(name, **POINTS_IN_PRICE_UNITS)
+    assert (result.verdict, blamed(result, "warn")) == ("warn", {"QUOTE-4"}), story(result)

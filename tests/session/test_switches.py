@@ -2,6 +2,7 @@
 
 import json
 import typing
+from decimal import Decimal
 
 import attrs
 import pytest
@@ -140,6 +141,22 @@ async def quote_refusal(rig):
     return {"AG": "quote-request-reject", "AJ": "quote-response"}[(await peer.read())[35]]
 
 
+async def forward_points(rig):
+    peer = await on_venue(rig, "maker.RFS")
+    await peer.send("35=R|131=q|55=USD/JPY|555=1|609=FWD|587=M1")
+    quote = await peer.read()
+    return {100: "pips", 1: "price-units"}[Decimal(quote[189]) / (Decimal(quote[132]) - Decimal(quote[188]))]
+
+
+async def maker_points_in_price_units(rig):
+    peer = await on_venue(rig, "taker.RFS")
+    request = await peer.find("35=R")
+    await peer.send(f"35=S|131={request[131]}|117=q|132=1.08693|188=1.085|189=0.00193", "35=1|112=after")
+    return (
+        "refuse" if any(message[35] in ("U2", "j") for message in await peer.until("112=after")) else "warn"
+    )
+
+
 # The manual's table, written out again: baseline, draft, fix-2020, current.
 TABLE = {
     heartbeats: ("metronome", "metronome", "idle", "idle"),
@@ -157,6 +174,8 @@ TABLE = {
     definition_requests: ("answer", "answer", "answer", "reject"),
     end_marker: (False, False, False, True),
     quote_refusal: ("quote-request-reject",) * 3 + ("quote-response",),
+    forward_points: ("pips",) * 4,
+    maker_points_in_price_units: ("warn",) * 4,
 }
 HINTS = typing.get_type_hints(Switches)
 CHANGES = [

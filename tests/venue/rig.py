@@ -5,10 +5,11 @@ from __future__ import annotations
 from whisperer_sim.config.identity import SessionKey
 from whisperer_sim.config.profiles import PROFILES
 from whisperer_sim.config.venues import VenueConfig
-from whisperer_sim.messages.message import Message
+from whisperer_sim.messages.message import Message, to_bytes
 from whisperer_sim.messages.standin import standin
 from whisperer_sim.messages.timestamps import format_timestamp, parse_timestamp
 from whisperer_sim.messages.validation import first_flaw
+from whisperer_sim.store.store import Store
 from whisperer_sim.venue.commands import Command
 from whisperer_sim.venue.market import Market
 from whisperer_sim.venue.port import Deliver, Filled, LogOut, Output, Refuse
@@ -34,18 +35,11 @@ class Clock:
         return format_timestamp(self.wall)
 
 
-class OrderIds(set):
-    def claim(self, session: SessionKey, cl_ord_id: str) -> bool:
-        fresh = (session, cl_ord_id) not in self
-        self.add((session, cl_ord_id))
-        return fresh
-
-
 def parse(text: str) -> Message:
     """A client's message from `35=...|...`."""
     msg_type, _, rest = text.partition("|")
     body = f"{msg_type}|34=1|49=c|56=g|52={WEDNESDAY}|{rest}|".replace("||", "|").replace("|", "\x01")
-    (message,) = standin_fix().decoder("client").feed(seal(b"8=FIXT.1.1\x01", body.encode()))
+    (message,) = standin_fix().decoder("client").feed(seal(b"8=FIXT.1.1\x01", to_bytes(body)))
     return message
 
 
@@ -65,14 +59,17 @@ def check_on_the_wires(message: Message) -> None:
 
 
 class Rig:
-    def __init__(self, model=None, *, profile="baseline", seed=1, run=1, start=WEDNESDAY, **settings) -> None:
+    def __init__(
+        self, model=None, *, profile="baseline", seed=1, run=1, start=WEDNESDAY, store=None, **settings
+    ) -> None:
         """With a model, the only venue has that name and these settings."""
         self.clock = Clock(start)
+        self.store = store or Store()
         self.market = Market(
             [VenueConfig(model, model, **settings)] if model else [],
             switches=PROFILES[profile],
             time=self.clock,
-            order_ids=OrderIds(),
+            records=lambda key: self.store.session(key),
             seed=seed,
             run=run,
         )

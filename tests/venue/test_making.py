@@ -112,9 +112,22 @@ def test_the_maker_checks(request_fields, quote, field):
     assert refusal.reason.endswith("(QUOTE-4)")
 
 
+@pytest.mark.parametrize(
+    ("symbol", "prices", "pips", "wrong"),
+    [
+        ("EUR/USD", "132=1.0869300|188=1.08500", "19.3", "193"),
+        ("USD/JPY", "132=149.807|188=150", "-19.3", "-1930"),
+    ],
+)
+def test_points_are_in_the_pair_s_own_pips(symbol, prices, pips, wrong):
+    client = asked(Symbol=symbol, LegSettlType="M1")
+    assert "in pips of" in client.refused(f"35=S|131=r1|117=q1|{prices}|189={wrong}").reason
+    assert client.send(f"35=S|131=r1|117=q2|{prices}|189={pips}") == []
+
+
 def test_a_one_way_swap_may_use_one_spot_rate():
     client = asked(SecurityType="SWP", LegSide="1")
-    client.send("35=S|131=r1|117=q1|190=1.10|555=2|609=SPT|684=1.1000|609=FWD|681=1.1025|1067=0.0025")
+    client.send("35=S|131=r1|117=q1|190=1.10|555=2|609=SPT|684=1.1000|609=FWD|681=1.1025|1067=25")
     (order,) = client.venue("send order")
     assert column(order["NoLegs"], "LegPrice") == ["1.1000", "1.1025"]
 

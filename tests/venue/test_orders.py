@@ -75,7 +75,7 @@ def test_each_leg_has_its_date_and_adds_up(product, entries, dates):
     assert trade["SecurityType"] == product
     assert column(trade["NoLegs"], "LegSettlDate") == dates
     for entry in trade["NoLegs"]:
-        assert Decimal(trade["LastSpotRate"]) + Decimal(entry["LegLastForwardPoints"]) == Decimal(
+        assert Decimal(trade["LastSpotRate"]) + Decimal(entry["LegLastForwardPoints"]) / 10_000 == Decimal(
             entry["LegLastPx"]
         )
         assert entry["LegLastQty"] == entry["LegOrderQty"]

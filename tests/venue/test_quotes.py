@@ -62,7 +62,7 @@ def test_a_swap_is_quoted_and_dealt_leg_by_leg():
     (quote,) = client.send(quote_request("r1", leg("7"), leg("7", tenor="M3"), terms="167=SWP"))
     for entry in quote["NoLegs"]:
         for way in ("Bid", "Offer"):
-            total = Decimal(quote[f"{way}SpotRate"]) + Decimal(entry[f"Leg{way}ForwardPoints"])
+            total = Decimal(quote[f"{way}SpotRate"]) + Decimal(entry[f"Leg{way}ForwardPoints"]) / 10_000
             assert total == Decimal(entry[f"Leg{way}Px"])
     _, trade = client.send(deal(quote["QuoteID"], leg("1"), leg("2", tenor="M3")))
     near, far = quote["NoLegs"]

@@ -38,12 +38,18 @@ def ctl(
     """Play statements on a running `serve --control-port`, and wait for the verdict.
 
     Each argument is one line of a scenario; `-` reads the lines from standard input.
+    The one word `orders` lists open orders and positions instead.
 
     \b
       whisperer-sim ctl --control-port 9879 "skip 3"
       whisperer-sim ctl --control-port 9879 "send TestRequest TestReqID=a" "expect Heartbeat TestReqID=a"
     """
     remote = Remote(control_host, control_port, control_token)
+    if statements == ("orders",):
+        from whisperer_sim.control.order_table import order_table  # it would slow every other call
+
+        click.echo(order_table(remote, session, 10_000))
+        return 0
     script = "\n".join(_standard_input() if line == "-" else line for line in statements)
     try:
         play = remote.call("POST", "plays", {"script": script, "session": session, "wait": 0})

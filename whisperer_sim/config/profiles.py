@@ -35,6 +35,8 @@ class Switches:
     definition_requests: Literal["answer", "reject"] = "answer"
     end_marker: bool = False
     quote_refusal: Literal["quote-request-reject", "quote-response"] = "quote-request-reject"
+    forward_points: Literal["pips", "price-units"] = "pips"
+    maker_points_in_price_units: Literal["warn", "refuse"] = "warn"
 
 
 PROFILES = {

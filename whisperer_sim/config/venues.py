@@ -47,6 +47,11 @@ def is_venue_name(name: str) -> bool:
     return 0 < len(to_bytes(name)) <= 64 and "\0" not in name and "\x01" not in name
 
 
+def usual_pip_places(symbol: str) -> int:
+    """The decimal place of a pip, which is the unit of forward points."""
+    return 2 if symbol.endswith("JPY") else 4
+
+
 def _is_interval(value: float) -> bool:
     return SHORTEST_INTERVAL <= value <= LONGEST_INTERVAL
 
@@ -84,6 +89,7 @@ class Instrument:
     """In units of the last place."""
     carry: str = attrs.field(default="0.02", validator=_must(_is_carry, "a decimal from '-0.05' to '0.05'"))
     """The yearly rate from which forward points are worked out."""
+    pip_places: int | None = attrs.field(default=None, validator=_between(1, decimals.PRICE_PLACES))
     spot_days: int | None = attrs.field(default=None, validator=_between(1, 5))
 
     @property
@@ -96,6 +102,10 @@ class Instrument:
             return self.places
         whole, _, fraction = self.opening_price.partition(".")
         return max(len(fraction), 3 if len(whole) > 1 else 5)
+
+    @property
+    def places_to_pip(self) -> int:
+        return self.pip_places or usual_pip_places(self.symbol)
 
     @property
     def days_to_spot(self) -> int:

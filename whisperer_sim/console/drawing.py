@@ -11,6 +11,7 @@ from whisperer_sim.config.profiles import grace
 from whisperer_sim.console.feed import Entry, Feed
 from whisperer_sim.console.tape_style import styled_line
 from whisperer_sim.control import Json
+from whisperer_sim.control.order_table import trading_summary
 from whisperer_sim.journal.narration import printable
 
 MOST_ROWS = 6
@@ -76,6 +77,9 @@ def session_table(feed: Feed, width: int) -> list[str]:
             lines.append(f"{row}    {_lines(armed, width)[0]}")
         else:
             lines += [row, *(_lines(Text("    armed ", "bright_black") + armed, width)[:1] if armed else ())]
+        if summary := trading_summary(session):
+            holds = Text.assemble(("    holds ", "bright_black"), summary, no_wrap=True, overflow="ellipsis")
+            lines += _lines(holds, width)[:1]
     if (more := feed.session_count - len(shown)) > 0:
         lines += _lines(Text(f"  and {more:,} more", "bright_black"), width)
     return lines
@@ -88,6 +92,8 @@ def _entry_lines(entry: Entry, width: int) -> list[str]:
         head, body = styled_line(entry.line).divide([_INDENT - _MARGIN])
     elif entry.style == "typed":
         head, body = Text.assemble((">>>>", "bold black on cyan"), " "), Text.assemble((entry.text, "bold"))
+    elif entry.style == "table":
+        time, head, body = Text(), Text("  "), Text(entry.text)
     elif entry.style == "help":
         time, head, body = Text(), Text("  "), Text(entry.text)
         body.highlight_regex(r"^\S.*?(?=  )|^  .*", "cyan")

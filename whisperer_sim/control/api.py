@@ -12,6 +12,7 @@ from starlette.requests import Request
 from starlette.responses import Response
 from starlette.routing import Route
 
+from whisperer_sim.config.identity import SessionKey
 from whisperer_sim.control import Json, Refusal
 from whisperer_sim.control.controller import Controller
 from whisperer_sim.control.names import pick
@@ -20,7 +21,7 @@ from whisperer_sim.control.reading import Filter, Page, read_journal
 from whisperer_sim.control.recording import Recording
 from whisperer_sim.control.requests import admit, arguments, known
 from whisperer_sim.control.scenario_writer import write_scenario
-from whisperer_sim.control.views import EVENT_TYPES, play_view, session_view
+from whisperer_sim.control.views import EVENT_TYPES, orders_view, play_view, session_view
 from whisperer_sim.messages.errors import InputError
 from whisperer_sim.messages.message import UNKNOWN
 from whisperer_sim.scenario.play.binding import is_named
@@ -74,6 +75,17 @@ class Operations:
             "sessions": [session_view(self._plays, key) for key in keys[offset : offset + limit]],
             "total": len(keys),
         }
+
+    async def list_orders(self, session: str | None, limit: int) -> Json:
+        self._controller.settle()
+        gateway = self._controller.gateway
+        # After a restart, a session has its orders and positions before it logs on.
+        stored = map(SessionKey._make, gateway.store.names(trading=True))
+        keys = [key for key in dict.fromkeys([*stored, *gateway.sessions]) if is_named(key, session or None)]
+        if session and not keys:
+            self._require_session(session)
+        views = (orders_view(gateway, key, limit) for key in keys)
+        return {"sessions": [view for view in views if view["positions"] or view["open_orders"]]}
 
     async def read_journal(
         self,

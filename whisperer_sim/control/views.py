@@ -1,4 +1,4 @@
-"""The JSON form of sessions, events and plays. `openapi.json` describes each."""
+"""The JSON form of sessions, orders, events and plays. `openapi.json` describes each."""
 
 from datetime import UTC, datetime
 
@@ -9,8 +9,11 @@ from whisperer_sim.control import Json
 from whisperer_sim.control.plays import Play, Plays
 from whisperer_sim.journal import events
 from whisperer_sim.journal.narration import narrate, party, printable, wire_text
+from whisperer_sim.messages.decimals import text
 from whisperer_sim.scenario.play.expectation import Check
 from whisperer_sim.scenario.syntax.steps import Expect
+from whisperer_sim.server.gateway import Gateway
+from whisperer_sim.store.store import SessionStore
 
 EVENT_TYPES: dict[type[events.Event], str] = {
     events.Received: "received",
@@ -78,15 +81,31 @@ def session_view(plays: Plays, key: SessionKey) -> Json:
         "heartbeat": session.heartbeat,
         "heartbeat_age": None if session.is_away or beat is None else round(gateway.clock.now - beat, 3),
         "venue_state": gateway.venues.market.state(key) if key.venue else None,
+        "positions": _positions(session.store),
+        "open_order_count": len(gateway.venues.market.open_orders(key)),
         "faults": (session.faults.describe() if session.faults else []) + gateway.venues.market.armed(key),
         "variables": plays.variable_types(key),
     }
 
 
+def _positions(store: SessionStore) -> Json:
+    return {symbol: text(amount.normalize()) for symbol, amount in sorted(store.positions.items()) if amount}
+
+
+def orders_view(gateway: Gateway, key: SessionKey, limit: int) -> Json:
+    orders = gateway.venues.market.open_orders(key)
+    return {
+        "name": str(key),
+        "positions": _positions(gateway.store.session(key)),
+        "open_order_count": len(orders),
+        "open_orders": [order.summary() for order in orders[-limit:]],
+    }
+
+
 def _check_view(check: Check) -> Json:
     fields = ("line", "statement", "status", "rules", "expected", "seen", "nearest", "event")
-    text = f"line {check.line}: {check.statement}: saw {check.seen}" if check.status == "met" else str(check)
-    return attrs.asdict(check, filter=lambda field, _: field.name in fields) | {"text": text}
+    said = f"line {check.line}: {check.statement}: saw {check.seen}" if check.status == "met" else str(check)
+    return attrs.asdict(check, filter=lambda field, _: field.name in fields) | {"text": said}
 
 
 def play_view(play: Play) -> Json:

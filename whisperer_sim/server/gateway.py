@@ -214,7 +214,7 @@ class Gateway:
             )
             store.discard_held()
             store.reset()
-            store.order_ids.forget()
+            store.forget_trading()
             store.set_next_in(numbers.get("next_in", 1))
             store.set_next_out(numbers.get("next_out", 1))
         for dialect in {session.dialect for session in self.sessions.values()}:
@@ -231,6 +231,7 @@ async def open_gateway(
         async with background() as nursery:
             gateway = Gateway(nursery, config or Config(), opened, wires or load_wires())
             with gateway:
+                gateway.venues.restore(gateway.whisperer)
                 gateway.whisperer.check_week()
             nursery.start_soon(gateway.turn.run_alarms)
             yield gateway

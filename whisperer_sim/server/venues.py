@@ -6,8 +6,10 @@ from collections.abc import Callable, Iterable
 from whisperer_sim.config.identity import SessionKey
 from whisperer_sim.config.settings import Config
 from whisperer_sim.server.clock import Alarm
+from whisperer_sim.server.dialect import Dialect
 from whisperer_sim.server.session import Session, Sessions
 from whisperer_sim.server.turn import Turn
+from whisperer_sim.store.formats import REPORTS_TO_READ
 from whisperer_sim.venue.market import Market
 from whisperer_sim.venue.port import Deliver, Filled, LogOut, Output, Refuse
 
@@ -25,13 +27,23 @@ class Venues:
             config.venues,
             switches=config.switches,
             time=turn.clock,
-            order_ids=self,
+            records=turn.store.session,
             seed=config.seed,
             run=turn.store.run,
         )
 
-    def claim(self, session: SessionKey, cl_ord_id: str) -> bool:
-        return self._sessions[session].store.order_ids.claim(cl_ord_id)
+    def restore(self, dialect: Dialect) -> None:
+        """Take up the open orders that an earlier run left in the store."""
+        store = self._turn.store
+        if run := store.counter(REPORTS_TO_READ):
+            decode = functools.partial(dialect.canonical.decode_body, "ExecutionReport")
+            for key in map(SessionKey._make, store.names()):
+                self.market.read_reports(key, map(decode, store.session(key).bodies("ExecutionReport")), run)
+            store.set_counter(REPORTS_TO_READ, 0)
+        for key in map(SessionKey._make, store.names(trading=True)):
+            if orders := store.session(key).open_orders():
+                self._sessions.open(key, dialect)
+                self.apply(self.market.restore(key, orders))
 
     def _tick(self) -> None:
         try:

@@ -1,5 +1,6 @@
-"""Sequence numbers, sent messages and used ClOrdIDs, in SQLite.
+"""Sequence numbers, sent messages, used ClOrdIDs, open orders and positions, in SQLite.
 
 Start at `store.py`: a `Store` has a `SessionStore` for each session, which also plans a replay.
-`connection.py` gathers their changes into one transaction, and `database.py` opens the file or says why not.
+`connection.py` gathers their changes into one transaction. `database.py` opens the file, once
+`inspection.py` has found it sound and writable. `formats.py` has the tables and their migrations.
 """

@@ -14,6 +14,7 @@ _Row: TypeAlias = tuple[int | str | bytearray, ...]
 class Connection:
     def __init__(self, path: Path | None) -> None:
         self._path = path
+        self.is_on_disk = path is not None
         self._batches: defaultdict[str, list[_Row]] = defaultdict(list)
         try:
             self._db = connect(path)
@@ -27,7 +28,7 @@ class Connection:
     def has_changes(self) -> bool:
         return bool(self._batches) or self._db.in_transaction
 
-    def commit(self, statement: str, rows: Sequence[tuple[int, ...]]) -> None:
+    def commit(self, statement: str, rows: Sequence[_Row]) -> None:
         """Run a last statement for each row, and commit. One row alone needs no transaction around it."""
         db = self._db
         try:

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Iterator
+from decimal import Decimal
 from pathlib import Path
 from typing import TypeAlias
 
 from whisperer_sim.messages.message import to_bytes, to_text
 from whisperer_sim.store.connection import Connection
 from whisperer_sim.store.database import StoreError
+from whisperer_sim.store.formats import checksum
 from whisperer_sim.store.order_ids import OrderIds
 
 _PAGE = 200
@@ -51,19 +53,23 @@ class Store:
         """Drops whatever is not committed."""
         self._db.close()
 
-    def names(self) -> list[tuple[str, str, str]]:
-        """The user, venue and type of every session that the store knows."""
-        rows = self._db.read("SELECT user, venue, type FROM sessions")
+    def names(self, *, trading: bool = False) -> list[tuple[str, str, str]]:
+        """The user, venue and type of every session, or of those with a stored position or open order."""
+        only = " WHERE positions != '' OR id IN (SELECT session FROM open_orders)" if trading else ""
+        rows = self._db.read(f"SELECT user, venue, type FROM sessions{only}")
         return [(to_text(user), to_text(venue), kind) for user, venue, kind in rows]
 
     def session(self, name: tuple[str, str, str], *, next_in: int = 1, next_out: int = 1) -> SessionStore:
         """A session's part of the store. The numbers count only for a new session."""
         key = (to_bytes(name[0]), to_bytes(name[1]), name[2])
         if key not in self._sessions:
-            self._db.write(
-                "INSERT OR IGNORE INTO sessions VALUES (NULL, ?, ?, ?, ?, ?)", *key, next_in, next_out
+            insert = (
+                "INSERT OR IGNORE INTO sessions (user, venue, type, next_in, next_out) VALUES (?, ?, ?, ?, ?)"
             )
-            query = "SELECT id, next_in, next_out FROM sessions WHERE user = ? AND venue = ? AND type = ?"
+            self._db.write(insert, *key, next_in, next_out)
+            query = (
+                "SELECT id, next_in, next_out, positions FROM sessions WHERE (user, venue, type) = (?, ?, ?)"
+            )
             self._sessions[key] = SessionStore(self._db, self._changed, *self._db.read(query, *key)[0])
         return self._sessions[key]
 
@@ -73,16 +79,24 @@ class Store:
 
     def commit(self) -> None:
         # In memory the numbers are not written, as only a later run would read them.
-        rows = [(one.next_in, one.next_out, one.id) for one in self._changed] if self._path else []
+        rows = [one.row() for one in self._changed] if self._path else []
         self._changed.clear()
-        self._db.commit("UPDATE sessions SET next_in = ?, next_out = ? WHERE id = ?", rows)
+        self._db.commit(
+            "UPDATE sessions SET next_in = ?, next_out = ?, positions = ?, checksum = ? WHERE id = ?", rows
+        )
 
 
 class SessionStore:
     """One session's numbers and messages."""
 
     def __init__(
-        self, db: Connection, changed: set[SessionStore], session_id: int, next_in: int, next_out: int
+        self,
+        db: Connection,
+        changed: set[SessionStore],
+        session_id: int,
+        next_in: int,
+        next_out: int,
+        positions: str,
     ) -> None:
         self._db = db
         self._changed = changed
@@ -90,6 +104,56 @@ class SessionStore:
         self.next_in = next_in
         self.next_out = next_out
         self.order_ids = OrderIds(db, session_id)
+        self.is_on_disk = db.is_on_disk
+        words = positions.split()
+        self.positions = dict(zip(words[::2], map(Decimal, words[1::2]), strict=True))
+        """By symbol, the net amount of its first currency that the client has bought."""
+
+    def row(self) -> tuple[int, int, str, int, int]:
+        """What a commit writes of a session that has changed."""
+        positions = " ".join([f"{symbol} {amount!s}" for symbol, amount in self.positions.items()])
+        return (
+            self.next_in,
+            self.next_out,
+            positions,
+            checksum(self.next_in, positions, b"%d" % self.next_out),
+            self.id,
+        )
+
+    def add_to_position(self, symbol: str, amount: Decimal) -> None:
+        self.positions[symbol] = self.positions.get(symbol, 0) + amount
+        self._changed.add(self)
+
+    def save_order(self, cl_ord_id: str, body: bytes | None) -> None:
+        """With no body, the order is no longer open."""
+        key = self.id, to_bytes(cl_ord_id)
+        if body is None:
+            self._db.write("DELETE FROM open_orders WHERE session = ? AND cl_ord_id = ?", *key)
+        else:
+            self._db.write(
+                "INSERT INTO open_orders VALUES (NULL, ?, ?, ?, ?) ON CONFLICT (session, cl_ord_id) "
+                "DO UPDATE SET body = excluded.body, checksum = excluded.checksum",
+                *(*key, body, checksum(self.id, "", body)),
+            )
+
+    def open_orders(self) -> list[bytes]:
+        """The oldest first."""
+        rows = self._db.read("SELECT body FROM open_orders WHERE session = ? ORDER BY id", self.id)
+        return [body for (body,) in rows]
+
+    def forget_trading(self) -> None:
+        self.order_ids.forget()
+        self._db.write("DELETE FROM open_orders WHERE session = ?", self.id)
+        self.positions.clear()
+        self._changed.add(self)
+
+    def bodies(self, name: str) -> Iterator[bytes]:
+        """Of every kept message of this name, numbered or held, in order."""
+        for run in self.replay(1, self.next_out - 1, now=0):
+            if not isinstance(run, range):
+                yield from (body for _, kind, _, body in run if kind == name)
+        query = "SELECT body FROM waiting WHERE session = ? AND name = ? ORDER BY id"
+        yield from (body for (body,) in self._db.read(query, self.id, name))
 
     def set_next_in(self, seq: int) -> None:
         self.next_in = seq
@@ -119,8 +183,9 @@ class SessionStore:
         return seq
 
     def keep(self, seq: int, name: str, sending_time: bytes, body: bytes) -> None:
-        row = self.id, seq, name, bytearray(sending_time), bytearray(body)
-        self._db.insert("INSERT INTO sent VALUES (?, ?, ?, ?, ?, NULL)", row)
+        check = checksum(seq - (self.id << 20), name, sending_time + body) if self.is_on_disk else 0
+        row = self.id, seq, name, bytearray(sending_time), bytearray(body), check
+        self._db.insert("INSERT INTO sent VALUES (?, ?, ?, ?, ?, NULL, ?)", row)
 
     def expire(self, seqs: Iterable[int], at: int) -> None:
         """From that time on, these messages are gap-filled. The earliest time given for one holds."""
@@ -150,7 +215,9 @@ class SessionStore:
 
     def hold(self, name: str, body: bytes) -> None:
         """Keep a message that has no number yet."""
-        self._db.write("INSERT INTO waiting VALUES (NULL, ?, ?, ?)", self.id, name, body)
+        self._db.write(
+            "INSERT INTO waiting VALUES (NULL, ?, ?, ?, ?)", self.id, name, body, checksum(0, name, body)
+        )
 
     def release(self, most: int) -> list[tuple[str, bytes]]:
         """Take the oldest held messages."""

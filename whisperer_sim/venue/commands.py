@@ -61,7 +61,7 @@ _TEXT = Parameter("text", "text", optional=True)
 _SYMBOL = Parameter("symbol", "symbol")
 _DURATION = Parameter("duration", "duration")
 _LEVEL = Parameter("level", "count")
-_NEW_ENTRY = Parameter("price", "decimal"), Parameter("size", "decimal", optional=True)
+_NEW_ENTRY = Parameter("price", "decimal"), Parameter("quantity", "decimal", optional=True)
 _OFFER = Parameter("offer", "decimal", optional=True)
 
 # A form stands before any whose words begin its own, so that the first match is the longest.
@@ -105,7 +105,7 @@ FORMS: tuple[Form, ...] = (
         "change",
         "Change the size, and perhaps the price, of one {}.",
         _LEVEL,
-        Parameter("size", "decimal"),
+        Parameter("quantity", "decimal"),
         Parameter("price", "decimal", optional=True),
     ),
     *_on_each_side("delete", "Delete one {}; level 1 is the best.", _LEVEL),

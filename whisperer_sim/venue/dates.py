@@ -64,6 +64,12 @@ def close_of(day: date) -> int:
     return int(datetime.combine(day, _CLOSE, _new_york()).timestamp()) * _NANOSECONDS
 
 
+def trade_date_at(wall: int) -> date:
+    local = datetime.fromtimestamp(wall // _NANOSECONDS, _new_york())
+    last_closed = local.date() if local.time() >= _CLOSE else local.date() - _DAY
+    return add_business_days(last_closed, 1)
+
+
 class Calendar:
     """One venue's trade date. It follows the clock, and a scenario can move it on."""
 
@@ -109,9 +115,7 @@ class Calendar:
     def _follow_clock(self) -> None:
         wall = self._clock.wall
         if wall >= self._closes:
-            local = datetime.fromtimestamp(wall // _NANOSECONDS, _new_york())
-            last_closed = local.date() if local.time() >= _CLOSE else local.date() - _DAY
-            self._open(add_business_days(last_closed, 1))
+            self._open(trade_date_at(wall))
 
     def _open(self, day: date) -> None:
         self._day, self._written, self._closes = day, written(day), close_of(day)

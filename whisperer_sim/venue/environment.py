@@ -1,20 +1,23 @@
 """What every venue of a market has in common."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
+from whisperer_sim.config.identity import SessionKey
 from whisperer_sim.config.profiles import Switches
-from whisperer_sim.venue.port import OrderIds, Output, Time
+from whisperer_sim.venue.port import Output, Records, Time
 from whisperer_sim.venue.timers import Timers
 
 
 class Environment(NamedTuple):
     switches: Switches
     time: Time
-    order_ids: OrderIds
+    records: Callable[[SessionKey], Records]
     timers: Timers
     out: list[Output]
     """What the gateway is to do, gathered during one call."""
+    unsaved: dict[Callable[[], None], None]
+    """What to call at the end of that call, to save the orders that it changed."""
     seed: int
     run: int
     id_numbers: dict[str, Iterator[int]]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING, cast
 
 from whisperer_sim.config.identity import SessionKey
@@ -12,13 +12,14 @@ from whisperer_sim.config.venues import MODELS, Model, VenueConfig, is_venue_nam
 from whisperer_sim.messages.errors import InputError, suggestion
 from whisperer_sim.messages.message import Message
 from whisperer_sim.venue.environment import Environment
-from whisperer_sim.venue.port import OrderIds, Output, Refuse, Time
+from whisperer_sim.venue.port import Output, Records, Refuse, Time
 from whisperer_sim.venue.refusals import Refused
 from whisperer_sim.venue.routes import CLIENT_SENDS, DEFINITION_REQUESTS
 from whisperer_sim.venue.timers import Timers
 
 if TYPE_CHECKING:
     from whisperer_sim.venue.commands import Command
+    from whisperer_sim.venue.orders.order import Order
     from whisperer_sim.venue.venue import Venue
 
 
@@ -29,7 +30,7 @@ class Market:
         *,
         switches: Switches,
         time: Time,
-        order_ids: OrderIds,
+        records: Callable[[SessionKey], Records],
         seed: int | None,
         run: int,
     ) -> None:
@@ -42,8 +43,11 @@ class Market:
         self._switches = switches
         self._timers = Timers(time)
         self._out: list[Output] = []
+        self._unsaved: dict[Callable[[], None], None] = {}
         seed = int.from_bytes(os.urandom(16)) if seed is None else seed
-        self._environment = Environment(switches, time, order_ids, self._timers, self._out, seed, run, {})
+        self._environment = Environment(
+            switches, time, records, self._timers, self._out, self._unsaved, seed, run, {}
+        )
 
     def knows(self, venue: str) -> bool:
         return venue in self._configs if self._configs else is_venue_name(venue)
@@ -72,6 +76,31 @@ class Market:
         """The session's `venue ...` statements that still wait for a request."""
         venue = self._venues.get(key.venue)
         return venue.users[key].participant.armed() if venue and key in venue.users else []
+
+    def open_orders(self, key: SessionKey) -> list[Order]:
+        """The session's own orders, the oldest first."""
+        venue = self._venues.get(key.venue)
+        return (
+            [one.order for one in venue.users[key].orders.open.values()]
+            if venue and key in venue.users
+            else []
+        )
+
+    def restore(self, key: SessionKey, orders: Iterable[bytes]) -> list[Output]:
+        """Take up the orders that an earlier run saved. Those of a venue that is gone stay in the store."""
+        from whisperer_sim.venue.orders import recovery
+
+        if self.accepts(key, "NewOrderMultileg") and self.offers(key):
+            user = self._venue(key.venue).user(key)
+            recovery.restore(user.orders, user.amendments, orders)
+        return self._drain()
+
+    def read_reports(self, key: SessionKey, reports: Iterable[Message], run: int) -> None:
+        """Save the positions, and that run's open orders, from the reports in a store of format 1."""
+        from whisperer_sim.venue.orders import recovery
+
+        if self.accepts(key, "NewOrderMultileg"):
+            recovery.read_reports(reports, self._environment.records(key), run)
 
     def reset(self) -> None:
         """Forget every venue's state. Ids go on counting, so that none is used again."""
@@ -139,6 +168,11 @@ class Market:
         return venue
 
     def _drain(self) -> list[Output]:
+        if self._unsaved:
+            saves = list(self._unsaved)
+            self._unsaved.clear()
+            for save in saves:
+                save()
         out = self._out.copy()
         self._out.clear()
         return out

@@ -1,5 +1,6 @@
 """A session as the venue's parts see it: where its messages go, and a scenario's overrides for it."""
 
+import functools
 import math
 from decimal import Decimal
 from typing import Literal
@@ -11,6 +12,7 @@ from whisperer_sim.messages.decimals import ZERO
 from whisperer_sim.messages.errors import InputError
 from whisperer_sim.messages.message import Fields
 from whisperer_sim.venue.commands import Command
+from whisperer_sim.venue.port import Records
 from whisperer_sim.venue.venue_state import VenueState
 
 MAX_OVERRIDES = 1000
@@ -50,6 +52,10 @@ class Participant:
         self.quote_lifetime = state.config.quote_lifetime
         self._counted: list[Override] = []
         self._standing: dict[str | None, Override] = {}
+
+    @functools.cached_property
+    def records(self) -> Records:
+        return self.state.records(self.key)
 
     def send(self, name: str, fields: Fields) -> None:
         fields["TransactTime"] = self.state.time.stamp

@@ -1,5 +1,6 @@
 """What passes between the gateway and the venues."""
 
+from decimal import Decimal
 from typing import Protocol, TypeAlias
 
 import attrs
@@ -26,10 +27,24 @@ class Time(Protocol):
 
 
 class OrderIds(Protocol):
-    """The week's ClOrdIDs. They live in the store, so that they outlast a restart and cost no memory."""
+    def claim(self, cl_ord_id: str) -> bool:
+        """Record the id. False if the session has used it this week."""
 
-    def claim(self, session: SessionKey, cl_ord_id: str) -> bool:
-        """Record the id. False if the session has used it before."""
+
+class Records(Protocol):
+    """What a session keeps in the store. A change is committed with the messages of the same call."""
+
+    @property
+    def order_ids(self) -> OrderIds: ...
+
+    @property
+    def is_on_disk(self) -> bool:
+        """Otherwise no later run could read a saved order."""
+
+    def add_to_position(self, symbol: str, amount: Decimal) -> None: ...
+
+    def save_order(self, cl_ord_id: str, body: bytes | None) -> None:
+        """With no body, the order is no longer open."""
 
 
 @attrs.define

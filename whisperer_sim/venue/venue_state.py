@@ -3,6 +3,7 @@
 import itertools
 import string
 from collections import defaultdict, deque
+from decimal import Decimal
 from random import Random
 
 from whisperer_sim.config.identity import SessionKey
@@ -27,7 +28,8 @@ class VenueState:
         self.config = config
         self.switches = environment.switches
         self.time = environment.time
-        self.order_ids = environment.order_ids
+        self.records = environment.records
+        self.unsaved = environment.unsaved
         self.timers = environment.timers
         self.out = environment.out
         self.calendar = Calendar(self.time)
@@ -72,6 +74,12 @@ class VenueState:
     def settle(self, deal: Deal) -> Feed:
         """Raises `Declined`."""
         return settle(deal, self.feed(deal.symbol))
+
+    def forward_points(self, symbol: str, difference: Decimal) -> str:
+        """An all-in price less its spot rate, as the venue writes it."""
+        if self.switches.forward_points == "pips":
+            difference = difference.scaleb(self.feed(symbol).pip_places)
+        return decimals.text(difference)
 
     def send(self, key: SessionKey, name: str, fields: Fields) -> None:
         self.out.append(Deliver(key, Message(name, fields)))

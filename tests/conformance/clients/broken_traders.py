@@ -269,8 +269,14 @@ def _quote_as_asked(**leg):
     return hearing("QuoteRequest", quote)
 
 
-def _points_in_pips(_, fields):
-    fields["BidForwardPoints"] = str(int(Decimal(fields["BidForwardPoints"]) * 10_000))
+def _points_in_tenths_of_a_pip(_, fields):
+    fields["BidForwardPoints"] = str(Decimal(fields["BidForwardPoints"]) * 10)
+
+
+def _points_in_price_units(_, fields):
+    for part in (fields, *fields.get("NoLegs", ())):
+        for name in [name for name in part if name.endswith("ForwardPoints")]:
+            part[name] = f"{Decimal(part[name]) / 10_000:f}"
 
 
 def _far_leg_off_by_a_pip(_, fields):
@@ -278,6 +284,7 @@ def _far_leg_off_by_a_pip(_, fields):
     far["LegOfferPx"] = str(Decimal(far["LegOfferPx"]) + Decimal("0.0001"))
 
 
+POINTS_IN_PRICE_UNITS = sending("Quote", _points_in_price_units)
 SKIPS_GAPS = engine(on_wrong_number=_jump_the_gap)
 TRADES_WHENEVER = trader(when_logged_on=lambda _, act: act())
 MISSES_LOGOFF = deaf_to("UserNotification", UserStatus="2")
@@ -357,7 +364,7 @@ BROKEN = {
     "maker-one-way": ("QUOTE-4", _quote_as_asked(LegSide="7")),
     "maker-one-way-second-currency": ("QUOTE-4", _quote_as_asked(LegCurrency="EUR")),
     "maker-ladder-one-way": ("QUOTE-4", _quote_as_asked(LegSide="7")),
-    "maker-forward-points": ("QUOTE-4", sending("Quote", _points_in_pips)),
+    "maker-forward-points": ("QUOTE-4", sending("Quote", _points_in_tenths_of_a_pip)),
     "maker-swap-points": ("QUOTE-4", sending("Quote", _far_leg_off_by_a_pip)),
     "maker-quote-gap-filled": ("SYNC-2", also_resends("Quote")),
     "maker-stream-ended": ("QUOTE-3", deaf_to("QuoteResponse", Streamer)),

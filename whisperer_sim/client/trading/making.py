@@ -3,6 +3,8 @@
 from decimal import Decimal
 
 from whisperer_sim.client.trading.sender import Sender
+from whisperer_sim.config.venues import usual_pip_places
+from whisperer_sim.messages.decimals import text
 from whisperer_sim.messages.message import Fields, Message
 
 _SPOT = {"Bid": Decimal("1.10000"), "Offer": Decimal("1.10010")}
@@ -20,9 +22,10 @@ def _ways(leg: Fields, symbol: str) -> list[str]:
     return ["Offer" if (side == _BUY) == in_first else "Bid"]
 
 
-def _price(leg: Fields, way: str, prefix: str) -> Fields:
+def _price(leg: Fields, symbol: str, way: str, prefix: str) -> Fields:
     points = Decimal(0) if leg.get("LegSettlType", "SPT") == "SPT" else _FORWARD_POINTS[way]
-    return {f"{prefix}{way}Px": str(_SPOT[way] + points), f"{prefix}{way}ForwardPoints": str(points)}
+    pips = text(points.scaleb(usual_pip_places(symbol)))
+    return {f"{prefix}{way}Px": str(_SPOT[way] + points), f"{prefix}{way}ForwardPoints": pips}
 
 
 class Making:
@@ -46,13 +49,13 @@ class Making:
             fields["NoLegs"] = [dict(leg) for leg in legs]
             for leg in fields["NoLegs"]:
                 for way in _ways(leg, symbol):
-                    leg |= _price(leg, way, "Leg")
+                    leg |= _price(leg, symbol, way, "Leg")
             self._sender.send("Quote", fields)
             return
         rung: Fields = {}
         for way in _ways(legs[0], symbol):
             size = legs[0].get("LegOrderQty", "1000000")
-            rung |= _price(legs[0], way, "") | {f"{way}SpotRate": str(_SPOT[way]), f"{way}Size": size}
+            rung |= _price(legs[0], symbol, way, "") | {f"{way}SpotRate": str(_SPOT[way]), f"{way}Size": size}
         if self._ladders:
             entry = {"QuoteEntryID": self._sender.new_id("Q")} | rung
             self._sender.send("MassQuote", fields | {"NoQuoteEntries": [entry]})

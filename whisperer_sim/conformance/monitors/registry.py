@@ -2,6 +2,7 @@
 
 from whisperer_sim.conformance.monitors import fix44
 from whisperer_sim.conformance.monitors.application.making import LastLooks, MakersQuotes
+from whisperer_sim.conformance.monitors.application.points import ForwardPoints
 from whisperer_sim.conformance.monitors.application.taking import OrderIds, QuotedOrders
 from whisperer_sim.conformance.monitors.application.venue_logon import Subscriptions, VenueLogons
 from whisperer_sim.conformance.monitors.base import Monitor, SessionView
@@ -14,7 +15,7 @@ from whisperer_sim.conformance.monitors.replay import Replays
 from whisperer_sim.conformance.monitors.test_requests import TestRequests
 
 _COMMON = (Objections, Headers, TestRequests, Heartbeats, Logouts)
-_WHISPERER = (Numbers, Replays, VenueLogons, Subscriptions, OrderIds, MakersQuotes, LastLooks)
+_WHISPERER = (Numbers, Replays, VenueLogons, Subscriptions, OrderIds, MakersQuotes, ForwardPoints, LastLooks)
 
 
 def monitors_for(view: SessionView) -> list[Monitor]:

@@ -1,5 +1,6 @@
 """Orders in both directions.
 
 Start at `execution.py`, which takes a client's order to its end; `order.py` writes its reports, and
-`amendments.py` cancels and replaces it. In `last_look.py` the venue sends orders to a maker client.
+`amendments.py` cancels and replaces it. `working_order.py` saves an open one, and `recovery.py` takes it
+up after a restart. In `last_look.py` the venue sends orders to a maker client.
 """

@@ -31,7 +31,7 @@ class Amendments:
 
     def on_request(self, request: Message) -> None:
         new = _replacement(request)
-        if not self._state.order_ids.claim(self._participant.key, request["ClOrdID"]):
+        if not self._participant.records.order_ids.claim(request["ClOrdID"]):
             if not is_resend(request):
                 self._reject(request, _DUPLICATE, USED_BEFORE)
             return
@@ -49,7 +49,7 @@ class Amendments:
             if override is None:
                 self._carry_out(request, new)
             else:
-                self.held[order.cl_ord_id] = request
+                self.held[order.cl_ord_id] = working.held_request = request
         elif override.action == "reject":
             self._reject(request, _OTHER, override.text)
 
@@ -67,7 +67,8 @@ class Amendments:
     def _stop_holding(self, request: Message) -> None:
         del self.held[request["OrigClOrdID"]]
         if working := self._orders.open.get(request["OrigClOrdID"]):
-            working.order.pending = ""
+            working.order.pending, working.held_request = "", None
+            working.changed()
 
     def _is_possible(self, request: Message, new: Order | None) -> bool:
         """If it is not, the request has been rejected."""

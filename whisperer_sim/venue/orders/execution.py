@@ -23,6 +23,7 @@ from whisperer_sim.venue.orders.order import (
     QUOTED,
     REJECTED,
     Order,
+    amount_bought,
 )
 from whisperer_sim.venue.orders.working_order import WorkingOrder
 from whisperer_sim.venue.participant import Override, Participant
@@ -51,7 +52,7 @@ class Orders:
     def on_order(self, message: Message) -> None:
         state = self._state
         order = Order(message.fields)
-        if not state.order_ids.claim(self.participant.key, order.cl_ord_id):
+        if not self.participant.records.order_ids.claim(order.cl_ord_id):
             if not is_resend(message):
                 self._reject(order, Declined(USED_BEFORE, order="6"))
             return
@@ -104,9 +105,12 @@ class Orders:
             self.send(Message(report.name, report.fields | {"OrdStatus": order.pending}))
         else:
             self.send(report)
+        self.participant.records.add_to_position(order.deal.symbol, amount_bought(report.fields))
         self._state.publish_fill(self.participant.key, report)
         if order.status == FILLED:
             self.retire(order)
+        else:
+            self.open[order.cl_ord_id].changed()
 
     def force_fill(self, working: WorkingOrder, quantity: Decimal | None = None) -> None:
         self.fill(working.order, working.forced_prices(), quantity)
@@ -135,6 +139,8 @@ class Orders:
 
     def _close(self, working: WorkingOrder) -> None:
         del self.open[working.order.cl_ord_id]
+        working.is_open = False
+        working.changed()
         working.feed.unwatch(working)
         for timer in working.timers:
             timer.cancel()
@@ -184,13 +190,25 @@ class Orders:
         self.send(report, OrdRejReason=declined.order_reason, Text=declined.text)
 
     def keep(
-        self, order: Order, feed: Feed, agreed: Prices | None, chain: list[str] | None = None
+        self,
+        order: Order,
+        feed: Feed,
+        agreed: Prices | None,
+        chain: list[str] | None = None,
+        expires: int | None = None,
     ) -> WorkingOrder:
-        working = WorkingOrder(self.participant, order, feed, self.fill, agreed, chain or [order.cl_ord_id])
+        expires = expires or self._expiry(order)
+        chain = chain or [order.cl_ord_id]
+        working = WorkingOrder(self.participant, order, feed, self.fill, agreed, chain, expires)
         self.open[order.cl_ord_id] = working
-        if (expiry := self._expiry(order)) is not None:
-            working.timers.append(self._state.timers.at(expiry, functools.partial(self.end, order, EXPIRED)))
+        if expires is not None:
+            working.timers.append(self._state.timers.at(expires, functools.partial(self.end, order, EXPIRED)))
+        working.changed()
         return working
+
+    def fill_at(self, working: WorkingOrder, wall: int) -> None:
+        working.fills_at = wall
+        working.timers.append(self._state.timers.at(wall, functools.partial(self.force_fill, working)))
 
     def _expiry(self, order: Order) -> int | None:
         if order.time_in_force != GTD:
@@ -211,9 +229,7 @@ class Orders:
         if override.action == "rest":
             working.rests = True
         elif override.action == "delay":
-            working.timers.append(
-                self._state.timers.after(override.seconds, functools.partial(self.force_fill, working))
-            )
+            self.fill_at(working, self._state.time.wall + round(override.seconds * 1e9))
         elif override.quantity >= order.leaves:
             self.force_fill(working)
         elif order.time_in_force == FOK:

@@ -19,6 +19,7 @@ from whisperer_sim.venue.orders.order import (
     REJECTED,
     TRADE,
     Order,
+    amount_bought,
 )
 from whisperer_sim.venue.participant import Participant
 from whisperer_sim.venue.pricing.deal import BUY, OPPOSITE, SELL, SWAPS, TWO_WAY, Prices, read_price
@@ -170,6 +171,7 @@ class LastLook:
             order.order_id = report.get("OrderID") or self._state.new_id("O")
             trade = order.trade(self._state, prices)
             trade.fields["ExecID"] = report["ExecID"]
+            self._participant.records.add_to_position(order.deal.symbol, -amount_bought(trade.fields))
             self._state.publish_fill(self._participant.key, trade)
 
     def _finish(self, cl_ord_id: str, *, answered: bool) -> Order:

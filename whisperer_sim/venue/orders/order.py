@@ -6,7 +6,7 @@ from decimal import ROUND_DOWN, Decimal
 
 from whisperer_sim.messages.decimals import ZERO, text
 from whisperer_sim.messages.message import Fields, Message
-from whisperer_sim.venue.pricing.deal import PRICE_STEP, Deal, Prices, read_deal, read_price
+from whisperer_sim.venue.pricing.deal import BUY, PRICE_STEP, Deal, Prices, read_deal, read_price
 from whisperer_sim.venue.refusals import missing
 from whisperer_sim.venue.venue_state import VenueState
 
@@ -24,6 +24,7 @@ _ECHOED = frozenset(
         *("TimeInForce", "ExpireTime", "ExpireDate", "Account", "NoPartyIDs"),
     }
 )
+_LEG_PROGRESS = ("LegCumQty", "LegLeavesQty", "LegLastQty", "LegLastPx", "LegLastForwardPoints")
 _CENT = Decimal("0.01")
 
 
@@ -92,6 +93,43 @@ class Order:
             old._average,
         )
 
+    def summary(self) -> dict[str, str | None]:
+        """How it stands, under the names of an ExecutionReport's fields, for its first leg."""
+        leg, limit = self.deal.legs[0], self.limits[0] if self.limits else None
+        return {
+            "ClOrdID": self.cl_ord_id,
+            "OrderID": self.order_id,
+            "OrdStatus": self.pending or self.status,
+            "Symbol": self.deal.symbol,
+            "SecurityType": self.deal.product,
+            "Side": leg.side,
+            "Currency": leg.fields["LegCurrency"],
+            "OrderQty": text(leg.quantity),
+            "CumQty": text(self.done[0]),
+            "LeavesQty": text(self.leaves),
+            "OrdType": self.fields["OrdType"],
+            "Price": None if limit is None else text(limit),
+            "TimeInForce": self.time_in_force,
+        }
+
+    def saved(self) -> Fields:
+        """As much of an ExecutionReport as `restored` reads."""
+        legs = [
+            leg.fields | {"LegCumQty": text(done)}
+            for leg, done in zip(self.deal.legs, self.done, strict=True)
+        ]
+        standing = {"OrderID": self.order_id, "OrdStatus": self.status, "AvgPx": text(self._average)}
+        return self.fields | standing | {"SecurityType": self.deal.product, "NoLegs": legs}
+
+    @classmethod
+    def restored(cls, report: Fields) -> Order:
+        legs = [{name: leg[name] for name in leg if name not in _LEG_PROGRESS} for leg in report["NoLegs"]]
+        order = cls(report | {"NoLegs": legs})
+        order.order_id, order.status = report["OrderID"], report["OrdStatus"]
+        order.done = [Decimal(leg["LegCumQty"]) for leg in report["NoLegs"]]
+        order._average = Decimal(report["AvgPx"])
+        return order
+
     def report(self, state: VenueState, exec_type: str, status: str | None = None) -> Message:
         status = status or self.status
         ended = status in _ENDED_EARLY
@@ -152,7 +190,7 @@ class Order:
         if len(legs) == 1 and not legs[0].days:
             fields["LastSpotRate"] = first["LegLastPx"]
         else:
-            _add_points(fields, prices)
+            _add_points(fields, prices, state)
         return report
 
     def _note_price(self, price: Decimal, before: Decimal) -> None:
@@ -162,8 +200,19 @@ class Order:
         self._average = price
 
 
-def _add_points(fields: Fields, prices: Prices) -> None:
-    points = [text(price - prices.spot) for price in prices.legs]
+def amount_bought(trade: Fields) -> Decimal:
+    """Of the symbol's first currency, over all the legs of a Trade report."""
+    total = ZERO
+    for leg in trade["NoLegs"]:
+        amount = Decimal(leg["LegLastQty"])
+        if not trade["Symbol"].startswith(leg["LegCurrency"]):
+            amount = -(amount / Decimal(leg["LegLastPx"])).quantize(_CENT)
+        total += amount if leg["LegSide"] == BUY else -amount
+    return total
+
+
+def _add_points(fields: Fields, prices: Prices, state: VenueState) -> None:
+    points = [state.forward_points(fields["Symbol"], price - prices.spot) for price in prices.legs]
     # A client's own price can be so fine that the difference fits no wire.
     if all(len(written) <= 18 for written in points):
         fields["LastSpotRate"], fields["LastForwardPoints"] = text(prices.spot), points[0]

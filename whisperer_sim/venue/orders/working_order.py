@@ -1,9 +1,11 @@
 """An order that is open."""
 
+import json
 from collections.abc import Callable
 
 import attrs
 
+from whisperer_sim.messages.message import Message
 from whisperer_sim.venue.orders.order import Order
 from whisperer_sim.venue.participant import Participant
 from whisperer_sim.venue.pricing.deal import Prices
@@ -25,6 +27,11 @@ class WorkingOrder:
     """A quoted order's prices."""
     chain: list[str]
     """Its first ClOrdID, and those of the latest requests to cancel or replace it."""
+    expires: int | None
+    """By the wall clock, like `fills_at`."""
+    fills_at: int | None = None
+    held_request: Message | None = None
+    is_open: bool = True
     rests: bool = False
     """Whether the market is to leave it alone even once it is replaced."""
     timers: list[Timer] = attrs.Factory(list)
@@ -50,3 +57,29 @@ class WorkingOrder:
         self.chain.append(cl_ord_id)
         if len(self.chain) > _LONGEST_CHAIN:
             del self.chain[1]
+        self.changed()
+
+    def changed(self) -> None:
+        """Have it saved, as it stands when the venue's call ends."""
+        if self.participant.records.is_on_disk:
+            self.participant.state.unsaved[self._save] = None
+
+    def _save(self) -> None:
+        """`recovery.py` reads this. It is part of the store's format."""
+        if not self.is_open:
+            self.participant.records.save_order(self.order.cl_ord_id, None)
+            return
+        agreed, request = self.agreed, self.held_request
+        saved = {
+            "report": self.order.saved(),
+            "chain": self.chain,
+            "expires": self.expires,
+            "fills_at": self.fills_at,
+            "watches": self.feed.is_watched_by(self),
+            "rests": self.rests,
+            "pending": self.order.pending,
+            "agreed": agreed and [str(price) for price in (agreed.spot, *agreed.legs)],
+            "held_request": request and [request.name, request.fields],
+            "cancel_on_disconnect": self.participant.cancel_on_disconnect,
+        }
+        self.participant.records.save_order(self.order.cl_ord_id, json.dumps(saved).encode())

@@ -43,6 +43,7 @@ class Feed:
         self.symbol = instrument.symbol
         self.base, self.term = instrument.symbol.split("/")
         self.spot_days = instrument.days_to_spot
+        self.pip_places = instrument.places_to_pip
         self.step = Decimal(1).scaleb(-instrument.price_places)
         self.spread = self.step * instrument.spread
         self.halted = False
@@ -75,6 +76,9 @@ class Feed:
         self._watchers[watcher] = None
         if not watcher.quiet:
             self._start()
+
+    def is_watched_by(self, watcher: Watcher) -> bool:
+        return watcher in self._watchers
 
     def unwatch(self, watcher: Watcher) -> None:
         self._watchers.pop(watcher, None)

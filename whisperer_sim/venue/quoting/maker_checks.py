@@ -39,13 +39,17 @@ def check_quote_id(quote_id: str, *, used: bool) -> None:
         raise bad_value("QuoteID(117)", "be unique", quote_id, _RULE)
 
 
-def read_rung(rung_id: str, fields: Fields, deal: Deal) -> Rung:
-    """A Quote, or one entry of a MassQuote. Raises `Refused`."""
+def read_rung(rung_id: str, fields: Fields, deal: Deal, units: list[Decimal]) -> Rung:
+    """A Quote, or one entry of a MassQuote. Points are in one of `units`, a pip first. Raises `Refused`."""
     entries = fields.get("NoLegs") or [{}]
     if len(entries) != len(deal.legs):
         count = str(len(fields.get("NoLegs", ())))
         raise bad_value("NoLegs(555)", f"be the request's, {len(deal.legs)}", count, _RULE)
-    rung = Rung(rung_id, _read_way("Bid", fields, entries, deal), _read_way("Offer", fields, entries, deal))
+    rung = Rung(
+        rung_id,
+        _read_way("Bid", fields, entries, deal, units),
+        _read_way("Offer", fields, entries, deal, units),
+    )
     for bid, offer in zip(rung.bid.legs, rung.offer.legs, strict=True):
         if bid is None and offer is None:
             names = ("BidPx", "OfferPx") if len(entries) == 1 else ("LegBidPx", "LegOfferPx")
@@ -53,17 +57,17 @@ def read_rung(rung_id: str, fields: Fields, deal: Deal) -> Rung:
     return rung
 
 
-def _read_way(way: str, fields: Fields, entries: list[Fields], deal: Deal) -> QuoteSide:
+def _read_way(way: str, fields: Fields, entries: list[Fields], deal: Deal, units: list[Decimal]) -> QuoteSide:
     names = [f"{way}SpotRate"]
     if len(entries) > 1:
         # A maker builds every leg on one spot rate, whichever way the leg goes.
         names.append("OfferSpotRate" if way == "Bid" else "BidSpotRate")
     spots = {name: read_price(_label(name), fields[name]) for name in names if name in fields}
     prices = [
-        _read_all_in(way, f"Leg{way}", entry, leg, spots)
+        _read_all_in(way, f"Leg{way}", entry, leg, spots, units)
         for entry, leg in zip(entries, deal.legs, strict=True)
     ]
-    outside_legs = _read_all_in(way, way, fields, deal.legs[0], spots) if len(entries) == 1 else None
+    outside_legs = _read_all_in(way, way, fields, deal.legs[0], spots, units) if len(entries) == 1 else None
     if outside_legs is not None:
         if prices[0] not in (None, outside_legs):
             wanted = f"equal {_label(f'Leg{way}Px')}"
@@ -78,7 +82,7 @@ def _read_way(way: str, fields: Fields, entries: list[Fields], deal: Deal) -> Qu
 
 
 def _read_all_in(
-    way: str, prefix: str, fields: Fields, leg: Leg, spots: dict[str, Decimal]
+    way: str, prefix: str, fields: Fields, leg: Leg, spots: dict[str, Decimal], units: list[Decimal]
 ) -> Decimal | None:
     name, points_name = f"{prefix}Px", f"{prefix}ForwardPoints"
     if name not in fields:
@@ -88,8 +92,10 @@ def _read_all_in(
         raise bad_value(_label(name), wanted, fields[name], _RULE)
     price = read_price(_label(name), fields[name])
     if spots and (points_name in fields or not leg.days):
-        sums = [spot + Decimal(fields.get(points_name, 0)) for spot in spots.values()]
+        points = Decimal(fields.get(points_name, 0))
+        sums = [spot + points * unit for unit in units for spot in spots.values()]
         if price not in sums:
-            wanted = f"equal {_label(next(iter(spots)))} plus {_label(points_name)}, {text(sums[0])}"
+            wanted = f"equal {_label(next(iter(spots)))} plus {_label(points_name)}"
+            wanted += f" in pips of {text(units[0])}, {text(sums[0])}"
             raise bad_value(_label(name), wanted, fields[name], _RULE)
     return price

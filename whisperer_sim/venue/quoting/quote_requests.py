@@ -3,6 +3,7 @@
 import functools
 import math
 from collections.abc import Mapping
+from decimal import Decimal
 
 import attrs
 
@@ -72,12 +73,16 @@ class QuoteRequests:
         deal = request.deal
         if fields.get("Symbol", deal.symbol) != deal.symbol:
             raise bad_value("Symbol(55)", f"be the request's, {deal.symbol}", fields["Symbol"])
+        units = [Decimal(1).scaleb(-self._state.feed(deal.symbol).pip_places)]
+        if self._state.switches.maker_points_in_price_units == "warn":
+            units.append(Decimal(1))
         if self._is_ladder:
             rungs = [
-                read_rung(entry["QuoteEntryID"], entry, deal) for entry in fields.get("NoQuoteEntries", ())
+                read_rung(entry["QuoteEntryID"], entry, deal, units)
+                for entry in fields.get("NoQuoteEntries", ())
             ]
         else:
-            rungs = [read_rung(quote_id, fields, deal)]
+            rungs = [read_rung(quote_id, fields, deal, units)]
         self._quote_ids.remember(quote_id, None)
         self._withdraw(request)
         if override := self._participant.override("quote"):

@@ -14,6 +14,7 @@ from whisperer_sim.venue.pricing.feed import Feed
 from whisperer_sim.venue.pricing.quote import Quote, QuoteSide, Rung
 from whisperer_sim.venue.recent import Recent
 from whisperer_sim.venue.refusals import Declined, bad_value, is_resend
+from whisperer_sim.venue.venue_state import VenueState
 
 PASS, TIMED_OUT = "6", "8"
 
@@ -28,7 +29,7 @@ def respond(participant: Participant, request_id: str, symbol: str, kind: str, r
     participant.send("QuoteResponse", fields | {"QuoteRespID": participant.state.new_id("P")})
 
 
-def _first_leg_prices(rung: Rung, deal: Deal) -> Fields:
+def _first_leg_prices(rung: Rung, deal: Deal, state: VenueState) -> Fields:
     """The first leg's prices, under the names that a Quote and a ladder's entry share."""
     fields = {}
     for name, way in (("Bid", rung.bid), ("Offer", rung.offer)):
@@ -37,16 +38,19 @@ def _first_leg_prices(rung: Rung, deal: Deal) -> Fields:
             if price := way.legs[0]:
                 fields |= {f"{name}Px": text(price), f"{name}Size": text(way.size)}
                 if deal.product != "SPT" or price != way.spot:
-                    fields[f"{name}ForwardPoints"] = text(price - way.spot)
+                    fields[f"{name}ForwardPoints"] = state.forward_points(deal.symbol, price - way.spot)
     return fields
 
 
-def _priced_legs(rung: Rung, deal: Deal) -> list[Fields]:
+def _priced_legs(rung: Rung, deal: Deal, state: VenueState) -> list[Fields]:
     legs = [leg.fields.copy() for leg in deal.legs]
     for name, way in (("Bid", rung.bid), ("Offer", rung.offer)):
         for leg, price in zip(legs, way.legs, strict=True):
             if price and way.spot:
-                leg |= {f"Leg{name}Px": text(price), f"Leg{name}ForwardPoints": text(price - way.spot)}
+                leg |= {
+                    f"Leg{name}Px": text(price),
+                    f"Leg{name}ForwardPoints": state.forward_points(deal.symbol, price - way.spot),
+                }
     return legs
 
 
@@ -143,13 +147,13 @@ class Stream:
                 self._rung(state.new_id("Q"), Decimal(size if firm else 0), place) for place, size in sizes
             ]
             fields["NoQuoteEntries"] = [
-                {"QuoteEntryID": rung.id} | _first_leg_prices(rung, deal) for rung in rungs
+                {"QuoteEntryID": rung.id} | _first_leg_prices(rung, deal, state) for rung in rungs
             ]
         else:
             rungs = [self._rung(quote_id, first.quantity if firm else ZERO, 0)]
-            fields |= _first_leg_prices(rungs[0], deal)
+            fields |= _first_leg_prices(rungs[0], deal, state)
             fields["QuoteType"] = _TRADEABLE if firm else _INDICATIVE
-            fields["NoLegs"] = _priced_legs(rungs[0], deal)
+            fields["NoLegs"] = _priced_legs(rungs[0], deal, state)
         self._kill_quote()
         if not rungs:
             del fields["NoQuoteEntries"]

@@ -50,7 +50,7 @@ def edit_book(statement: Statement) -> None:
     """Add, displace, change or delete one entry."""
     (verb, side), feed, arguments = statement.words, _trading_feed(statement), statement.arguments
     price = text(statement.price("price")) if arguments.get("price") else ""
-    size = text(statement.quantity("size")) if arguments.get("size") else ""
+    size = text(statement.quantity("quantity")) if arguments.get("quantity") else ""
     bids, offers = list(feed.bids), list(feed.offers)
     levels = bids if side == "bid" else offers
     if verb in ("add", "displace"):

@@ -33,6 +33,8 @@ def switch(statement: Statement) -> None:
     statement.require_orders()
     setting, value = statement.words
     setattr(statement.user.participant, setting.replace("-", "_"), value == "on")
+    for working in statement.user.orders.open.values():
+        working.changed()
 
 
 def fill(statement: Statement) -> None:
