@@ -33,7 +33,7 @@ def test_a_broken_client_is_caught_on_its_rule_and_no_other(bug, scenario, wire)
 
 
 def test_every_session_rule_that_binds_a_client_has_a_broken_client():
-    elsewhere = ("VENUE", "MD", "QUOTE", "ORDER", "DC")
+    elsewhere = ("VENUE", "MD", "QUOTE", "ORDER", "STATE", "DC")
     binding = {rule.id for rule in RULES.values() if rule.binds_client and not rule.id.startswith(elsewhere)}
     assert {bug.rule for bug in BUGS} == binding
 

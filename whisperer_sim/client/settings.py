@@ -15,6 +15,13 @@ class Settings:
     heartbeat: int = 1
     wire: str = "fix"
     state_dir: str = ""
+    targets: str = ""
+    """Every session to open, with commas between. If it is empty there is only `target`."""
+
+    @property
+    def all_targets(self) -> tuple[str, ...]:
+        listed = (target.strip() for target in self.targets.split(","))
+        return tuple(dict.fromkeys(filter(None, listed))) or (self.target,)
 
     @property
     def is_drop_copy(self) -> bool:

@@ -258,6 +258,22 @@ _RULES = (
     _gateway("ORDER-5", "A", "Cancel on disconnect",
         "Off unless configured. The reports come in the next replay.",
     ),
+    _client("STATE-1", "A", "The position",
+        "A client books each fill once, by its ExecID, however often and on whichever session it is "
+        "reported. A maker's fill that draws DontKnow or OrderTimeout is no fill.",
+    ),
+    _client("STATE-2", "A", "Open orders",
+        "An order is open, with what its latest report leaves, until the gateway says that it has ended. A "
+        "drop, a venue logoff, a restart and an unanswered cancel do not end it.",
+    ),
+    _client("STATE-3", "A", "Books",
+        "A book is its latest snapshot with every update since. It is void during a halt, and once its "
+        "subscription, the venue logon or the connection has ended.",
+    ),
+    _client("STATE-4", "A", "Standing quotes",
+        "A client would deal only on the latest firm quote of each open stream, and only until that quote "
+        "expires or is withdrawn.",
+    ),
     _client("DC-1", "V", "The FIX 4.4 session",
         "Standard FIX 4.4 with ResendRequest, Reject and gap fills. A Logon needs 554, and 108 from 2 to "
         "60.",
