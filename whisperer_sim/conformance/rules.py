@@ -75,7 +75,8 @@ _RULES = (
     ),
     _client("WIRE-10", "A", "Unusual but legal messages",
         "A client reads what FIX and SBE allow, though the gateway is not known to write it: padded "
-        "numbers, another header order, a leap second, a group of no entries.",
+        "numbers, another header order, a leap second, a group of no entries, a data field that holds SOH, "
+        "text that is not UTF-8.",
     ),
     _client("WIRE-11", "A", "Invalid messages",
         "A client may pass over an invalid message, log out or hang up. It does not stop for good, which "
