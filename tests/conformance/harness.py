@@ -14,6 +14,7 @@ from whisperer_sim.conformance.trial import Conditions, play
 from whisperer_sim.journal.narration import plain_line
 from whisperer_sim.scenario import library
 from whisperer_sim.scenario.syntax.parser import load, parse
+from whisperer_sim.scenario.syntax.steps import ABILITIES
 
 
 def bundled(folder=""):
@@ -28,7 +29,9 @@ def judge(
         parse(scenario, rules=RULES) if "\n" in scenario else load(library.find_one(scenario), rules=RULES)
     )
     config = config or Config(profile=profile, switches=PROFILES[profile], seed=1)
-    conditions = Conditions(config=config, wire=wire, cues=None, heartbeat=heartbeat)
+    conditions = Conditions(
+        config=config, wire=wire, cues=None, abilities=frozenset(ABILITIES), heartbeat=heartbeat
+    )
     launcher = InProcess(functools.partial(client, **parts), memory=True)
     clock = trio.testing.MockClock(autojump_threshold=0)
     return trio.run(play, parsed.source, parsed, launcher, conditions, clock=clock)

@@ -9,6 +9,7 @@ import trio.testing
 from tests.support import frame
 from whisperer_sim.journal.events import Note
 from whisperer_sim.scenario.play.binding import Script, Scripts
+from whisperer_sim.scenario.play.client import Controls
 from whisperer_sim.scenario.play.expectation import Timing
 from whisperer_sim.scenario.play.player import Player
 from whisperer_sim.scenario.syntax.parser import parse
@@ -61,7 +62,7 @@ class Stage:
 async def staged(script, slack=0):
     async with open_gateway() as gateway, trio.open_nursery() as nursery:
         cues = []
-        player = Player(gateway, parse(script), timing=Timing(slack=slack), on_cue=cues.append)
+        player = Player(gateway, parse(script), timing=Timing(slack=slack), client=Controls(cue=cues.append))
         Scripts(gateway).arm(Script(player, any_heartbeat=True))
         yield Stage(gateway, nursery, player, cues)
         assert not [

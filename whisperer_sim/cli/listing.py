@@ -24,8 +24,9 @@ def _facts(scenario: Scenario) -> Text:
     facts = (
         ("rules", scenario.checks, "cyan"),
         ("cues", scenario.cues, "yellow"),
+        ("abilities", scenario.abilities, "yellow"),
         ("tags", tags_of(scenario), ""),
-        ("session", (scenario.session,) if scenario.session else (), "magenta"),
+        ("session", scenario.sessions, "magenta"),
         ("profiles", scenario.profiles, "magenta"),
         ("wires", scenario.wires, "magenta"),
     )
@@ -55,13 +56,15 @@ def _lines(scenarios: Mapping[str, Scenario], console: Console) -> Iterator[Line
 @click.command("list")
 @selection_options
 def list_scenarios(**options: Any) -> int:
-    """List scenarios with their rules, cues and tags.
+    """List scenarios with their rules, cues, abilities and tags.
 
     As in `run`, those for the drop-copy server are left out unless named or chosen with --tag drop-copy.
     """
     _, scenarios = selected(options)
     if spoken := options["sessions"]:
-        scenarios = {name: s for name, s in scenarios.items() if session_type(s, spoken) in spoken}
+        scenarios = {
+            name: s for name, s in scenarios.items() if {session_type(s, spoken), *s.sessions} <= {*spoken}
+        }
         if not scenarios:
             raise InputError(f"No selected scenario is for --session {','.join(spoken)}.")
     show(_lines(scenarios, Console()))

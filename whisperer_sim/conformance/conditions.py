@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-import re
+from collections.abc import Collection, Sequence
 from pathlib import Path
+from typing import Literal
 
 import attrs
 
@@ -12,14 +13,11 @@ from whisperer_sim.config.identity import DROP_COPY_SERVER, SESSION_TYPES
 from whisperer_sim.config.settings import Config
 from whisperer_sim.config.venues import VenueConfig
 from whisperer_sim.conformance.results import Result, Skip
-from whisperer_sim.messages.message import MASK
 from whisperer_sim.scenario.library import bundled_folder
 from whisperer_sim.scenario.play.expectation import Timing
 from whisperer_sim.scenario.syntax.steps import Scenario
 from whisperer_sim.venue.routes import CLIENT_SENDS
 from whisperer_sim.wire.catalogue import Wires, load_wires
-
-_PASSWORD = re.compile(r"((?<![0-9])(?:554|925)=|--password[= ])[^\x01|\s]+")
 
 
 @attrs.frozen(kw_only=True)
@@ -32,12 +30,11 @@ class Conditions:
     wire: str = "fix"
     cues: frozenset[str] | None = frozenset()
     """None for a client that obeys them all."""
+    abilities: frozenset[str] = frozenset()
     sessions: tuple[str, ...] | None = None
     """The types that the client speaks, or None for all. A scenario for any type gets the first."""
     timing: Timing = attrs.Factory(Timing)
     heartbeat: int = 1
-    startup: float = 20.0
-    """Seconds from a client's start to its first Logon."""
 
 
 def session_type(scenario: Scenario, spoken: tuple[str, ...] | None) -> str:
@@ -57,12 +54,20 @@ def skipped(name: str, scenario: Scenario, conditions: Conditions) -> Result | N
     wires = ("fix",) if scenario.session == DROP_COPY_SERVER else scenario.wires
     if wires and conditions.wire not in wires:
         return skip(f"only for --wire {wires[0]}", Skip("wire", f"--wire {wires[0]}"))
-    kind = session_type(scenario, conditions.sessions)
-    if conditions.sessions is not None and kind not in conditions.sessions:
-        return skip(f"needs --session {kind}", Skip("session", f"--session {kind}"))
-    if conditions.cues is not None and (missing := [c for c in scenario.cues if c not in conditions.cues]):
-        flag = f"--cues {','.join(missing)}"
-        return skip(f"needs {flag}", Skip("cues", flag))
+    needs: tuple[
+        tuple[Literal["session", "abilities", "cues"], Sequence[str], Collection[str] | None], ...
+    ] = (
+        ("session", scenario.sessions or [session_type(scenario, conditions.sessions)], conditions.sessions),
+        ("abilities", scenario.abilities, conditions.abilities),
+        ("cues", scenario.cues, conditions.cues),
+    )
+    flags = {
+        cause: f"--{cause} {','.join(missing)}"
+        for cause, wanted, given in needs
+        if given is not None and (missing := [each for each in wanted if each not in given])
+    }
+    for cause, flag in flags.items():
+        return skip(f"needs {' and '.join(flags.values())}", Skip(cause, flag))
     return None
 
 
@@ -80,21 +85,18 @@ def arrange(scenario: Scenario, conditions: Conditions) -> tuple[Config, Setting
         # They are written for a venue's defaults: one that is set to fail logons would fail a good client.
         config = attrs.evolve(config, venues=tuple(VenueConfig(v.name, v.model) for v in config.venues))
     if kind == DROP_COPY_SERVER:
-        return config, attrs.evolve(settings, target=kind, heartbeat=max(2, heartbeat))
-    models = [scenario.venue] if scenario.venue else [m for m in CLIENT_SENDS if kind in CLIENT_SENDS[m]]
+        return config, attrs.evolve(settings, target=kind, targets=kind, heartbeat=max(2, heartbeat))
+    kinds = scenario.sessions or (kind,)
+    models = (
+        [scenario.venue]
+        if scenario.venue
+        else [m for m in CLIENT_SENDS if CLIENT_SENDS[m].keys() >= {*kinds}]
+    )
     venue = next((venue.name for venue in config.venues if venue.model in models), None)
     if venue is None:
         venue = models[0]
         if config.venues:
             added = VenueConfig(venue := f"{venue}-for-scenario", models[0])  # type: ignore[arg-type]
             config = attrs.evolve(config, venues=(*config.venues, added))
-    return config, attrs.evolve(settings, target=f"{venue}.{kind}")
-
-
-def without_passwords(text: str, config: Config) -> str:
-    """Engines log the Logon that they send, and people put passwords on command lines."""
-    for password in sorted((user.password for user in config.users), key=len, reverse=True):
-        # A very short one would mask half of the text, and the default is an ordinary word.
-        if len(password) >= 4 and password != Settings().password:
-            text = text.replace(password, MASK)
-    return _PASSWORD.sub(rf"\1{MASK}", text)
+    targets = [f"{venue}.{each}" for each in kinds]
+    return config, attrs.evolve(settings, target=targets[0], targets=",".join(targets))

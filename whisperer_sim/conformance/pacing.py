@@ -47,6 +47,8 @@ def _seconds(block: tuple[steps.Step, ...], heartbeat: int) -> float:
                     total += statement.duration.seconds(scope)
                 case steps.Repeat():
                     total += statement.count.whole(scope) * _seconds(statement.body, heartbeat)
+                case steps.ExpectState() | steps.Restart():
+                    total += 1.5
                 case steps.Expect():
                     least = statement.never_for or statement.after
                     most = statement.within.seconds(scope) if statement.within else 0.5
@@ -56,7 +58,7 @@ def _seconds(block: tuple[steps.Step, ...], heartbeat: int) -> float:
 
 def session_asked(scenario: steps.Scenario) -> tuple[str | None, str | None, int | None]:
     """All that differs between scenarios in what a client is told."""
-    return scenario.session, scenario.venue, scenario.heartbeat
+    return " ".join(scenario.sessions) or None, scenario.venue, scenario.heartbeat
 
 
 def in_playing_order(

@@ -57,20 +57,32 @@ class Command:
     ) -> AsyncIterator[None]:
         port = gateway.listen(settings.host, self._port, dialect=dialect)
         host = _REACHED_AT.get(settings.host, settings.host)
-        cues, pending = trio.open_memory_channel[str](float("inf"))
-        running.cue = cues.send_nowait
-        async with contextlib.AsyncExitStack() as stack:
-            folder = _state_folder()
-            stack.push_async_callback(_remove, folder)
-            process = await self._start(attrs.evolve(settings, host=host, port=port, state_dir=folder))
-            tree = ProcessTree(process.pid)
-            stack.push_async_callback(_end, process, tree)
+        folder = _state_folder()
+        settings = attrs.evolve(settings, host=host, port=port, state_dir=folder)
+        try:
+            async with running.kept_running(lambda: self._process(settings, running)):
+                yield
+        finally:
+            await _remove(folder)
+
+    @contextlib.asynccontextmanager
+    async def _process(self, settings: Settings, running: RunningClient) -> AsyncIterator[None]:
+        # In one pipe, a log on standard error could land in the middle of the state's line.
+        errors = subprocess.PIPE if "state" in running.abilities else subprocess.STDOUT
+        process = await self._start(settings, errors)
+        tree = ProcessTree(process.pid)
+        try:
+            lines, pending = trio.open_memory_channel[str](float("inf"))
+            running.attach(lines.send_nowait)
             async with background() as nursery:
-                nursery.start_soon(_pass_cues, pending, process)
+                nursery.start_soon(_pass_lines, pending, process)
                 nursery.start_soon(_follow, process, tree, running)
                 yield
+            await trio.to_thread.run_sync(tree.kill)
+        finally:
+            await _end(process, tree)
 
-    async def _start(self, settings: Settings) -> trio.Process:
+    async def _start(self, settings: Settings, errors: int) -> trio.Process:
         values = {name: str(value) for name, value in attrs.asdict(settings).items()}
         words = [_PLACEHOLDER.sub(lambda found: values.get(found[1], found[0]), word) for word in self._words]
         if os.name != "posix":  # Windows itself finds only *.exe on the PATH, and not `mvn` as mvn.cmd
@@ -82,7 +94,7 @@ class Command:
                     words,
                     stdin=subprocess.PIPE,
                     stdout=subprocess.PIPE,
-                    stderr=subprocess.STDOUT,
+                    stderr=errors,
                     env={"PYTHONUNBUFFERED": "1", **os.environ, **variables},
                     **AS_LEADER,
                 )
@@ -103,22 +115,22 @@ def _state_folder() -> str:
         raise InputError(f"Cannot make a temporary folder for the client: {error.strerror}.") from None
 
 
-async def _pass_cues(cues: trio.MemoryReceiveChannel[str], process: trio.Process) -> None:
+async def _pass_lines(lines: trio.MemoryReceiveChannel[str], process: trio.Process) -> None:
     assert process.stdin is not None
-    async for name in cues:
+    async for line in lines:
         with contextlib.suppress(trio.BrokenResourceError):
-            await process.stdin.send_all(f"{name}\n".encode())
+            await process.stdin.send_all(f"{line}\n".encode())
 
 
 async def _follow(process: trio.Process, tree: ProcessTree, running: RunningClient) -> None:
-    async def collect() -> None:
-        assert process.stdout is not None
+    async def collect(pipe: trio.abc.ReceiveStream) -> None:
         feed = running.output.reader()
-        while data := await process.stdout.receive_some(1 << 16):
+        while data := await pipe.receive_some(1 << 16):
             feed(bytes(data))
 
     async with trio.open_nursery() as nursery:
-        nursery.start_soon(collect)
+        for pipe in filter(None, (process.stdout, process.stderr)):
+            nursery.start_soon(collect, pipe)
         running.code = await process.wait()
         if running.code:
             nursery.cancel_scope.deadline = trio.current_time() + 0.2
@@ -135,7 +147,7 @@ async def _end(process: trio.Process, tree: ProcessTree) -> None:
             await process.wait()
         await trio.to_thread.run_sync(tree.kill)
         await process.wait()
-        for pipe in (process.stdin, process.stdout):
+        for pipe in (process.stdin, process.stdout, process.stderr):
             if pipe is not None:
                 await pipe.aclose()
 

@@ -45,6 +45,8 @@ class Result:
     """Why it was skipped, what our error was, or how the client's process ended. It may hold any text."""
     skip: Skip | None = None
     """Set for a `skip`, and for a `warn` that was not played."""
+    not_judged: tuple[str, ...] = ()
+    """The keys that an `expect state` was about, and the client's answer left out."""
     checks: tuple[Check, ...] = ()
     findings: tuple[Finding, ...] = ()
     events: tuple[Event, ...] = attrs.field(default=(), repr=False)

@@ -15,7 +15,7 @@ from whisperer_sim.messages.errors import InputError, nearest, suggestion
 from whisperer_sim.messages.textfile import read_text
 from whisperer_sim.scenario import library
 from whisperer_sim.scenario.syntax.parser import load
-from whisperer_sim.scenario.syntax.steps import Scenario
+from whisperer_sim.scenario.syntax.steps import ABILITIES, Scenario
 from whisperer_sim.scenario.syntax.vocabulary import CUES
 
 
@@ -111,6 +111,16 @@ def parse_cues(lists: Sequence[str], scenarios: Iterable[Scenario]) -> frozenset
         if name not in known:
             raise InputError(f"--cues: no scenario has the cue {name!r}.{suggestion(name, known, most=40)}")
     return None if "all" in names else frozenset(names) - {"none"}
+
+
+def parse_abilities(lists: Sequence[str], *, by_hand: bool) -> frozenset[str]:
+    possible, names = {"sessions"} if by_hand else set(ABILITIES), _words(lists)
+    for name in names:
+        if name not in (known := (*ABILITIES, "all", "none")):
+            raise InputError(f"--abilities: there is no ability {name!r}.{suggestion(name, known)}")
+        if name in ABILITIES and name not in possible:
+            raise InputError(f"--abilities {name} needs --client, as it takes the client's process.")
+    return frozenset(possible if "all" in names else possible.intersection(names))
 
 
 def read_known_failures(path: Path, selected: Iterable[str]) -> tuple[frozenset[str], list[str]]:

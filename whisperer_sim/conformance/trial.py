@@ -9,7 +9,7 @@ import trio
 from whisperer_sim.client.settings import Settings
 from whisperer_sim.config.identity import SessionKey
 from whisperer_sim.conformance.clients import Launcher, RunningClient
-from whisperer_sim.conformance.conditions import Conditions, arrange, skipped, without_passwords
+from whisperer_sim.conformance.conditions import Conditions, arrange, skipped
 from whisperer_sim.conformance.exits import Exits
 from whisperer_sim.conformance.monitors.base import number
 from whisperer_sim.conformance.monitors.dispatch import Monitors
@@ -18,6 +18,7 @@ from whisperer_sim.dropcopy.port import DropCopy
 from whisperer_sim.journal import events
 from whisperer_sim.messages.message import Message
 from whisperer_sim.scenario.play.binding import Script, Scripts, ruled_out
+from whisperer_sim.scenario.play.client import Controls
 from whisperer_sim.scenario.play.player import Player
 from whisperer_sim.scenario.play.verdict import Verdict, verdict_of
 from whisperer_sim.scenario.syntax.steps import Scenario
@@ -47,7 +48,7 @@ class _ScenarioRun:
     ) -> None:
         self._gateway, self._scenario, self._conditions = gateway, scenario, conditions
         self._settings, self._carried, self._on_began = settings, carried, on_began
-        self.running = RunningClient()
+        self.running = RunningClient(scenario.abilities)
         self._exits = Exits(self.running)
         self._scripts = Scripts(gateway, on_logon=self._logged_on)
         self._findings: list[events.Finding] = []
@@ -125,16 +126,20 @@ class _ScenarioRun:
             )
             self._decide("skip", words, Skip("heartbeat"))
         else:
-            self._player = Player(
-                self._gateway, scenario, timing=self._conditions.timing, on_cue=self.running.cue
-            )
+            client = Controls(cue=self.running.cue, state=self.running.ask_state, restart=self._restart)
+            self._player = Player(self._gateway, scenario, timing=self._conditions.timing, client=client)
             self._scripts.arm(Script(self._player))
             self._awaiting_logon.cancel()
+
+    def _restart(self, killed: Callable[[], None]) -> None:
+        if self._exits.crashed(self._player):  # or the restart would hide it
+            self._decide("fail", self._exits.words())
+        self.running.restart(killed)
 
     def _never_began(self) -> None:
         if not self._logons:
             what = "connected but did not log on" if self._connected else "did not connect"
-            self._decide("fail", f"the client {what} within {self._conditions.startup:g} s")
+            self._decide("fail", f"the client {what} within {self._conditions.timing.startup:g} s")
             return
         key, why = next(iter(self._logons.items()))
         if self._carried is not None:  # nothing told it which to open
@@ -144,33 +149,35 @@ class _ScenarioRun:
             words = f"not played: the client was told to log on to {told}, and chose {key.target}"
             self._decide("warn", words, Skip("other-session"))
 
-    async def _follow_exit(self) -> None:
-        await self.running.exited.wait()
-        await trio.sleep(_LAST_WORDS if self._player else 0.05)
-        player, words = self._player, self._exits.words()
-        if player is None:
-            # No rule makes a client offer HeartBtInt 0.
-            if self._scenario.heartbeat == 0 and not (self._connected or self._exits.crashed(None)):
-                self._decide("skip", "the client would not start with HeartBtInt 0", Skip("heartbeat"))
-            else:
-                self._decide(
-                    "fail",
-                    f"{words} before it logged on" + (f" to {self._settings.target}" if self._logons else ""),
-                )
-            return
-        while not (player.finished.is_set() or self._exits.crashed(player) or player.waits_in_vain):
-            await trio.sleep(0.05)
-        if not player.finished.is_set():
-            self._decide("fail", words)
-            with self._gateway:
-                player.stop(words)
+    async def _follow_exits(self) -> None:
+        running = self.running
+        while True:
+            await (exited := running.exited).wait()
+            await trio.sleep(_LAST_WORDS if self._player else 0.05)
+            if (player := self._player) is None:
+                self._exited_before_logon()
+                return
+            while exited is running.exited:  # until a restart
+                if not player.finished.is_set() and (self._exits.crashed(player) or player.waits_in_vain):
+                    self._decide("fail", self._exits.words())
+                    with self._gateway:
+                        player.stop(self._exits.words())
+                await trio.sleep(0.05)
+
+    def _exited_before_logon(self) -> None:
+        # No rule makes a client offer HeartBtInt 0.
+        if self._scenario.heartbeat == 0 and not (self._connected or self._exits.crashed(None)):
+            self._decide("skip", "the client would not start with HeartBtInt 0", Skip("heartbeat"))
+        else:
+            where = f" to {self._settings.target}" if self._logons else ""
+            self._decide("fail", f"{self._exits.words()} before it logged on{where}")
 
     async def play(self) -> None:
         async with background() as nursery:
-            nursery.start_soon(self._follow_exit)
+            nursery.start_soon(self._follow_exits)
             with self._awaiting_logon:
                 if not self._logons:
-                    self._awaiting_logon.deadline = trio.current_time() + self._conditions.startup
+                    self._awaiting_logon.deadline = trio.current_time() + self._conditions.timing.startup
                 await trio.sleep_forever()
             if self._player is not None:
                 await self._player.finished.wait()
@@ -198,18 +205,19 @@ class _ScenarioRun:
             verdict, reason = "error", f"internal error: {self._our_errors[0]}"
         elif error := next((check for check in checks if check.status == "error"), None):
             reason = f"the scenario cannot be played: {error}"
-        elif verdict == "skip" and player and player.inapplicable:
-            reason, skip = player.inapplicable, Skip("assume")
+        elif verdict == "skip" and player and player.skipped:
+            reason, skip = player.skipped, Skip("assume" if player.inapplicable else "state-keys")
         return Result(
             name=name,
             scenario=self._scenario,
             verdict=verdict,
             reason=reason,
             skip=skip if verdict in ("skip", "warn") else None,
+            not_judged=tuple(key for key, given in player.state_keys.items() if not given) if player else (),
             checks=tuple(checks),
             findings=tuple(self._findings),
             events=judged,
-            output=without_passwords(self.running.output.text(), self._gateway.config),
+            output=self.running.output.text([user.password for user in self._gateway.config.users]),
             seconds=seconds,
             logged_on=bool(self._logons),
         )

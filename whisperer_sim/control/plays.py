@@ -18,6 +18,7 @@ from whisperer_sim.journal import events
 from whisperer_sim.messages.message import Message
 from whisperer_sim.scenario.play.binding import Progress, Script, Scripts
 from whisperer_sim.scenario.play.carrying_on import as_typed
+from whisperer_sim.scenario.play.client import Controls
 from whisperer_sim.scenario.play.player import Player
 from whisperer_sim.scenario.syntax import steps
 from whisperer_sim.scenario.syntax.expressions import Type
@@ -80,6 +81,7 @@ class Plays:
         scenario = await trio.to_thread.run_sync(read) if len(script) > _LONG_SCRIPT else read()
         if scenario.profiles and self.gateway.config.profile not in scenario.profiles:
             raise Refusal(409, f"The script is for --profile {' or '.join(scenario.profiles)}.")
+        Controls().require(scenario)
         if len(self.unfinished()) >= MOST_UNFINISHED:
             raise Refusal(429, f"{MOST_UNFINISHED} plays are unfinished, which is the limit.")
         play = Play(Player(self.gateway, scenario), name, chosen=True, notes=list(scenario.warnings), id=0)

@@ -34,10 +34,16 @@ class AsyncWhisperer(Observer):
         *,
         session: str | None = None,
         on_cue: Callable[[str], object] | None = None,
+        on_state: Callable[[], object] | None = None,
+        on_restart: Callable[[], object] | None = None,
     ) -> None:
-        """See `Whisperer.play`. Here `on_cue` is a plain function that must not block."""
+        """See `Whisperer.play`. The callables must not block. `on_state` and `on_restart` may be async."""
         __tracebackhide__ = True
-        await self._harness.play(script, session, on_cue and functools.partial(self._harness.obey, on_cue))
+        callbacks = self._harness.callbacks
+        cue = on_cue and functools.partial(callbacks.obey, on_cue)
+        await self._harness.play(
+            script, session, callbacks.controls(cue, on_state, on_restart, in_thread=False)
+        )
 
     async def expect(
         self, event: str, /, *, timeout: float | None = None, session: str | None = None, **fields: object

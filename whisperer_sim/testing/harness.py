@@ -2,7 +2,6 @@
 
 import contextlib
 import math
-import traceback
 import warnings
 from collections.abc import AsyncIterator, Callable, Iterable, Mapping
 from unittest import SkipTest
@@ -14,12 +13,14 @@ from whisperer_sim.conformance.monitors.dispatch import Monitors
 from whisperer_sim.journal import events
 from whisperer_sim.messages.errors import InputError
 from whisperer_sim.scenario.play.binding import Script
+from whisperer_sim.scenario.play.client import Controls
 from whisperer_sim.scenario.play.expectation import Timing
 from whisperer_sim.scenario.play.player import Player
 from whisperer_sim.scenario.syntax import steps
 from whisperer_sim.server.dialect import Dialect
 from whisperer_sim.server.gateway import Gateway, open_gateway
 from whisperer_sim.server.tasks import background
+from whisperer_sim.testing.callbacks import Callbacks
 from whisperer_sim.testing.expecting import Expecter, read_expectation
 from whisperer_sim.testing.history import History, session_name
 from whisperer_sim.testing.options import Setup, seconds
@@ -43,7 +44,9 @@ class Harness:
         self.gateway, self.setup = gateway, setup
         mock = isinstance(trio.lowlevel.current_clock(), MockClock)
         self._timeout = (_MOCK_TIMEOUT if mock else _TIMEOUT) if setup.timeout is None else setup.timeout
-        self._timing = timing = Timing(slack=setup.slack, patience=self._timeout)
+        self._timing = timing = Timing(
+            slack=setup.slack, patience=self._timeout, startup=max(self._timeout, Timing().startup)
+        )
         self.history = History(gateway)
         self._monitors = Monitors(gateway.journal, setup.config.switches, slack=setup.slack)
         self._playlist = Playlist(gateway, self.history)
@@ -51,7 +54,8 @@ class Harness:
         self.pauses = Pauses(self.history, setup.slack)
         if not mock:  # that clock is never late, and would stop at every pulse
             nursery.start_soon(self.pauses.lateness.run)
-        self._verdict = Verdict(setup, self.history, self._scripts, self.pauses)
+        self.callbacks = Callbacks(nursery, self.history.notify)
+        self._verdict = Verdict(setup, self.history, self._scripts, self.pauses, self.callbacks.errors)
         self._expecter = Expecter(gateway, self.history, self.pauses, timing, self._halt)
         self._crashes_told = 0
         self.port = gateway.listen(setup.host, setup.port)
@@ -90,20 +94,14 @@ class Harness:
         await self.history.catch_up()
         self._judge_deadlines()
 
-    def obey(self, on_cue: Callable[[str], object], cue: str) -> None:
-        """An error in a test's callback is the test's, not a crash of ours."""
-        try:
-            on_cue(cue)
-        except Exception:
-            self._verdict.cue_errors.append(f"on_cue({cue!r}) raised:\n{traceback.format_exc().rstrip()}")
-
-    async def play(self, script: object, session: object, on_cue: Callable[[str], None] | None) -> None:
+    async def play(self, script: object, session: object, client: Controls) -> None:
         __tracebackhide__ = True
         scenario = read_script(script, f"<script {len(self._scripts) + 1}>")
         for warning in scenario.warnings:
             warnings.warn(warning, stacklevel=1)
+        client.require(scenario, "Give play() an on_{ability} callable.")
         await self.history.catch_up()
-        player = Player(self.gateway, scenario, timing=self._timing, on_cue=on_cue)
+        player = Player(self.gateway, scenario, timing=self._timing, client=client)
         self._playlist.add(Script(player, session_name(session), chosen=session is not None))
         self._halt()
 
@@ -173,7 +171,10 @@ class Harness:
             await self._wait_while(self._verdict.unfired, self._timeout)
         for script in self._scripts:
             # The client's answer to a script's last act is judged too.
-            acted_last = not isinstance(script.player.scenario.steps[-1].statement, steps.Expect | steps.When)
+            acted_last = not isinstance(
+                script.player.step and script.player.step.statement,
+                steps.Expect | steps.ExpectState | steps.When,
+            )
             if acted_last and script.state == "done" and script.session and not script.session.is_away:
                 await trio.sleep_until(script.player.ended + _LINGER)
         self._fail(*_overdue(self._verdict.unfired()))

@@ -44,7 +44,8 @@ class Playlist:
             raise InputError(f"{scenario.source} is for profile {' or '.join(scenario.profiles)}.")
         suitable = [s for s in self._history.sessions.values() if not scripts.unsuited(script, s)]
         live = [session for session in suitable if not session.is_away]
-        if len(live) > 1:
+        # A script for several sessions takes all those of one user at one venue.
+        if len({s.key[:2] if len(scenario.sessions) > 1 else s.key for s in live}) > 1:
             names = printable(", ".join(str(session.key) for session in live))
             raise InputError(f"Several sessions are logged on: {names}. Choose one with session=.")
         self.all.append(script)

@@ -56,19 +56,31 @@ class Whisperer(Observer):
         *,
         session: str | None = None,
         on_cue: Callable[[str], object] | None = None,
+        on_state: Callable[[], object] | None = None,
+        on_restart: Callable[[], object] | None = None,
     ) -> None:
         """Play a scenario's text, its file, or a bundled one by name.
 
         Returns once it is armed or, on a live session, its first step has run. One session's scripts play
-        in turn. `on_cue` is called with each cue's name, in a thread of its own. Raises `InputError`.
+        in turn. `on_cue` is called with each cue's name, in a thread of its own, as are the next two.
+        `on_state` returns what the client believes, for `expect state`. `on_restart` kills the client and
+        starts it again, for `restart client`. Raises `InputError`.
         """
         __tracebackhide__ = True
 
         def cued(cue: str) -> None:
-            self._cues.append(threading.Thread(target=self._harness.obey, args=(on_cue, cue), daemon=True))
+            self._cues.append(
+                threading.Thread(target=self._harness.callbacks.obey, args=(on_cue, cue), daemon=True)
+            )
             self._cues[-1].start()
 
-        self._call(lambda: self._harness.play(script, session, cued if on_cue else None))
+        async def play() -> None:
+            client = self._harness.callbacks.controls(
+                cued if on_cue else None, on_state, on_restart, in_thread=True
+            )
+            await self._harness.play(script, session, client)
+
+        self._call(play)
 
     def expect(
         self, event: str, /, *, timeout: float | None = None, session: str | None = None, **fields: object

@@ -40,9 +40,16 @@ def _placed(script: Script, check: Check) -> str:
 
 
 class Verdict:
-    def __init__(self, setup: Setup, history: History, scripts: list[Script], pauses: Pauses) -> None:
+    def __init__(
+        self,
+        setup: Setup,
+        history: History,
+        scripts: list[Script],
+        pauses: Pauses,
+        callback_errors: list[str],
+    ) -> None:
         self._setup, self._history, self._scripts, self._pauses = setup, history, scripts, pauses
-        self.cue_errors: list[str] = []
+        self._callback_errors = callback_errors
 
     def _breaches(self) -> list[events.Finding]:
         setup = self._setup
@@ -72,7 +79,7 @@ class Verdict:
             strictly = ", a warning that strict=True fails" if finding.severity == "warn" else ""
             text = f"The client broke {finding.rule}{title}{strictly}\n    {printable(finding.text)}"
             found.append(Problem(text, finding.time if finding.timed else None))
-        return found + [Problem(error) for error in self.cue_errors]
+        return found + [Problem(error) for error in self._callback_errors]
 
     def _doubt(self, problem: Problem) -> str | None:
         return None if problem.time is None else self._pauses.doubt(problem.time)
@@ -96,9 +103,9 @@ class Verdict:
 
     def assumptions(self) -> list[str]:
         return [
-            f"{script.player.scenario.source}: {script.player.inapplicable}"
+            f"{script.player.scenario.source}: {script.player.skipped}"
             for script in self._scripts
-            if script.player.inapplicable
+            if script.player.skipped
         ]
 
     def unplayed(self) -> Iterator[str]:

@@ -83,6 +83,10 @@ class Client:
                 if cue == b"logout\n":
                     self.leaving = True
                     self.send("5")
+                if cue == b"state\n":
+                    os.write(1, b"WHISPERER_STATE_DIR=x\n> WHISPERER_STATE ")
+                    os.write(2, b"a log line in the middle\n")
+                    os.write(1, b'{"position": {}}\r\n')
             if time.monotonic() >= beat:
                 beat = max(beat + interval, time.monotonic())
                 if not self.leaving:

@@ -36,7 +36,7 @@ class Ending:
     async def launch(self, gateway, dialect, settings, running):
         async def live():
             inner = RunningClient()
-            running.cue = lambda name: inner.cue(name)
+            running.attach(inner.cue)
             async with contextlib.AsyncExitStack() as stack:
                 if self.at:
                     await stack.enter_async_context(

@@ -21,7 +21,7 @@ from whisperer_sim.cli.run.progress import Progress, show
 from whisperer_sim.client.settings import Settings
 from whisperer_sim.conformance import selection
 from whisperer_sim.conformance.clients import ByHand, Launcher
-from whisperer_sim.conformance.conditions import Conditions, without_passwords
+from whisperer_sim.conformance.conditions import Conditions
 from whisperer_sim.conformance.pacing import default_jobs
 from whisperer_sim.conformance.process_tree import adopting_orphans
 from whisperer_sim.conformance.processes import Command
@@ -31,6 +31,7 @@ from whisperer_sim.conformance.results import Result, Run
 from whisperer_sim.conformance.runner import Runner
 from whisperer_sim.journal.narration import printable
 from whisperer_sim.messages.errors import InputError
+from whisperer_sim.messages.secrets import mask_text
 from whisperer_sim.scenario.play.autoplay import BY_HAND
 from whisperer_sim.scenario.play.expectation import Timing
 from whisperer_sim.scenario.syntax.steps import Scenario
@@ -44,8 +45,8 @@ _INPUTS = ("config", "schema", "dictionary", "known_failures")
 def run(**options: Any) -> int:
     """Test a client against the bundled scenarios, or those named.
 
-    COMMAND finds the gateway in WHISPERER_HOST, _PORT, _USERNAME, _PASSWORD, _TARGET, _HEARTBEAT, _WIRE and
-    _STATE_DIR, or through {host}, {port} and so on. Without --client, you run the client yourself.
+    COMMAND finds the gateway in WHISPERER_HOST, _PORT, _USERNAME, _PASSWORD, _TARGET, _TARGETS, _HEARTBEAT,
+    _WIRE and _STATE_DIR, or through {host}, {port} and so on. Without --client, you run the client yourself.
     """
     inputs = [options[name] for name in _INPUTS if options[name]]
     gateway = GatewayOptions.take(options)
@@ -85,7 +86,8 @@ def run(**options: Any) -> int:
             results=tuple(_results(runner, scenarios, known)),
             profile=conditions.config.profile,
             wire=conditions.wire,
-            client=options["client"] and without_passwords(options["client"], conditions.config),
+            client=options["client"]
+            and mask_text(options["client"], passwords=[u.password for u in gateway.config.users]),
             started=started,
             seconds=time.monotonic() - clock,
             strict=options["strict"],
@@ -108,20 +110,21 @@ def _conditions(
 ) -> Conditions:
     by_hand = options["client"] is None
     timing = BY_HAND if by_hand else Timing()
-    conditions = Conditions(
+    return Conditions(
         config=gateway.config,
         wires=gateway.wires,
         host=gateway.host,
         wire=options["wire"],
         cues=selection.parse_cues(options["cues"], scenarios.values()),
+        abilities=selection.parse_abilities(options["abilities"], by_hand=by_hand),
         sessions=options["sessions"],
         timing=attrs.evolve(
-            timing, slack=options["slack"], reconnect=options["reconnect"] or timing.reconnect
+            timing,
+            slack=options["slack"],
+            reconnect=options["reconnect"] or timing.reconnect,
+            startup=options["startup"] or (math.inf if by_hand else timing.startup),
         ),
         heartbeat=options["heartbeat"],
-    )
-    return attrs.evolve(
-        conditions, startup=options["startup"] or (math.inf if by_hand else conditions.startup)
     )
 
 

@@ -67,6 +67,12 @@ def run_options(command: F) -> F:
     return stacked(
         click.option("--client", metavar="COMMAND", help="Starts your client, once for each scenario."),
         click.option("--cues", multiple=True, metavar="LIST", help="The cues that it obeys, or all."),
+        click.option(
+            "--abilities",
+            multiple=True,
+            metavar="LIST",
+            help="What else it can do: state, restart, sessions, or all.",
+        ),
         selection_options,
         click.option(
             "--wire",

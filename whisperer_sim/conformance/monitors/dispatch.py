@@ -16,7 +16,7 @@ from whisperer_sim.session.transitions import State
 
 _GAP_FILL = "SequenceResetGapFill"
 _RENUMBERING = {"set next_in", "set next_out", "week ends"}
-_DISTURBING = {"send", "set next_in", "set next_out"}
+_DISTURBING = {"send", "restart", "set next_in", "set next_out"}
 
 
 class _SessionMonitors:

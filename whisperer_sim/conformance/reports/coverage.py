@@ -9,7 +9,8 @@ import attrs
 from whisperer_sim.conformance.results import Result, Run
 from whisperer_sim.conformance.rules import RULES, Rule
 from whisperer_sim.journal.events import Received
-from whisperer_sim.scenario.syntax.steps import Expect
+from whisperer_sim.reconciliation.evidence import RULES as RULE_OF_KEY
+from whisperer_sim.scenario.syntax.steps import Expect, ExpectState
 
 # The rules that a monitor judges on each of these messages. Any other rule takes an `expect` to pass.
 _MONITORED = {
@@ -41,8 +42,13 @@ class Standing:
 
 
 def _subjects(result: Result) -> set[str]:
-    named = {s.rule for s in result.scenario.statements() if isinstance(s, Expect) and s.rule}
-    return {*result.scenario.checks, *named}
+    named = {s.rule for s in result.scenario.statements() if isinstance(s, Expect | ExpectState) and s.rule}
+    states = [s for s in result.scenario.statements() if isinstance(s, ExpectState)]
+    return {
+        *result.scenario.checks,
+        *named,
+        *(RULE_OF_KEY[key] for s in states for key in s.keys or RULE_OF_KEY),
+    }
 
 
 def _went_as_written(result: Result) -> bool:

@@ -28,6 +28,8 @@ def _scenario(run: Run, result: Result) -> dict[str, Any]:
         "verdict": result.verdict,
         "reason": "\n".join(printable_lines(result.reason)),
         "skip": result.skip and {"cause": result.skip.cause, "flag": result.skip.flag},
+        "abilities": result.scenario.abilities,
+        "not_judged": result.not_judged,
         "failed_rules": sorted(result.broken()),
         "warned_rules": sorted(result.broken("warn")),
         "known_failure": result.known_failure,

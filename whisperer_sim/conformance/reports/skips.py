@@ -51,9 +51,14 @@ def not_played(run: Run) -> str:
 
 
 def not_judged(run: Run) -> str:
-    """The rules that stay untested only because the client lacks a cue or an ability."""
+    """The rules that stay untested for lack of a cue or an ability, and the keys that were left out."""
     lacking = {r.name for r in run.results if r.skip and r.skip.cause in ("cues", "abilities", "state-keys")}
     rules = [
         s.rule.id for s in standings(run) if s.verdict == "untested" and lacking.intersection(s.undecided)
     ]
-    return f"Not judged, for want of a cue or an ability: {', '.join(rules)}." if rules else ""
+    keys = dict.fromkeys(key for result in run.results for key in result.not_judged)
+    sentences = (
+        rules and f"Not judged, for want of a cue or an ability: {', '.join(rules)}.",
+        keys and f"Not judged, as the client's state leaves them out: {', '.join(keys)}.",
+    )
+    return " ".join(sentence for sentence in sentences if isinstance(sentence, str))

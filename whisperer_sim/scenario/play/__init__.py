@@ -2,5 +2,5 @@
 
 Read `binding.py` for how a script gets its session, `player.py` for how its statements are played, and
 `verdict.py` for what comes of it. The player hands each kind of statement on: to `expectation.py`,
-`acts.py` or `faults.py`.
+`state.py`, `acts.py`, `faults.py` or, to restart the client, `client.py`.
 """

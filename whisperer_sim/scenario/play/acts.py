@@ -1,6 +1,7 @@
 """Carries out the statements that make the gateway do something. They run inside a turn."""
 
 import math
+import re
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
@@ -125,7 +126,7 @@ def venue(session: Session, step: steps.Step, statement: steps.VenueAct, scope: 
         arguments[name] = read(scope)
     fields = {term.field.name: term.value.text(scope) for term in statement.terms if term.value}
     times = statement.times.whole(scope, 1) if statement.times else math.inf
-    session.record(Fault("venue", step.text.split(None, 1)[1]))
+    session.record(Fault("venue", re.split(r"(?i)venue\s+", step.text, maxsplit=1)[1]))
     command = Command(statement.words, arguments, fields, times)
     session.dialect.command(session.key, command)
     if statement.words == ("fail", "logons") and min(arguments.values()) >= _ENDLESS:

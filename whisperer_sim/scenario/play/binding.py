@@ -32,9 +32,9 @@ def is_named(key: SessionKey | None, name: str | None) -> bool:
 def ruled_out(gateway: Gateway, scenario: Scenario, session: Session, *, chosen: bool = False) -> str | None:
     """Why the header rules the session out. Loose statements suit a `chosen` drop-copy session too."""
     key = session.key
-    if scenario.session is not None:
-        if key.type != scenario.session:
-            return f"it is for {scenario.session} sessions"
+    if scenario.sessions:
+        if key.type not in scenario.sessions:
+            return f"it is for {' and '.join(scenario.sessions)} sessions"
     elif key.type == DROP_COPY_SERVER and (scenario.title or not chosen):
         return "it is for Whisperer sessions"
     if scenario.wires and session.wire not in scenario.wires:
@@ -188,7 +188,11 @@ class Scripts:
             if script.state == "armed":
                 if self._share_variables:
                     player.variables, player.last = progress.variables, progress.last
-                since = self._look_back(script, progress) if connected is None else connected
+                since = connected
+                if len(player.scenario.sessions) > 1:
+                    self._take_established_as_met(player, progress.session.key)
+                elif connected is None:
+                    since = self._look_back(script, progress)
                 self._on_start(script, progress)
                 player.start(progress.session, since=since)
             if player.cursor > progress.cursor:
@@ -197,6 +201,15 @@ class Scripts:
                 return
             if script.state == "done":
                 progress.scripts.remove(script)
+
+    def _take_established_as_met(self, player: Player, key: SessionKey) -> None:
+        """A script for several sessions does not look back, and some of them may be established already."""
+        for step in player.scenario.openings():
+            session = self._gateway.sessions.get(
+                key._replace(type=step.session or player.scenario.sessions[0])
+            )
+            if session is not None and session.state is State.ESTABLISHED:
+                player.take_as_met(step)
 
     def _hear(self, event: events.Event) -> None:
         if type(event) is events.Sent or type(event) is events.Received or event.session is None:

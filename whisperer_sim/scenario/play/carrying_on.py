@@ -11,20 +11,6 @@ from whisperer_sim.session.transitions import State
 LOOK_BACK = 30.0
 """The age in seconds past which a message no longer counts as an early arrival for a typed statement."""
 
-_ESTABLISHED = (steps.Pattern("established"),)
-_PREPARING = (steps.When, steps.Let, steps.VenueAct)
-
-
-def _opening(scenario: steps.Scenario) -> steps.Step | None:
-    """The opening `expect established`. What may come before it cannot make a client log on again."""
-    for step in scenario.steps:
-        if isinstance(expect := step.statement, steps.Expect):
-            plain = expect.patterns == _ESTABLISHED and expect.never_for is None and expect.after is None
-            return step if plain else None
-        if not isinstance(step.statement, _PREPARING):
-            break
-    return None
-
 
 def _first(scenario: steps.Scenario, *passive: type) -> steps.Statement | None:
     return next(
@@ -41,7 +27,7 @@ def as_typed(gateway: Gateway) -> LookBack:
 
     def look_back(script: Script, progress: Progress) -> int | None:
         scenario, cursor = script.player.scenario, progress.cursor
-        first, opening = _first(scenario, steps.Wait, steps.Cue), _opening(scenario)
+        first, opening = _first(scenario, steps.Wait, steps.Cue), next(scenario.openings(), None)
         if opening is not None and progress.session.state is State.ESTABLISHED:
             # After a fault, `expect established` asks for the recovery, so being established is not enough.
             checks_own_fault = opening is scenario.steps[-1] and first is not opening.statement
@@ -70,7 +56,7 @@ def as_in_a_test(cursors: Mapping[SessionKey | None, int]) -> LookBack:
 
     def look_back(script: Script, progress: Progress) -> int | None:
         player, since = script.player, max(progress.cursor, cursors.get(progress.session.key, 0))
-        opening = _opening(player.scenario)
+        opening = next(player.scenario.openings(), None)
         # With nothing to follow it, it is what the script checks.
         if opening is not None and opening is not player.scenario.steps[-1]:
             if progress.session.state is not State.ESTABLISHED:

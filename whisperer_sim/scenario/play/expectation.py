@@ -22,6 +22,8 @@ class Timing:
     """Added to every deadline, for the noise of a shared machine."""
     reconnect: float = 10.0
     """How long a client may take to connect again."""
+    startup: float = 20.0
+    """How long it may take from its start, or a restart, to its Logon."""
     patience: float = 0.0
     """The least that an `expect` with no `within` waits: long where a person drives the client."""
 

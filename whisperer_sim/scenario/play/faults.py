@@ -38,6 +38,7 @@ class ArmedFault:
     scope: Scope
     left: float
     on_error: Callable[[Step, str], None]
+    on_fire: Callable[[], None]
     fired: int = 0
     lifted: bool = False
     """It stood as a guard until `clear faults`, and need never have fired."""
@@ -94,6 +95,7 @@ class FaultBoard(ConnectionFaults):
         return next((f for f in self._armed if f.when.sending == sending and f.matcher.fits(message)), None)
 
     def _spend(self, fault: ArmedFault) -> None:
+        fault.on_fire()
         fault.fired += 1
         fault.left -= 1
         if fault.left <= 0:
@@ -120,7 +122,7 @@ class FaultBoard(ConnectionFaults):
 
     def before_numbering(self, message: Message) -> bool:
         fault = self._find(message, sending=True)
-        if fault is None or fault.when.effects[0].kind != "withhold":
+        if fault is None or not any(effect.kind == "withhold" for effect in fault.when.effects):
             return True
         self._spend(fault)
         self._record("withhold", message, "takes no number and is not written")
@@ -140,6 +142,8 @@ class FaultBoard(ConnectionFaults):
         if fault is None:
             return 0.0
         self._spend(fault)
+        if not fault.when.effects:
+            return 0.0
         effect = fault.when.effects[0]
         if effect.kind == "ignore":
             self._record("ignore", message, "never reaches the session")

@@ -27,7 +27,7 @@ MOST_STEPS = 1_000_000
 _DEEPEST = 8
 _MOST_MISTAKES = 100
 _LET = re.compile(r"\blet\s+(\w+)", re.IGNORECASE)
-_REPEAT = re.compile(r"\s*repeat\b", re.IGNORECASE)
+_REPEAT = re.compile(r"\s*(on\s+\w+\s*:\s*)?repeat\b", re.IGNORECASE)
 _MODELS = ("clob", "maker", "taker")
 _SECONDS = re.compile(r"(\d{1,3})s?\b", re.ASCII)
 
@@ -87,16 +87,24 @@ class _Parser:
 
     def _step(self, scanner: Scanner, depth: int) -> Step:
         start = scanner.at
+        session = self._addressed(scanner) if scanner.accept("on") else None
         statement = StatementParser(scanner, self._variables, self._rules).parse()
         text = scanner.text[start : scanner.end_of_last]
         if isinstance(statement, Repeat):
             if depth >= _DEEPEST:
                 scanner.fail(f"`repeat` nests at most {_DEEPEST} deep.", start)
             statement = attrs.evolve(statement, body=self._body(scanner, depth + 1))
-        step = Step(scanner.line, text, statement)
+        step = Step(scanner.line, text, statement, session)
         if _size(step) > MOST_STEPS:
             scanner.fail(f"A scenario plays at most {MOST_STEPS:,} statements, repeats included.", start)
         return step
+
+    def _addressed(self, scanner: Scanner) -> str:
+        at, session = scanner.at, scanner.one_of(SESSION_TYPES, "a session type")
+        if session not in (named := self.header.get("sessions", ())):
+            wanted = " ".join([*(named or ["Orders"] * (session != "Orders")), session])
+            scanner.fail(f"The header does not name this session. Write `session {wanted}` above.", at)
+        return session if scanner.symbol(":") else scanner.expected("a colon and the statement")
 
     def _body(self, repeat: Scanner, depth: int) -> tuple[Step, ...]:
         """The rest of the line, or the indented lines that follow, or the lines up to `end`."""
@@ -131,7 +139,7 @@ class _Parser:
         if word == "scenario":
             word, value = "title", scanner.string() or scanner.expected("the scenario's title in quotes")
         elif word == "session":
-            value = scanner.one_of([*SESSION_TYPES, DROP_COPY_SERVER], "a session type")
+            word, value = "sessions", _session_types(scanner)
         elif word == "heartbeat":
             seconds = scanner.match(_SECONDS)
             value = (
@@ -146,6 +154,20 @@ class _Parser:
             scanner.fail("The header says this twice. A file holds one scenario.", at)
         self.header[word] = value
         return True
+
+
+def _session_types(scanner: Scanner) -> tuple[str, ...]:
+    types: list[str] = []
+    while not types or scanner.symbol(",") or not scanner.done:
+        at, kind = scanner.at, scanner.one_of([*SESSION_TYPES, DROP_COPY_SERVER], "a session type")
+        if kind in types:
+            scanner.fail("The header names this session twice.", at)
+        types.append(kind)
+        if len(types) > 1 and DROP_COPY_SERVER in types:
+            scanner.fail(
+                "The FIX 4.4 server has a port of its own, and goes alone. Did you mean DropCopy?", at
+            )
+    return tuple(types)
 
 
 def _indent(scanner: Scanner) -> int:
@@ -178,9 +200,9 @@ def parse(
     if not body:
         raise ScenarioError(source, 1, 1, "There is no statement to play.")
     scenario = Scenario(source=source, text=text, steps=body, warnings=parser.warnings(), **parser.header)
-    venue, session = scenario.venue, scenario.session
-    if venue and session in SESSION_TYPES and session not in CLIENT_SENDS[venue]:
-        raise ScenarioError(source, 1, 1, f"A {venue} venue has no {session} session.")
+    for session in scenario.sessions:
+        if (venue := scenario.venue) and session in SESSION_TYPES and session not in CLIENT_SENDS[venue]:
+            raise ScenarioError(source, 1, 1, f"A {venue} venue has no {session} session.")
     return attrs.evolve(scenario, wires=scenario.wires or _wires_needed(scenario))
 
 

@@ -9,6 +9,7 @@ import attrs
 
 from whisperer_sim.messages.errors import suggestion
 from whisperer_sim.messages.message import to_bytes
+from whisperer_sim.reconciliation.answer import KEYS
 from whisperer_sim.scenario.syntax import steps
 from whisperer_sim.scenario.syntax.expressions import (
     BUILT_IN,
@@ -29,6 +30,7 @@ _VARIABLE = re.compile(r"[A-Za-z_]\w*", re.ASCII)
 _SYMBOL = re.compile(r"[A-Za-z0-9][\w/.-]*", re.ASCII)
 _TIMES_NEXT = re.compile(r"\w+\s+times?\b", re.IGNORECASE)
 _ONCE = literal("number", Decimal(1))
+_AT_ONCE = literal("duration", Decimal(0))
 _RESERVED = {*BUILT_IN, "last", "absent", "present"}
 _ENDS_MESSAGE = {"lose", "withhold", "disconnect", "ignore"}
 _OUTBOUND = (
@@ -67,8 +69,8 @@ class StatementParser:
     def parse(self) -> steps.Statement:
         scanner, values = self._scanner, self._expressions
         parsers: dict[str, Callable[[], steps.Statement]] = {
-            "expect": lambda: self._expect(only_warns=False),
-            "should": lambda: self._expect(only_warns=True),
+            "expect": lambda: self._check(only_warns=False),
+            "should": lambda: self._check(only_warns=True),
             "assume": lambda: attrs.evolve(self._expect(only_warns=True), assumed=True),
             "wait": lambda: steps.Wait(values.duration()),
             "let": self._let,
@@ -88,6 +90,7 @@ class StatementParser:
             "week": lambda: steps.Act(f"week {scanner.one_of(['ends'], 'ends')}"),
             "clear": lambda: steps.Act(f"clear {scanner.one_of(['faults'], 'faults')}"),
             "replay": lambda: steps.Act(f"replay {scanner.one_of(['trades'], 'trades')}"),
+            "restart": self._restart,
             "venue": self._venue,
             "when": self._when,
         }
@@ -102,6 +105,24 @@ class StatementParser:
     def _last_text(self) -> str | None:
         text = self._text()
         return self._scanner.expected("text in quotes") if text is None and not self._scanner.done else text
+
+    def _check(self, *, only_warns: bool) -> steps.Expect | steps.ExpectState:
+        scanner = self._scanner
+        if not scanner.accept("state"):
+            return self._expect(only_warns=only_warns)
+        keys = []
+        while scanner.peek().lower() not in ("", "within") or scanner.done:
+            scanner.offer([*KEYS, "within"])
+            if scanner.done:
+                break
+            keys.append(scanner.one_of(KEYS, "a key of the client's state"))
+            scanner.symbol(",")
+        within = self._expressions.duration() if scanner.accept("within") else None
+        return steps.ExpectState(tuple(dict.fromkeys(keys)), only_warns, within, self._rule())
+
+    def _restart(self) -> steps.Restart:
+        self._scanner.one_of(["client"], "client")
+        return steps.Restart()
 
     def _expect(self, *, only_warns: bool) -> steps.Expect:
         scanner, duration = self._scanner, self._expressions.duration
@@ -128,12 +149,13 @@ class StatementParser:
                     scanner.fail(
                         "This could never be met: `after` and `within` count from the same time.", at
                     )
-        rule = None
-        if scanner.symbol("["):
-            rule = rule_id(scanner, self._rules)
-            if not scanner.symbol("]"):
-                scanner.expected("]")
-        return steps.Expect(tuple(patterns), only_warns, after, within, never_for, rule)
+        return steps.Expect(tuple(patterns), only_warns, after, within, never_for, self._rule())
+
+    def _rule(self) -> str | None:
+        if not self._scanner.symbol("["):
+            return None
+        rule = rule_id(self._scanner, self._rules)
+        return rule if self._scanner.symbol("]") else self._scanner.expected("]")
 
     def _event(self) -> steps.Pattern:
         scanner = self._scanner
@@ -223,12 +245,16 @@ class StatementParser:
         pattern = self._pattern(from_client=not sending)
         if not scanner.symbol(":"):
             scanner.expected("a colon and the fault")
-        at, effects = scanner.at, [self._effect(pattern.event, sending=sending)]
-        while scanner.symbol(","):
-            effects.append(self._effect(pattern.event, sending=sending))
+        at, effects, restart_after = scanner.at, list[steps.Effect](), None
+        while not (effects or restart_after) or scanner.symbol(","):
+            if restart_after is None and scanner.accept("restart"):
+                self._restart()
+                restart_after = self._expressions.duration() if scanner.accept("after") else _AT_ONCE
+            else:
+                effects.append(self._effect(pattern.event, sending=sending))
         if len(effects) > 1 and (alone := _ENDS_MESSAGE.intersection(e.kind for e in effects)):
             scanner.fail(f"`{min(alone)}` cannot be combined with another fault.", at)
-        return steps.When(sending, pattern, tuple(effects), self._times())
+        return steps.When(sending, pattern, tuple(effects), self._times(), restart_after)
 
     def _effect(self, message: str, *, sending: bool) -> steps.Effect:
         scanner, values = self._scanner, self._expressions

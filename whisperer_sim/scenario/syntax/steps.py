@@ -11,6 +11,8 @@ from whisperer_sim.messages.schema import Field
 from whisperer_sim.scenario.syntax.expressions import Expression
 from whisperer_sim.wire.codec import Corruption
 
+ABILITIES = ("state", "restart", "sessions")
+
 
 @attrs.frozen
 class Term:
@@ -51,6 +53,20 @@ class Expect:
     rule: str | None = None
     assumed: bool = False
     """The client is free not to do this, and then the rest of the scenario does not apply to it."""
+
+
+@attrs.frozen
+class ExpectState:
+    keys: tuple[str, ...] = ()
+    """None named means all."""
+    only_warns: bool = False
+    within: Expression | None = None
+    rule: str | None = None
+
+
+@attrs.frozen
+class Restart:
+    pass
 
 
 @attrs.frozen
@@ -102,6 +118,8 @@ class When:
     effects: tuple[Effect, ...]
     times: Expression | None
     """None for always."""
+    restart_after: Expression | None = None
+    """With it, `effects` may be empty."""
 
 
 @attrs.frozen
@@ -113,7 +131,9 @@ class VenueAct:
     times: Expression | None
 
 
-Statement = Expect | Wait | Let | Repeat | Cue | Send | SendRaw | Act | When | VenueAct
+Statement = (
+    Expect | ExpectState | Restart | Wait | Let | Repeat | Cue | Send | SendRaw | Act | When | VenueAct
+)
 
 
 @attrs.frozen
@@ -121,6 +141,8 @@ class Step:
     line: int
     text: str
     statement: Statement
+    session: str | None = None
+    """The type that `on` names. None is the scenario's first."""
 
 
 @attrs.frozen(kw_only=True)
@@ -131,7 +153,8 @@ class Scenario:
     title: str = ""
     checks: tuple[str, ...] = ()
     tags: tuple[str, ...] = ()
-    session: str | None = None
+    sessions: tuple[str, ...] = ()
+    """Their types. None named means any one."""
     venue: str | None = None
     profiles: tuple[str, ...] = ()
     wires: tuple[str, ...] = ()
@@ -148,6 +171,36 @@ class Scenario:
             yield statement
             if isinstance(statement, Repeat):
                 pending += reversed(statement.body)
+
+    def openings(self) -> Iterator[Step]:
+        """Each session's opening `expect established`. What may precede it cannot cause a new Logon."""
+        seen = set()
+        for step in self.steps:
+            if isinstance(expect := step.statement, Expect):
+                plain = expect.patterns == (Pattern("established"),) and not (
+                    expect.never_for or expect.after
+                )
+                if not plain or (step.session or self.session) in seen:
+                    return
+                seen.add(step.session or self.session)
+                yield step
+            elif not isinstance(step.statement, When | Let | VenueAct):
+                return
+
+    @property
+    def session(self) -> str | None:
+        return self.sessions[0] if self.sessions else None
+
+    @property
+    def abilities(self) -> tuple[str, ...]:
+        """What it needs of the client beyond cues, in the order of `ABILITIES`."""
+        statements = list(self.statements())
+        needs = (
+            any(isinstance(s, ExpectState) for s in statements),
+            any(isinstance(s, Restart) or (isinstance(s, When) and s.restart_after) for s in statements),
+            len(self.sessions) > 1,
+        )
+        return tuple(ability for ability, needed in zip(ABILITIES, needs, strict=True) if needed)
 
     @property
     def cues(self) -> tuple[str, ...]:
