@@ -10,7 +10,7 @@ from whisperer_sim.config.profiles import PROFILES
 from whisperer_sim.config.settings import Config
 from whisperer_sim.conformance.clients import InProcess
 from whisperer_sim.conformance.rules import RULES
-from whisperer_sim.conformance.trial import Conditions, play
+from whisperer_sim.conformance.scenario_run import Conditions, play
 from whisperer_sim.journal.narration import plain_line
 from whisperer_sim.scenario import library
 from whisperer_sim.scenario.syntax.parser import load, parse

@@ -15,8 +15,8 @@ from whisperer_sim.conformance.reports.failure import failure_lines
 from whisperer_sim.conformance.reports.layout import line
 from whisperer_sim.conformance.reports.terminal import progress_line
 from whisperer_sim.conformance.results import Result
+from whisperer_sim.conformance.scenario_run import Conditions, play
 from whisperer_sim.conformance.selection import load_all
-from whisperer_sim.conformance.trial import Conditions, play
 from whisperer_sim.console.tape import show_tape
 from whisperer_sim.scenario.play.expectation import Timing
 from whisperer_sim.server.gateway import Gateway

@@ -15,7 +15,7 @@ from whisperer_sim.conformance.clients import Launcher
 from whisperer_sim.conformance.conditions import Conditions, skipped
 from whisperer_sim.conformance.pacing import Lateness, in_playing_order, processors, session_asked
 from whisperer_sim.conformance.results import Result, Skip
-from whisperer_sim.conformance.trial import play
+from whisperer_sim.conformance.scenario_run import play
 from whisperer_sim.messages.errors import InputError
 from whisperer_sim.scenario.syntax.steps import Scenario
 from whisperer_sim.server.tasks import background

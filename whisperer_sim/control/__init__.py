@@ -1,4 +1,8 @@
-"""The HTTP control API, and its client. Importing this file must stay cheap: `serve` always does."""
+"""The HTTP control API, and its client.
+
+Start at `api.py`, which has the routes. `plays.py` hands their scripts to `scenario/play/`. Importing this
+file must stay cheap: `serve` always does.
+"""
 
 from typing import Any, TypeAlias
 

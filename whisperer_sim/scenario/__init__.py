@@ -1,1 +1,4 @@
-"""The scenario language."""
+"""The scenario language.
+
+`syntax/` turns text into steps, `play/` plays them on a gateway, and `library.py` finds the bundled files.
+"""

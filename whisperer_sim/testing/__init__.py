@@ -1,4 +1,8 @@
-"""The gateway as a test fixture. The names below are the whole public interface."""
+"""The gateway as a test fixture. The names below are the whole public interface.
+
+Start at `harness.py`, which holds one test's gateway and hands its scripts to `scenario/play/`. `threaded.py`
+and `asynchronous.py` are its two faces, and `plugin.py` makes the first a pytest fixture.
+"""
 
 import importlib
 from typing import TYPE_CHECKING

@@ -14,7 +14,7 @@ from whisperer_sim.messages.errors import InputError
 from whisperer_sim.scenario.play.binding import is_named
 from whisperer_sim.scenario.play.expectation import Check, Expectation, Timing
 from whisperer_sim.scenario.play.matching import values_of
-from whisperer_sim.scenario.play.names import look_up
+from whisperer_sim.scenario.play.variables import look_up
 from whisperer_sim.scenario.syntax import steps
 from whisperer_sim.scenario.syntax.expressions import Value, literal
 from whisperer_sim.scenario.syntax.parser import parse

@@ -22,12 +22,12 @@ from whisperer_sim.server.gateway import Gateway, open_gateway
 from whisperer_sim.server.tasks import background
 from whisperer_sim.testing.callbacks import Callbacks
 from whisperer_sim.testing.expecting import Expecter, read_expectation
+from whisperer_sim.testing.failures import Failures, Problem, describe
 from whisperer_sim.testing.history import History, session_name
 from whisperer_sim.testing.options import Setup, seconds
 from whisperer_sim.testing.pauses import Pauses
 from whisperer_sim.testing.records import Failure, InternalError, Message, message_of
 from whisperer_sim.testing.scripts import Playlist, read_script
-from whisperer_sim.testing.verdict import Problem, Verdict, describe
 
 _TIMEOUT = 10.0
 _MOCK_TIMEOUT = 120.0  # waiting is free there, and heartbeats are long
@@ -55,7 +55,7 @@ class Harness:
         if not mock:  # that clock is never late, and would stop at every pulse
             nursery.start_soon(self.pauses.lateness.run)
         self.callbacks = Callbacks(nursery, self.history.notify)
-        self._verdict = Verdict(setup, self.history, self._scripts, self.pauses, self.callbacks.errors)
+        self._failures = Failures(setup, self.history, self._scripts, self.pauses, self.callbacks.errors)
         self._expecter = Expecter(gateway, self.history, self.pauses, timing, self._halt)
         self._crashes_told = 0
         self.port = gateway.listen(setup.host, setup.port)
@@ -73,13 +73,13 @@ class Harness:
         if crashes := self.history.crashes[0 if again else self._crashes_told :]:
             self._crashes_told = len(self.history.crashes)
             words = f"This is an error in whisperer-sim, not in the client. Please report it.\n{crashes[0]}"
-            raise InternalError(self._verdict.account([words]))
+            raise InternalError(self._failures.account([words]))
 
     def _fail(self, *first: Problem) -> None:
         __tracebackhide__ = True
         self.raise_crash()
-        if problems := [*first, *self._verdict.problems()]:
-            raise self._verdict.error(problems, *self._verdict.unplayed())
+        if problems := [*first, *self._failures.problems()]:
+            raise self._failures.error(problems, *self._failures.unplayed())
 
     def _halt(self) -> None:
         __tracebackhide__ = True
@@ -126,7 +126,7 @@ class Harness:
         progress: object = None
         deadline = math.inf if limit is None else trio.current_time() + limit
         await self.catch_up()
-        while pending() and not (self.history.crashes or self._verdict.problems()):
+        while pending() and not (self.history.crashes or self._failures.problems()):
             now = trio.current_time()
             places = [(s.player.step, s.player.cursor) for s in self._scripts]
             if limit is None and (places != progress or any(s.player.has_deadline for s in self._scripts)):
@@ -138,7 +138,7 @@ class Harness:
 
     def _skip_if_assumed(self) -> None:
         __tracebackhide__ = True
-        if assumptions := self._verdict.assumptions():
+        if assumptions := self._failures.assumptions():
             raise SkipTest("; ".join(assumptions))
 
     async def wait(self, timeout: float | None) -> None:
@@ -159,16 +159,18 @@ class Harness:
             advice = (
                 f"The wait ended at the timeout of {waited:g} s. If more is due, raise it or use `within`."
             )
-            raise self._verdict.error(_overdue(problem.text for problem in self._verdict.problems()), advice)
-        if unplayed := list(self._verdict.unplayed()):
-            raise self._verdict.error(_overdue(unplayed))
+            raise self._failures.error(
+                _overdue(problem.text for problem in self._failures.problems()), advice
+            )
+        if unplayed := list(self._failures.unplayed()):
+            raise self._failures.error(_overdue(unplayed))
 
     async def conclude(self) -> None:
         """The verdict at the end of a test. What the client does from then on is not judged."""
         __tracebackhide__ = True
         await self._finish_scripts(None)
-        if self._verdict.unfired():
-            await self._wait_while(self._verdict.unfired, self._timeout)
+        if self._failures.unfired():
+            await self._wait_while(self._failures.unfired, self._timeout)
         for script in self._scripts:
             # The client's answer to a script's last act is judged too.
             acted_last = not isinstance(
@@ -177,7 +179,7 @@ class Harness:
             )
             if acted_last and script.state == "done" and script.session and not script.session.is_away:
                 await trio.sleep_until(script.player.ended + _LINGER)
-        self._fail(*_overdue(self._verdict.unfired()))
+        self._fail(*_overdue(self._failures.unfired()))
         self._skip_if_assumed()
 
     async def account_for(self, error: BaseException) -> str:
@@ -187,8 +189,8 @@ class Harness:
         await self.catch_up()
         self._crashes_told = len(self.history.crashes)
         crashes = [f"Error in whisperer-sim:\n{crash}" for crash in self.history.crashes[:1]]
-        problems = self._verdict.told(self._verdict.problems())
-        return self._verdict.account([*crashes, *problems, *self._verdict.unplayed()])
+        problems = self._failures.told(self._failures.problems())
+        return self._failures.account([*crashes, *problems, *self._failures.unplayed()])
 
 
 @contextlib.asynccontextmanager

@@ -10,7 +10,7 @@ import trio
 from tests.conformance.runner.rig import LOGOUT, PLAIN_CLIENT
 from whisperer_sim.conformance.clients import InProcess, RunningClient
 from whisperer_sim.conformance.output import Output
-from whisperer_sim.conformance.trial import Conditions, play
+from whisperer_sim.conformance.scenario_run import Conditions, play
 from whisperer_sim.scenario.syntax.parser import parse
 from whisperer_sim.server.tasks import background
 

@@ -12,8 +12,8 @@ from whisperer_sim.config.venues import VenueConfig
 from whisperer_sim.conformance.clients import InProcess
 from whisperer_sim.conformance.pacing import in_playing_order
 from whisperer_sim.conformance.runner import Runner
+from whisperer_sim.conformance.scenario_run import Conditions, play
 from whisperer_sim.conformance.selection import load_all
-from whisperer_sim.conformance.trial import Conditions, play
 from whisperer_sim.journal.events import Finding
 from whisperer_sim.scenario.syntax.parser import parse
 from whisperer_sim.server.tasks import background

@@ -7,7 +7,7 @@ import trio
 from whisperer_sim.client.reference import ReferenceClient
 from whisperer_sim.conformance.clients import InProcess
 from whisperer_sim.conformance.results import Run, Skip
-from whisperer_sim.conformance.trial import Conditions, play
+from whisperer_sim.conformance.scenario_run import Conditions, play
 from whisperer_sim.scenario.syntax.parser import parse
 
 ORDERS = "session Orders\nexpect Logon TargetCompID=clob.Orders\nexpect established\n"

@@ -24,7 +24,7 @@ from whisperer_sim.scenario.play.expectation import Expectation, Timing
 from whisperer_sim.scenario.play.faults import ArmedFault, FaultBoard
 from whisperer_sim.scenario.play.lookback import Lookback
 from whisperer_sim.scenario.play.matching import Matcher
-from whisperer_sim.scenario.play.names import look_up
+from whisperer_sim.scenario.play.variables import look_up
 from whisperer_sim.scenario.play.verdict import Outcome, check_of
 from whisperer_sim.scenario.syntax import steps
 from whisperer_sim.scenario.syntax.expressions import Scope, Value

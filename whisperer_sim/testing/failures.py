@@ -39,7 +39,7 @@ def _placed(script: Script, check: Check) -> str:
     return describe(check, f"{script.player.scenario.source}, line {check.line}: ")
 
 
-class Verdict:
+class Failures:
     def __init__(
         self,
         setup: Setup,
