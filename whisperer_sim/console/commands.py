@@ -8,8 +8,11 @@ from whisperer_sim.config.identity import SessionKey
 from whisperer_sim.console.feed import FILTERS, OTHER_SESSIONS, Feed
 from whisperer_sim.console.help import COMMANDS, STATEMENTS, help_on
 from whisperer_sim.control.names import pick
+from whisperer_sim.control.order_table import order_table
 from whisperer_sim.messages.errors import InputError, suggestion
 from whisperer_sim.scenario.syntax.parser import completions
+
+_ORDERS_SHOWN = 20
 
 
 class Commands:
@@ -26,6 +29,7 @@ class Commands:
             "use": self._use,
             "hide": lambda name: feed.hidden.add(self._filter(name)),
             "show": lambda name: feed.hidden.discard(self._filter(name)),
+            "orders": lambda name: feed.say(order_table(feed.remote, name or None, _ORDERS_SHOWN), "table"),
             "save": self._save,
             "record": self._record,
             "stop": self._stop,

@@ -61,6 +61,7 @@ STATEMENTS: dict[str, tuple[str, ...]] = {
 COMMANDS: dict[str, tuple[str, ...]] = {
     "save": ("save FILE", "Write what you did as a scenario"),
     "record": ("record", "Begin what `save` writes from here"),
+    "orders": ("orders", "List open orders and positions"),
     "use": ("use SESSION", "Choose where statements go"),
     "hide": ("hide heartbeats", "Also market-data, other-sessions"),
     "show": ("show market-data", "Undo `hide`"),
