@@ -7,9 +7,11 @@ metronome, and sends its own TestRequest straight after its replay.
 from __future__ import annotations
 
 import math
-from typing import Protocol
+from typing import Any, Protocol
 
 from whisperer_sim.client.settings import Settings
+from whisperer_sim.client.store import Store
+from whisperer_sim.client.trading.position import Position
 from whisperer_sim.config.profiles import grace
 from whisperer_sim.messages.message import Message
 from whisperer_sim.messages.persistence import CLIENT_MAY_PERSIST, CLIENT_PERSISTS, SESSION_MESSAGES
@@ -21,7 +23,20 @@ _ANSWERS_VENUE_LOGON = ("UserNotification", "ErrorReport", "BusinessMessageRejec
 
 
 class Application(Protocol):
-    """What the session carries. It sends through `Engine.send`."""
+    """What the session carries. It sends through `Engine.send`, and keeps its state in `Engine.store`."""
+
+    position: Position
+
+    def state(self) -> dict[str, Any]:
+        """Its open orders, books and quotes."""
+
+    def sent(self, message: Message) -> None:
+        """One of its messages has been given a number."""
+
+    def gap_filled(self, first: int, after: int) -> None:
+        """The gateway lacked these numbers, and will never have their messages."""
+
+    def week_ended(self) -> None: ...
 
     def ready(self) -> None:
         """The session is synchronised."""
@@ -50,7 +65,24 @@ class Engine:
         self.waiting: list[Message] = []
         self.cues: list[str] = []
         self.new_week = False
+        self.store = Store()
         self._clear()
+
+    def restore(self, store: Store) -> None:
+        self.store = store
+        self.next_in, self.next_out, self.new_week = store.load("session").get("numbers", (1, 1, False))
+        self.kept = {seq: Message(*row) for seq, row in sorted(store.load("kept").items())}
+
+    def commit(self) -> None:
+        """The numbers go with all that the application has stored, or none of it does."""
+        self.store.put("session", "numbers", (self.next_in, self.next_out, self.new_week))
+        self.store.commit()
+
+    def start_week(self) -> None:
+        for seq in self.kept:
+            self.store.put("kept", seq, None)
+        self.next_in, self.next_out, self.kept, self.new_week = 1, 1, {}, False
+        self.application.week_ended()
 
     def _clear(self) -> None:
         self.output: list[bytes] = []
@@ -68,7 +100,7 @@ class Engine:
     def open(self) -> None:
         self._clear()
         if self.new_week:
-            self.next_in, self.next_out, self.kept, self.new_week = 1, 1, {}, False
+            self.start_week()
         self.connected, self.logon_seq = True, self.next_out
         self.give_up_at = self.time.now + self.logon_timeout
         self.write(self.logon())
@@ -145,8 +177,11 @@ class Engine:
         numbered = Message(message.name, message.fields, self.header(self.next_out))
         if self.keeps(message):
             self.kept[self.next_out] = numbered
+            self.store.put("kept", self.next_out, (numbered.name, numbered.fields, numbered.header))
         self.next_out += 1
         self.emit(numbered)
+        if message.name not in SESSION_MESSAGES:
+            self.application.sent(numbered)
         if message.name == "UserRequest" and message.get("UserRequestType") == "1" and not self.logging_out:
             self.venue_due = self.time.now + self.logon_timeout
 
@@ -172,6 +207,7 @@ class Engine:
     def gap_fill(self, first: int, after: int) -> None:
         header = self.header(first) | {"PossDupFlag": "Y", "OrigSendingTime": self.time.stamp}
         self.emit(Message("SequenceResetGapFill", {"GapFillFlag": "Y", "NewSeqNo": str(after)}, header))
+        self.application.gap_filled(first, after)
 
     def test(self, test_id: str) -> None:
         self.test_id, self.silence_at, self.give_up_at = test_id, math.inf, self.time.now + self.grace

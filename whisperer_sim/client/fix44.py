@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import math
+from typing import Any
 
 from whisperer_sim.client.engine import Engine
+from whisperer_sim.client.trading.position import Position
 from whisperer_sim.messages.message import Message
 from whisperer_sim.messages.persistence import SESSION_MESSAGES
 from whisperer_sim.wire.codec import Garbled
@@ -115,15 +117,27 @@ class Blotter:
 
     def __init__(self, engine: Engine) -> None:
         self.engine = engine
-        self.trades: dict[str, Message] = {}
-        """By ExecID."""
+        self.position = Position(engine.store)
+        self.trades = self.position.fills
+
+    def state(self) -> dict[str, Any]:
+        return {"open_orders": {}, "books": {}, "quotes": []}
 
     def receive(self, message: Message) -> None:
         if message.name == "TradeCaptureReport":
-            self.trades.setdefault(message.get("ExecID", ""), message)
+            self.position.on_report(message, {})
 
     def cue(self, name: str) -> None:
         """A drop copy only listens."""
+
+    def sent(self, message: Message) -> None:
+        pass
+
+    def gap_filled(self, first: int, after: int) -> None:
+        pass
+
+    def week_ended(self) -> None:
+        pass
 
     def ready(self) -> None:
         pass

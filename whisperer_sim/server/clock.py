@@ -10,6 +10,9 @@ import trio
 
 from whisperer_sim.messages.timestamps import format_timestamp
 
+_OFFSET = trio.lowlevel.RunVar[int | None]("wall clock offset")
+"""Shared, so that a client that starts late in a test agrees with the gateway about the time."""
+
 
 class Clock:
     """Stands still between ticks, so that all that one read causes bears one time."""
@@ -19,7 +22,8 @@ class Clock:
         self._now = source.current_time
         # Any clock but trio's own is a test's, and the wall clock has to jump when it does.
         self._simulated = type(source).__name__ != "SystemClock"
-        self._offset = time.time_ns() - int(self._now() * 1e9)
+        self._offset = _OFFSET.get(None) or time.time_ns() - int(self._now() * 1e9)
+        _OFFSET.set(self._offset)
         self.tick()
 
     def tick(self) -> None:

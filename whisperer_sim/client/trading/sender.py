@@ -1,4 +1,4 @@
-"""What the reference client's desks need from the trader that holds them."""
+"""What the reference client's parts need from the trader that holds them."""
 
 from typing import Protocol
 

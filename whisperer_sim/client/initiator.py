@@ -1,0 +1,72 @@
+"""Runs one session of the reference client over a stream: connects, reconnects, and keeps its timers."""
+
+import contextlib
+from collections.abc import Awaitable, Callable
+
+import trio
+
+from whisperer_sim.client.engine import Engine
+from whisperer_sim.server.clock import Clock
+from whisperer_sim.server.link import STREAM_ERRORS
+from whisperer_sim.server.tasks import background
+
+_RECONNECT_SECONDS = (0.2, 0.2, 0.2, 0.5, 1.0)
+
+
+class Initiator:
+    def __init__(self, engine: Engine, clock: Clock) -> None:
+        self.engine = engine
+        self._clock = clock
+        self._changed = trio.Event()
+
+    def cue(self, name: str) -> None:
+        self._clock.tick()
+        self.engine.cue(name)
+        self.engine.commit()
+        self._changed.set()
+
+    async def run(self, connect: Callable[[], Awaitable[trio.abc.Stream]]) -> None:
+        """Returns once it has been told to log out, and has."""
+        failures = 0
+        while True:
+            with contextlib.suppress(OSError, *STREAM_ERRORS):
+                stream = await connect()
+                try:
+                    await self._converse(stream)
+                finally:
+                    failures = 0 if self.engine.logged_on else failures
+                    self.engine.closed()
+                    await trio.aclose_forcefully(stream)
+            self.engine.commit()
+            if self.engine.finished:
+                return
+            await trio.sleep(_RECONNECT_SECONDS[min(failures, len(_RECONNECT_SECONDS) - 1)])
+            failures += 1
+
+    async def _converse(self, stream: trio.abc.Stream) -> None:
+        self._clock.tick()
+        self.engine.open()
+        # Reading never waits for writing, or full buffers in both directions would deadlock.
+        async with background() as nursery:
+            nursery.start_soon(self._write, stream, nursery.cancel_scope)
+            with contextlib.suppress(*STREAM_ERRORS):
+                async for data in stream:
+                    self._clock.tick()
+                    self.engine.feed(bytes(data))
+                    self._changed.set()
+
+    async def _write(self, stream: trio.abc.Stream, connection: trio.CancelScope) -> None:
+        engine = self.engine
+        with contextlib.suppress(*STREAM_ERRORS):
+            while engine.output or not engine.wants_close:
+                engine.commit()
+                if engine.output:
+                    data, engine.output = b"".join(engine.output), []
+                    await stream.send_all(data)
+                else:
+                    self._changed = trio.Event()
+                    with trio.move_on_at(engine.deadline):
+                        await self._changed.wait()
+                self._clock.tick()
+                engine.wake()
+            connection.cancel()
