@@ -21,11 +21,11 @@ with atheris.instrument_imports(include=["whisperer_sim"]):
     from whisperer_sim.messages.xml.dictionary import read_dictionary
     from whisperer_sim.messages.xml.sbe_schema import load_layout, read_layout
     from whisperer_sim.messages.xml.xmlfile import Node, parse_xml
-    from whisperer_sim.wire.binding import Binding
+    from whisperer_sim.wire.binding.binding import Binding
     from whisperer_sim.wire.catalogue import load_wires
     from whisperer_sim.wire.codec import Garbled, Unencodable
-    from whisperer_sim.wire.dictionary import DictionaryCodec
     from whisperer_sim.wire.explain.explainer import Explainer
+    from whisperer_sim.wire.fix.bound_codec import BoundFixCodec
     from whisperer_sim.wire.fix.framing import seal
     from whisperer_sim.wire.sbe.codec import bind_schema
 
@@ -117,14 +117,14 @@ def fuzz_schema(data):
         layout = read_layout(document(data, OTHER_SCHEMA))
         explainer = Explainer(layout=layout)
         list(explainer.explain(b"".join(map(THEIRS.sbe().encode, SAMPLES))))
-        check_samples(bind_schema(layout, Binding("fuzz", {"Region": "10"})))
+        check_samples(bind_schema(standin(), layout, Binding("fuzz", {"Region": "10"})))
 
 
 def fuzz_dictionary(data):
     with contextlib.suppress(InputError):
         dictionary = read_dictionary(document(data, OTHER_DICTIONARY))
         list(Explainer(dictionary=dictionary).explain(THEIRS.fix.encode(order())))
-        check_samples(DictionaryCodec(dictionary, Binding("fuzz", {"Desk": "Tokyo"})))
+        check_samples(BoundFixCodec(standin(), dictionary, Binding("fuzz", {"Desk": "Tokyo"})))
 
 
 def fuzz_decode(data):

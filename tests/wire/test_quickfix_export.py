@@ -8,8 +8,9 @@ import pytest
 from tests.wire.support import fix, logon, message, read_one
 from whisperer_sim.messages.schema import Group, Kind
 from whisperer_sim.messages.standin import standin
+from whisperer_sim.messages.vocabulary import vocabulary
 from whisperer_sim.messages.xml.quickfix import export_dictionary
-from whisperer_sim.wire.binding import placeholder
+from whisperer_sim.wire.binding.binding import placeholder
 from whisperer_sim.wire.catalogue import load_wires
 from whisperer_sim.wire.fix.codec import FixCodec, standin_fix
 
@@ -50,6 +51,15 @@ def test_every_message_is_valid_with_all_its_fields(exported, message_type, begi
     codec, ours = FixCodec(standin(), begin_string=begin_string), exported[begin_string]
     parsed = validate(codec.encode(message(message_type.name, full(message_type.members))), ours, ours)
     assert parsed.getHeader().getField(35) == message_type.msg_type
+
+
+def test_every_message_of_the_2025_layout_is_valid_with_all_its_fields(tmp_path):
+    path = tmp_path / "2025.xml"
+    path.write_text(export_dictionary(standin("2025")), encoding="utf-8")
+    ours, codec = quickfix.DataDictionary(str(path)), load_wires(layout="2025").fix
+    for name, message_type in vocabulary().messages.items():
+        parsed = validate(codec.encode(message(name, full(message_type.members))), ours, ours)
+        assert parsed.getHeader().groupCount(627) == (2 if message_type.find("NoHops") else 0)
 
 
 def test_it_serves_beside_the_standard_transport_dictionary(exported):

@@ -13,7 +13,7 @@ from whisperer_sim.messages.message import Message
 from whisperer_sim.messages.standin import STANDIN_XML
 from whisperer_sim.messages.xml.logical import message_types
 from whisperer_sim.messages.xml.sbe_schema import load_layout
-from whisperer_sim.wire.binding import Binding
+from whisperer_sim.wire.binding.binding import Binding
 from whisperer_sim.wire.explain.explainer import Explainer
 from whisperer_sim.wire.sbe.codec import SbeCodec, standin_sbe
 

@@ -10,10 +10,10 @@ from typing import Any
 import click
 import trio
 
-from whisperer_sim.cli.options import FILE, F
+from whisperer_sim.cli.options import FILE, F, read_config
 from whisperer_sim.client.reference import CUES, ReferenceClient
 from whisperer_sim.client.settings import Settings
-from whisperer_sim.wire.catalogue import Wires, load_wires
+from whisperer_sim.wire.catalogue import Wires
 
 
 def _setting(name: str, kind: Any, help: str) -> Callable[[F], F]:
@@ -31,11 +31,14 @@ def _setting(name: str, kind: Any, help: str) -> Callable[[F], F]:
 @_setting("target", str, "<venue>.<type>; with no dot, the FIX 4.4 drop-copy server.")
 @_setting("heartbeat", click.IntRange(0, 300), "HeartBtInt, in seconds.")
 @_setting("wire", click.Choice(["fix", "sbe"], case_sensitive=False), "The encoding.")
+@_setting("profile", str, "The gateway's profile, which gives the layout.")
+@click.option("--config", type=FILE, help="A TOML file, for its [names] and [defaults].")
 @click.option("--schema", type=FILE, help="Your own SBE schema.")
 @click.option("--dictionary", type=FILE, help="Your own QuickFIX XML dictionary.")
-def client(schema: Path | None, dictionary: Path | None, **settings: Any) -> None:
+def client(config: Path | None, schema: Path | None, dictionary: Path | None, **settings: Any) -> None:
     """Run the reference client. WHISPERER_HOST, WHISPERER_PORT and so on set its options too."""
-    trio.run(_run, Settings(**settings), load_wires(schema=schema, dictionary=dictionary))
+    wires = read_config(config, settings["profile"]).load_wires(schema=schema, dictionary=dictionary)
+    trio.run(_run, Settings(**settings), wires)
 
 
 async def _run(settings: Settings, wires: Wires) -> None:

@@ -5,7 +5,9 @@ from pathlib import Path
 
 import click
 
+from whisperer_sim.cli.definitions import profile_option
 from whisperer_sim.messages.errors import InputError
+from whisperer_sim.messages.standin import LayoutName
 from whisperer_sim.messages.textfile import read_bytes
 from whisperer_sim.messages.xml.dictionary import load_dictionary
 from whisperer_sim.messages.xml.sbe_schema import load_layout
@@ -19,7 +21,8 @@ _PATH = click.Path(path_type=Path)
 @click.argument("file", type=click.Path(path_type=Path, allow_dash=True))
 @click.option("--schema", type=_PATH, metavar="XML", help="Your SBE schema, in place of the stand-in.")
 @click.option("--dictionary", type=_PATH, metavar="XML", help="Your QuickFIX dictionary, for its names.")
-def decode(file: Path, schema: Path | None, dictionary: Path | None) -> None:
+@profile_option
+def decode(file: Path, schema: Path | None, dictionary: Path | None, layout: LayoutName) -> None:
     """Explain a FIX log or an SBE capture, field by field.
 
     FILE may be - for standard input. Exits with 1 if a message is bad or was not read, and with 2 if there
@@ -28,6 +31,7 @@ def decode(file: Path, schema: Path | None, dictionary: Path | None) -> None:
     explainer = Explainer(
         layout=load_layout(schema) if schema else None,
         dictionary=load_dictionary(dictionary) if dictionary else None,
+        standin=layout,
     )
     total = bad = 0
     unread = []

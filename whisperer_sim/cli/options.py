@@ -11,7 +11,7 @@ from whisperer_sim.config.profiles import PROFILES, profile_named
 from whisperer_sim.config.settings import Config
 from whisperer_sim.messages.errors import InputError
 from whisperer_sim.server.sockets import is_loopback
-from whisperer_sim.wire.catalogue import Wires, load_wires
+from whisperer_sim.wire.catalogue import Wires
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -51,7 +51,7 @@ class GatewayOptions:
     @classmethod
     def take(cls, options: dict[str, Any]) -> "GatewayOptions":
         """Reads every file, so that a mistake shows before any port opens."""
-        config = _config(options.pop("config"), options.pop("profile"), options.pop("switches"))
+        config = read_config(options.pop("config"), options.pop("profile"), options.pop("switches"))
         if (seed := options.pop("seed")) is not None:
             config = attrs.evolve(config, seed=seed)
         host = options.pop("host")
@@ -60,15 +60,13 @@ class GatewayOptions:
                 f"With no users configured, anyone who can reach {host or 'this machine'} could log on. "
                 "Add [[users]] to a --config file, or pass --open."
             )
-        wires = load_wires(
-            schema=options.pop("schema"), dictionary=options.pop("dictionary"), defaults=config.defaults
-        )
+        wires = config.load_wires(schema=options.pop("schema"), dictionary=options.pop("dictionary"))
         for note in wires.notes:
             click.echo(note, err=True)
         return cls(host, config, wires)
 
 
-def _config(path: Path | None, profile: str | None, switches: tuple[str, ...]) -> Config:
+def read_config(path: Path | None, profile: str | None, switches: tuple[str, ...] = ()) -> Config:
     name, profile_switches = profile_named(profile or "baseline")
     if path is None and not switches:
         return Config(profile=name, switches=profile_switches)

@@ -17,6 +17,7 @@ class Settings:
     state_dir: str = ""
     targets: str = ""
     """Every session to open, with commas between. If it is empty there is only `target`."""
+    profile: str = "baseline"
 
     @property
     def all_targets(self) -> tuple[str, ...]:

@@ -5,6 +5,7 @@ from typing import Literal, TypeAlias
 import attrs
 
 from whisperer_sim.messages.errors import InputError, suggestion
+from whisperer_sim.messages.standin import LayoutName
 
 MAXTX = 1.0
 """The longest that a message may take in transit, in seconds."""
@@ -37,6 +38,7 @@ class Switches:
     quote_refusal: Literal["quote-request-reject", "quote-response"] = "quote-request-reject"
     forward_points: Literal["pips", "price-units"] = "pips"
     maker_points_in_price_units: Literal["warn", "refuse"] = "warn"
+    layout: LayoutName = "original"
 
 
 PROFILES = {
@@ -65,6 +67,7 @@ PROFILES = {
         quote_refusal="quote-response",
     ),
 }
+PROFILES["2025"] = attrs.evolve(PROFILES["current"], layout="2025")
 
 
 def profile_named(name: str) -> tuple[str, Switches]:

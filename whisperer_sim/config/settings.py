@@ -1,6 +1,7 @@
 """A gateway's settings."""
 
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 import attrs
@@ -8,6 +9,7 @@ import attrs
 from whisperer_sim.config.profiles import Switches
 from whisperer_sim.config.schedule import Schedule
 from whisperer_sim.config.venues import VenueConfig
+from whisperer_sim.wire.catalogue import Wires, load_wires
 from whisperer_sim.wire.codec import MAX_MESSAGE_BYTES
 
 
@@ -44,4 +46,13 @@ class Config:
     limits: Limits = Limits()
     defaults: Mapping[str, str] = attrs.Factory(dict)
     """Values for the fields of a user's schema or dictionary that we do not model."""
+    names: Mapping[str, Any] = attrs.Factory(dict)
+    """What a user's schema or dictionary calls our messages, fields and values."""
     seed: int | None = None
+
+    def load_wires(self, *, schema: Path | None = None, dictionary: Path | None = None) -> Wires:
+        """In the profile's layout, or that of the user's files. Raises `InputError`."""
+        layout = self.switches.layout
+        return load_wires(
+            schema=schema, dictionary=dictionary, defaults=self.defaults, names=self.names, layout=layout
+        )

@@ -17,7 +17,7 @@ from whisperer_sim.scenario.library import bundled_folder
 from whisperer_sim.scenario.play.expectation import Timing
 from whisperer_sim.scenario.syntax.steps import Scenario
 from whisperer_sim.venue.routes import CLIENT_SENDS
-from whisperer_sim.wire.catalogue import Wires, load_wires
+from whisperer_sim.wire.catalogue import Wires
 
 
 @attrs.frozen(kw_only=True)
@@ -25,7 +25,7 @@ class Conditions:
     """What is the same for every scenario of a run."""
 
     config: Config = attrs.Factory(Config)
-    wires: Wires = attrs.Factory(load_wires)
+    wires: Wires = attrs.Factory(lambda self: self.config.load_wires(), takes_self=True)
     host: str = "127.0.0.1"
     wire: str = "fix"
     cues: frozenset[str] | None = frozenset()
@@ -75,7 +75,9 @@ def arrange(scenario: Scenario, conditions: Conditions) -> tuple[Config, Setting
     """Picks the session for the client, and makes sure that the gateway has it."""
     config, kind = conditions.config, session_type(scenario, conditions.sessions)
     heartbeat = conditions.heartbeat if scenario.heartbeat is None else scenario.heartbeat
-    settings = Settings(host=conditions.host, wire=conditions.wire, heartbeat=heartbeat)
+    settings = Settings(
+        host=conditions.host, wire=conditions.wire, heartbeat=heartbeat, profile=config.profile
+    )
     if config.users:
         settings = attrs.evolve(settings, username=config.users[0].name, password=config.users[0].password)
     # The client starts with no state, and has to reach whichever session the scenario is about.

@@ -1,14 +1,17 @@
 """Puts an event into words, for the tape, transcripts and reports."""
 
+import functools
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Literal, NamedTuple
 
 from whisperer_sim.journal import events
+from whisperer_sim.messages.fixt import HEADER
 from whisperer_sim.messages.message import UNKNOWN, Fields, Message, to_text
-from whisperer_sim.messages.schema import Field, walk
+from whisperer_sim.messages.schema import Field, Schema, walk
 from whisperer_sim.messages.standin import standin
 from whisperer_sim.messages.timestamps import format_timestamp
+from whisperer_sim.messages.vocabulary import vocabulary
 
 # Control characters, line separators, direction overrides, and the stand-ins for bytes that are not UTF-8.
 _UNPRINTABLE = re.compile(
@@ -16,7 +19,6 @@ _UNPRINTABLE = re.compile(
 )
 _LONGEST_VALUE = 2000
 _SHOWN_HEADER = ("PossDupFlag", "OrigSendingTime", "PossResend")
-_VALUE_NAMES: dict[str, dict[str, str]] = {}
 
 
 class Line(NamedTuple):
@@ -38,13 +40,19 @@ def printable(text: str) -> str:
     return _UNPRINTABLE.sub(_escape, text)
 
 
-def _value_names(field: str) -> dict[str, str]:
-    if not _VALUE_NAMES:
-        for message_type in standin().messages.values():
-            for member in walk(message_type.members):
-                if isinstance(member, Field) and member.values and member.name != "EncryptMethod":
-                    _VALUE_NAMES[member.name] = dict(member.values)
-    return _VALUE_NAMES.get(field, {})
+@functools.cache
+def _value_names(schema: Schema) -> dict[str, Mapping[str, str]]:
+    fields = [*HEADER.values(), *(m for kind in schema.messages.values() for m in walk(kind.members))]
+    names = {field.name: field.values for field in fields if isinstance(field, Field)}
+    return names | {"EncryptMethod": {}}
+
+
+def _value_name(field: str, value: str) -> str:
+    names = _value_names(standin()).get(field)
+    # The whole vocabulary is loaded only once something is seen that the original layout lacks.
+    if names is None or (names and value not in names):
+        names = _value_names(vocabulary()).get(field, {})
+    return names.get(value, value)
 
 
 def _pairs(fields: Fields) -> Iterator[str]:
@@ -52,7 +60,7 @@ def _pairs(fields: Fields) -> Iterator[str]:
         if isinstance(value, list):
             yield f"{name}=[{'; '.join(' '.join(_pairs(entry)) for entry in value)}]"
         else:
-            value = _value_names(name).get(value) or value
+            value = _value_name(name, value)
             if len(value) > _LONGEST_VALUE:
                 value = f"{value[:_LONGEST_VALUE]}... ({len(value)} characters)"
             yield f'{name}="{value}"' if " " in value or not value else f"{name}={value}"

@@ -7,6 +7,7 @@ import attrs
 
 from whisperer_sim.messages.fixt import FIX_ONLY
 from whisperer_sim.messages.schema import Field, Group, Kind, MessageType, Schema
+from whisperer_sim.messages.standin import LayoutName
 
 BEGIN_STRING = "FIX.4.4"
 
@@ -19,7 +20,15 @@ TAGS = range(1, 957)
 """The tags that FIX 4.4 and the versions before it gave out."""
 
 
-def _trade_capture_report() -> MessageType:
+HOPS = Group(
+    "NoHops",
+    627,
+    (Field("HopCompID", 628), Field("HopSendingTime", 629, Kind.TIMESTAMP), Field("HopRefID", 630, Kind.INT)),
+)
+"""Part of the standard header. In the 2025 layout it names the report that a TradeCaptureReport copies."""
+
+
+def _trade_capture_report(layout: LayoutName) -> MessageType:
     party = (
         Field("PartyID", 448, required=True),
         Field("PartyIDSource", 447, Kind.CHAR),
@@ -49,11 +58,14 @@ def _trade_capture_report() -> MessageType:
         Field("SettlDate", 64, Kind.DATE),
         Group("NoSides", 552, side, required=True),
     )
-    return MessageType("TradeCaptureReport", "AE", members)
+    if layout == "original":
+        return MessageType("TradeCaptureReport", "AE", members)
+    added = Field("MaturityDate", 541, Kind.DATE), Field("MFTradeNumber", 20000, Kind.INT)
+    return MessageType("TradeCaptureReport", "AE", (HOPS, *members[:-1], *added, members[-1]))
 
 
 @functools.cache
-def drop_copy_schema() -> Schema:
+def drop_copy_schema(layout: LayoutName = "original") -> Schema:
     logon = (
         Field("EncryptMethod", 98, Kind.INT, required=True, values={"0": "None"}),
         Field("HeartBtInt", 108, Kind.INT, required=True, bounds=(2, 60)),
@@ -87,6 +99,6 @@ def drop_copy_schema() -> Schema:
         resend_request,
         attrs.evolve(reject, members=(*reject.members, text[1])),
         MessageType("BusinessMessageReject", "j", business_reject),
-        _trade_capture_report(),
+        _trade_capture_report(layout),
     )
     return Schema({message.name: message for message in messages})

@@ -46,7 +46,7 @@ class RejectReason(enum.StrEnum):
 class Flaw:
     """Something wrong with a message that could still be parsed."""
 
-    kind: Literal["missing", "value", "group", "unknown"]
+    kind: Literal["missing", "value", "group", "unknown", "order"]
     field: str
     text: str
     reason: RejectReason | None = None

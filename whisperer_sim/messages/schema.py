@@ -35,6 +35,8 @@ class Field:
     """In bytes: what SBE has room for."""
     bounds: tuple[int, int] | None = None
     """An integer's least and greatest value."""
+    flags: tuple[str, ...] = ()
+    """A set's flags in their order, with an empty name for each place that is not in use."""
 
     @property
     def label(self) -> str:

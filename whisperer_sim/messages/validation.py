@@ -122,8 +122,15 @@ def _checks(message_type: MessageType) -> _Checks:
 
 
 def first_flaw(message_type: MessageType, message: Message) -> Flaw | None:
-    """The first reason to refuse the message. An unknown tag is none (WIRE-7)."""
+    """The first reason to refuse the message. An unknown tag (WIRE-7) or a field out of order is none."""
     for flaw in message.flaws:
-        if flaw.kind != "unknown":
+        if flaw.kind not in ("unknown", "order"):
             return flaw
     return _checks(message_type).first_flaw(message.fields)
+
+
+def warnings(message: Message) -> list[str]:
+    """What the decoder noticed that is no reason to refuse the message."""
+    tags = [flaw.field for flaw in message.flaws if flaw.kind == "unknown"]
+    unknown = [f"unknown tags were ignored: {', '.join(tags)}"] if tags else []
+    return unknown + [flaw.text for flaw in message.flaws if flaw.kind == "order"]

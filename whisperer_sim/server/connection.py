@@ -10,6 +10,7 @@ from whisperer_sim.config.settings import Limits
 from whisperer_sim.journal import events
 from whisperer_sim.journal.journal import LARGE_BYTES, weight
 from whisperer_sim.messages.message import Message, Side
+from whisperer_sim.messages.validation import warnings
 from whisperer_sim.server.clock import Alarm
 from whisperer_sim.server.dialect import Dialect
 from whisperer_sim.server.reader import Reader
@@ -136,9 +137,9 @@ class Connection:
             assert refused is not None
             self._refuse(refused)
             return
-        if message.flaws and (tags := [flaw.field for flaw in message.flaws if flaw.kind == "unknown"]):
-            text = f"{describe(message)}: unknown tags were ignored: {', '.join(tags)}"
-            writer.record(events.Objection("WIRE-7", text, "warning"))
+        if message.flaws:
+            for text in warnings(message):
+                writer.record(events.Objection("WIRE-7", f"{describe(message)}: {text}", "warning"))
         try:
             if session.faults is None or session.faults.after_reading(message):
                 session.receive(message)

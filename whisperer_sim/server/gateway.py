@@ -27,7 +27,7 @@ from whisperer_sim.server.whisperer import Whisperer
 from whisperer_sim.session.accounts import Refused
 from whisperer_sim.session.transitions import State
 from whisperer_sim.store.store import Store
-from whisperer_sim.wire.catalogue import Wires, load_wires
+from whisperer_sim.wire.catalogue import Wires
 from whisperer_sim.wire.codec import Codec
 
 _SHUTDOWN_SECONDS = 2.0
@@ -229,7 +229,8 @@ async def open_gateway(
     """Leaving the block drops every connection. If the store fails, the block ends with `StoreError`."""
     with contextlib.closing(Store(store)) as opened:
         async with background() as nursery:
-            gateway = Gateway(nursery, config or Config(), opened, wires or load_wires())
+            config = config or Config()
+            gateway = Gateway(nursery, config, opened, wires or config.load_wires())
             with gateway:
                 gateway.venues.restore(gateway.whisperer)
                 gateway.whisperer.check_week()

@@ -19,7 +19,6 @@ from whisperer_sim.venue.commands import Command
 from whisperer_sim.venue.port import Refuse
 from whisperer_sim.wire.catalogue import Wires
 from whisperer_sim.wire.codec import Codec
-from whisperer_sim.wire.fix.codec import standin_fix
 
 _RECHECK_WEEK = 60.0  # the wall clock can jump, as when a laptop sleeps
 
@@ -31,7 +30,7 @@ class Whisperer(Dialect):
     stamp_length = len("YYYYMMDD-HH:MM:SS.sssssssss")
 
     def __init__(self, turn: Turn, config: Config, wires: Wires, sessions: Sessions, venues: Venues) -> None:
-        super().__init__(standin_fix())
+        super().__init__(wires.canonical)
         self._clock, self._store = turn.clock, turn.store
         self._switches, self._schedule = config.switches, config.schedule
         self._wires = wires

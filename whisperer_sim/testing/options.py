@@ -12,7 +12,7 @@ from whisperer_sim.config.settings import Config
 from whisperer_sim.conformance.rules import RULES
 from whisperer_sim.messages.errors import InputError, suggestion
 from whisperer_sim.server.sockets import is_loopback
-from whisperer_sim.wire.catalogue import Wires, load_wires
+from whisperer_sim.wire.catalogue import Wires
 
 _SOURCE = "whisperer options"
 
@@ -21,7 +21,7 @@ class Options(TypedDict, total=False):
     """The keywords of the `whisperer` marker, `Whisperer` and `open_whisperer`."""
 
     config: str | os.PathLike[str] | None
-    """A TOML file, as for `serve`. The next eight are its tables, and go on top of it."""
+    """A TOML file, as for `serve`. The next nine are its tables, and go on top of it."""
     profile: str
     switches: Mapping[str, Any]
     users: Sequence[Mapping[str, Any]]
@@ -29,6 +29,7 @@ class Options(TypedDict, total=False):
     schedule: Mapping[str, Any]
     limits: Mapping[str, int]
     defaults: Mapping[str, str]
+    names: Mapping[str, Any]
     seed: int
     store: str | os.PathLike[str] | None
     schema: str | os.PathLike[str] | None
@@ -119,9 +120,7 @@ def setup_from(options: Mapping[str, Any]) -> Setup:
         raise InputError(f"{_SOURCE}: port must be from 0 to 65535, not {port}.")
     return Setup(
         config=config,
-        wires=load_wires(
-            schema=_path(options, "schema"), dictionary=_path(options, "dictionary"), defaults=config.defaults
-        ),
+        wires=config.load_wires(schema=_path(options, "schema"), dictionary=_path(options, "dictionary")),
         store=_path(options, "store"),
         host=host,
         port=port,

@@ -5,12 +5,12 @@ from whisperer_sim.messages.secrets import SECRETS, mask_text
 from whisperer_sim.wire.codec import Codec
 
 # An engine's Logout or Reject may quote its own Logon.
-_CARRIERS = frozenset({"Logon", "UserRequest", "Logout", "LogoutResponse", "Reject", UNKNOWN})
+CARRIERS = frozenset({"Logon", "UserRequest", "Logout", "LogoutResponse", "Reject", UNKNOWN})
 
 
 def has_secrets(message: Message) -> bool:
     """A password may also stand where it does not belong, as an unknown tag."""
-    return message.name in _CARRIERS or bool(message.flaws)
+    return message.name in CARRIERS or bool(message.flaws)
 
 
 def _masked(fields: Fields) -> Fields:

@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Iterator, Mapping
+
+import attrs
+
 from whisperer_sim.messages.schema import Field, Group, Kind, MessageType
 from whisperer_sim.messages.xml.layout import CHAR, Block, Layout, Slot, flatten
 
-ENVELOPE_FIELDS = frozenset({"TradingFlags", "OrigSendingTime", "VenueName", "SessionType"})
-"""SBE body fields that FIX carries in its header, where `Message` keeps them too."""
+ENVELOPE_FIELDS = frozenset({"PossDupFlag", "PossResend", "OrigSendingTime", "VenueName", "SessionType"})
+"""SBE body fields and flags that FIX carries in its header, where `Message` keeps them too."""
 
 KINDS = {
     **dict.fromkeys(("string", "currency", "exchange", "country"), Kind.STRING),
@@ -55,14 +59,30 @@ def field_of(slot: Slot) -> Field:
         aliases=names if by_name else {},
         max_length=encoding.length if encoding.is_text or encoding.is_character else None,
         bounds=bounds,
+        flags=_flags(encoding.codes) if encoding.form == "set" and slot.size else (),
     )
+
+
+def _flags(bits: Mapping[str, int]) -> tuple[str, ...]:
+    names = {bit: name for name, bit in bits.items()}
+    return tuple(names.get(bit, "") for bit in range(max(names, default=-1) + 1))
+
+
+def _in_body(slots: Iterable[Slot]) -> Iterator[Field]:
+    for slot in slots:
+        if slot.name not in ENVELOPE_FIELDS:
+            field = field_of(slot)
+            if not field.flags:
+                yield field
+            elif flags := tuple(flag for flag in field.flags if flag not in ENVELOPE_FIELDS):
+                yield attrs.evolve(field, flags=flags, required=False)
 
 
 def _members(block: Block) -> tuple[Field | Group, ...]:
     return (
-        *(field_of(slot) for slot in flatten(block.fields) if slot.name not in ENVELOPE_FIELDS),
+        *_in_body(flatten(block.fields)),
         *(_group(group) for group in block.groups),
-        *(field_of(slot) for slot in block.data if slot.name not in ENVELOPE_FIELDS),
+        *_in_body(block.data),
     )
 
 

@@ -23,14 +23,16 @@ def export_dictionary(schema: Schema, *, begin_string: str = "FIXT.1.1") -> str:
     family, major, minor = begin_string.split(".")
     root = Element("fix", type=family, major=major, minor=minor, servicepack="0")
     definitions = _Definitions()
-    header = [field for field in HEADER.values() if family == "FIXT" or field.name not in _FIXT_HEADER]
-    definitions.refer(SubElement(root, "header"), [f for f in header if f.tag not in _UNLISTED_HEADER])
+    usual = [field for field in HEADER.values() if family == "FIXT" or field.name not in _FIXT_HEADER]
+    hops = {m.name: m for one in schema.messages.values() for m in one.members if m.name == "NoHops"}
+    header = [*(field for field in usual if field.tag not in _UNLISTED_HEADER), *hops.values()]
+    definitions.refer(SubElement(root, "header"), header)
     messages = SubElement(root, "messages")
     for msg_type, alike in _by_msg_type(schema).items():
         name = alike[0].name
         category = "admin" if name in SESSION_MESSAGES else "app"
         element = SubElement(messages, "message", name=name, msgtype=msg_type, msgcat=category)
-        definitions.refer(element, _merged(alike))
+        definitions.refer(element, [member for member in _merged(alike) if member.name not in hops])
     definitions.refer(SubElement(root, "trailer"), _TRAILER)
     SubElement(root, "components")
     definitions.write(SubElement(root, "fields"))
@@ -81,7 +83,7 @@ class _Definitions:
 
     def _define(self, field: Field) -> None:
         kind = "SEQNUM" if field.tag in _SEQUENCE_TAGS else "LENGTH" if field.tag == 9 else field.kind.value
-        self._types[field.tag, field.name] = kind
+        self._types[field.tag, field.name] = "MULTIPLECHARVALUE" if field.flags else kind
         known = self._values.get(field.tag, field.values)
         # One use without an enumeration leaves the field open everywhere.
         self._values[field.tag] = {**known, **field.values} if known and field.values else {}

@@ -6,6 +6,7 @@ from whisperer_sim.messages.fix44 import drop_copy_schema
 from whisperer_sim.messages.fixt import HEADER
 from whisperer_sim.messages.schema import Field, Group, Kind, MessageType, walk
 from whisperer_sim.messages.standin import standin
+from whisperer_sim.messages.vocabulary import vocabulary
 from whisperer_sim.wire.overrides import FIX_HEADER_KEYS, SBE_HEADER_KEYS
 
 ANY = "any"
@@ -54,7 +55,7 @@ HEADER_FIELDS = {name: field for name, field in HEADER.items() if name != "BodyL
 
 @functools.cache
 def message_types() -> dict[str, MessageType]:
-    return {**drop_copy_schema().messages, **standin().messages}
+    return {**drop_copy_schema("2025").messages, **vocabulary().messages}
 
 
 def _as_field(member: Field | Group) -> Field:
@@ -67,7 +68,11 @@ def fields_of(message: str) -> dict[str, Field]:
     """By name in lower case and by tag, the header's included."""
     types = message_types().values() if message == ANY else [message_types()[message]]
     fields = [*HEADER_FIELDS.values(), *(_as_field(m) for kind in types for m in walk(kind.members))]
-    return {str(field.tag): field for field in fields if field.tag} | {f.name.lower(): f for f in fields}
+    # A tag that only the 2025 layout has stays a bare number, which any layout can send.
+    original = {**drop_copy_schema().messages, **standin().messages}
+    tags = {member.tag for kind in types for member in walk(original[kind.name].members)}
+    by_tag = {str(f.tag): f for f in fields if f.tag in tags or (f.tag and f.name in HEADER_FIELDS)}
+    return by_tag | {field.name.lower(): field for field in fields}
 
 
 def all_fields() -> dict[str, Field]:

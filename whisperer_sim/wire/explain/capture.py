@@ -8,7 +8,7 @@ from whisperer_sim.messages.message import UNKNOWN, Fields, Message
 from whisperer_sim.messages.schema import Field, Group
 from whisperer_sim.messages.xml.layout import Layout
 from whisperer_sim.messages.xml.logical import message_types
-from whisperer_sim.wire.binding import Binding
+from whisperer_sim.wire.binding.binding import Binding
 from whisperer_sim.wire.codec import MAX_MESSAGE_BYTES, Garbled
 from whisperer_sim.wire.explain.entry import Entry, Row
 from whisperer_sim.wire.sbe.codec import SbeCodec

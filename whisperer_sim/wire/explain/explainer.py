@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
-from whisperer_sim.messages.standin import standin_layout
+from whisperer_sim.messages.standin import LayoutName, standin_layout
 from whisperer_sim.messages.textfile import detect_encoding
 from whisperer_sim.messages.xml.dictionary import Dictionary
 from whisperer_sim.messages.xml.layout import Layout
-from whisperer_sim.wire.binding import Binding
+from whisperer_sim.wire.binding.binding import Binding
 from whisperer_sim.wire.explain.capture import CaptureReader
 from whisperer_sim.wire.explain.entry import Entry, Unread
 from whisperer_sim.wire.explain.fixlog import explain_fix
@@ -17,10 +17,16 @@ MAX_CAPTURE_BYTES = 1 << 28
 
 
 class Explainer:
-    def __init__(self, *, layout: Layout | None = None, dictionary: Dictionary | None = None) -> None:
-        layout = layout or standin_layout()
+    def __init__(
+        self,
+        *,
+        layout: Layout | None = None,
+        dictionary: Dictionary | None = None,
+        standin: LayoutName = "original",
+    ) -> None:
+        layout = layout or standin_layout(standin)
         self._sbe = CaptureReader(layout, Binding(layout.source))
-        self._glossary = Glossary(dictionary)
+        self._glossary = Glossary(dictionary, standin)
 
     def explain(self, data: bytes) -> Iterator[Entry | Unread]:
         text = _as_utf8(data)

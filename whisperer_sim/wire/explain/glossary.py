@@ -8,7 +8,7 @@ from whisperer_sim.messages.fix44 import drop_copy_schema
 from whisperer_sim.messages.fixt import DATA_LENGTHS, HEADER, length_field
 from whisperer_sim.messages.schema import Field, Group, Kind, MessageType, walk
 from whisperer_sim.messages.secrets import SECRET_TAGS, is_secret
-from whisperer_sim.messages.standin import standin
+from whisperer_sim.messages.standin import LayoutName, standin
 from whisperer_sim.messages.xml.dictionary import Dictionary
 
 # Standard tags that no message of ours has: the trailer's, and secrets that must be known to be masked.
@@ -32,8 +32,8 @@ def _depths(members: Iterable[Field | Group], depth: int = 0) -> Iterator[tuple[
 class Glossary:
     """A user's dictionary outranks our schemas, which fill in what it lacks."""
 
-    def __init__(self, dictionary: Dictionary | None = None) -> None:
-        ours = [*standin().messages.values(), *drop_copy_schema().messages.values()]
+    def __init__(self, dictionary: Dictionary | None = None, layout: LayoutName = "original") -> None:
+        ours = [*standin(layout).messages.values(), *drop_copy_schema(layout).messages.values()]
         known = [*_OTHERS, *HEADER.values(), *(m for message in ours[::-1] for m in walk(message.members))]
         known += dictionary.fields.values() if dictionary else ()
         data = [member for member in known if isinstance(member, Field) and member.kind is Kind.DATA]
@@ -56,6 +56,10 @@ class Glossary:
             return ""
         if member.name in ("MsgType", "RefMsgType"):
             return self.message_name(value)
+        if member.flags:
+            return " ".join(
+                f for f, letter in zip(member.flags, value.split(" "), strict=False) if letter == "Y"
+            )
         return member.values.get(value) or member.aliases.get(value, "")
 
     def message_name(self, msg_type: str) -> str:

@@ -2,19 +2,23 @@
 
 from __future__ import annotations
 
-import copy
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import attrs
 
 from whisperer_sim.messages.message import Fields, to_bytes, to_text
+from whisperer_sim.messages.schema import Field
 from whisperer_sim.messages.secrets import is_secret
 from whisperer_sim.messages.xml.layout import Encoding, Slot
 from whisperer_sim.wire.codec import MAX_GROUP_ENTRIES, Unencodable
+from whisperer_sim.wire.sbe.conversions import spelled
 from whisperer_sim.wire.sbe.record import JUNK, Record
+from whisperer_sim.wire.sbe.values import Conversion
 
 MAX_ENTRIES_PER_MESSAGE = 50_000
+
+_AS_IT_IS = Conversion(str, str)
 
 
 class Malformed(Exception):
@@ -86,7 +90,7 @@ class VarData:
     def __init__(self, place: str, slot: Slot, order: str) -> None:
         self.name = ""
         """Ours; empty while it is not bound."""
-        self.aliases: Mapping[str, str] = {}
+        self._spelling = _AS_IT_IS
         self.preset = ""
         self.since = slot.since
         self._place = f"{place}.{slot.name}"
@@ -95,6 +99,9 @@ class VarData:
         self._most = slot.encoding.parts[0].encoding.primitive.high
         self._empty = self._length.write(0)
 
+    def bind(self, ours: Field, codes: dict[str, str] | None) -> None:
+        self.name, self._spelling = ours.name, spelled(ours, codes, _AS_IT_IS)
+
     def read(self, cursor: Cursor, fields: Fields) -> None:
         [size] = self._length.read(cursor)
         if size:
@@ -102,13 +109,15 @@ class VarData:
             if self._secret:
                 cursor.secrets.append((at, at + size))
             if self.name:
-                text = to_text(cursor.data[at : at + size])
-                fields[self.name] = self.aliases.get(text, text)
+                fields[self.name] = self._spelling.read(to_text(cursor.data[at : at + size]))
 
     def write(self, text: str | None) -> bytes:
         if not text:
             return self._empty
-        data = to_bytes(text)
+        try:
+            data = to_bytes(self._spelling.write(text))
+        except ValueError as error:
+            raise Unencodable(f"on SBE, {self._place} {error}") from None
         if len(data) > self._most and self.name == "Text":
             data = data[: self._most].decode("utf-8", "ignore").encode()
         return self._length.write(len(data)) + data
@@ -121,8 +130,16 @@ class Repeating:
     entry: Body
     dimensions: Counter
     since: int
+    _empty: bytes = attrs.field(init=False)
+    """Most groups are empty in most messages."""
+
+    def __attrs_post_init__(self) -> None:
+        self._empty = self.dimensions.write(self.entry.record.size, 0)
 
     def read(self, cursor: Cursor, fields: Fields) -> None:
+        if cursor.data.startswith(self._empty, cursor.at):
+            cursor.at += len(self._empty)
+            return
         length, count = self.dimensions.read(cursor)
         place = self.entry.record.place
         if not 0 <= count <= MAX_GROUP_ENTRIES:
@@ -135,6 +152,9 @@ class Repeating:
             fields[self.name] = entries
 
     def write(self, entries: list[Fields], out: list[bytes], bends: Bends) -> None:
+        if not entries and not bends.group_padding:
+            out.append(self._empty)
+            return
         out.append(self.dimensions.write(self.entry.record.size + bends.group_padding, len(entries)))
         for entry in entries:
             self.entry.write(entry, out, bends, bends.group_padding)
@@ -145,8 +165,6 @@ class Body:
     record: Record
     groups: list[Repeating]
     data: list[VarData]
-    supplied: Fields = attrs.Factory(dict)
-    """Our fields that the schema has no place for, and what they are read as."""
 
     def read(self, cursor: Cursor, length: int) -> Fields:
         """`length` is the block's on the wire, which outranks the schema's (WIRE-9)."""
@@ -165,7 +183,7 @@ class Body:
         for data in self.data:
             if not cursor.lacks(data.since):
                 data.read(cursor, fields)
-        return fields | copy.deepcopy(self.supplied) if self.supplied else fields
+        return fields
 
     def write(self, fields: Mapping[str, Any], out: list[bytes], bends: Bends, growth: int) -> None:
         """`growth` is how many bytes longer than the schema's the block is, or shorter."""

@@ -9,19 +9,20 @@ from collections.abc import Iterable, Mapping
 from whisperer_sim.messages.errors import InputError
 from whisperer_sim.messages.fixt import FIX_ONLY
 from whisperer_sim.messages.message import UNKNOWN, Fields, Flaw, Message, Side, to_bytes
-from whisperer_sim.messages.schema import MessageType
+from whisperer_sim.messages.schema import MessageType, Schema
 from whisperer_sim.messages.secrets import mask_bytes
 from whisperer_sim.messages.standin import standin, standin_layout
 from whisperer_sim.messages.timestamps import parse_timestamp
 from whisperer_sim.messages.validation import quoted
 from whisperer_sim.messages.xml.layout import Layout
-from whisperer_sim.wire.binding import ESSENTIALS, Binding
+from whisperer_sim.wire.binding.binding import ESSENTIALS, Binding, cannot_run
 from whisperer_sim.wire.codec import MAX_MESSAGE_BYTES, Corruption, Garbled, Unencodable
 from whisperer_sim.wire.overrides import SBE_HEADER_KEYS
 from whisperer_sim.wire.sbe.body import Bends, Cursor, Malformed, VarData
-from whisperer_sim.wire.sbe.compiler import RESEND_FIELDS, Compiler, Template
+from whisperer_sim.wire.sbe.compiler import RESEND_FIELDS, ROUTE_FIELDS, Compiler, Template
 from whisperer_sim.wire.sbe.decoder import SbeDecoder
 from whisperer_sim.wire.sbe.header import Frame, Header
+from whisperer_sim.wire.secrets import CARRIERS
 
 _RESEND_NAMES = tuple(field.name for field in RESEND_FIELDS)
 _NUMERIC_KEYS = frozenset(SBE_HEADER_KEYS) - {"extraData", "stringJunk"}
@@ -63,6 +64,9 @@ class SbeCodec:
             fields = template.body.read(cursor, frame.block_length)
         except Malformed as error:
             raise Garbled("WIRE-9", str(error), data) from None
+        flaws: list[Flaw] = []
+        if template.translation:
+            template.translation.inward(fields, flaws)
         header["MsgType"] = template.msg_type
         for name in _RESEND_NAMES:
             if name in fields:
@@ -70,7 +74,7 @@ class SbeCodec:
         if template.name == "Logon":
             header["TargetCompID"] = f"{fields.pop('VenueName', '')}.{fields.pop('SessionType', '')}"
             header["SenderCompID"] = fields.get("Username", "")
-        return Message(template.name, fields, header, data), cursor
+        return Message(template.name, fields, header, data, tuple(flaws)), cursor
 
     def _parse(self, raw: bytes, frame: Frame) -> Message:
         message, cursor = self.read(raw, frame)
@@ -80,7 +84,9 @@ class SbeCodec:
                 self._supply_resend_fields(template, message.header)
             if cursor.at < len(raw) and frame.version <= self.layout.version:
                 text = f"{len(raw) - cursor.at} bytes after the last field were ignored"
-                message.flaws = (Flaw("unknown", "messageLength", text),)
+                message.flaws += (Flaw("unknown", "messageLength", text),)
+            if cursor.secrets and message.name not in CARRIERS:
+                message.raw = self.mask(raw)
         return message
 
     def _supply_resend_fields(self, template: Template, header: dict[str, str]) -> None:
@@ -103,7 +109,10 @@ class SbeCodec:
             bends = Bends(numbers.get("version", layout.version), numbers.get("groupPadding", 0), junk)
         growth = numbers.get("blockPadding", 0) - numbers.get("blockTrim", 0)
         out: list[bytes] = []
-        template.body.write(_with_envelope(message), out, bends, growth)
+        fields = _with_envelope(message)
+        template.body.write(
+            template.translation.outward(fields) if template.translation else fields, out, bends, growth
+        )
         if extra := header.get("extraData"):
             out.append(self._extra.write(extra) if self._extra else to_bytes(extra))
         body = b"".join(out)
@@ -190,9 +199,10 @@ def _numbers(header: Mapping[str, str], block_length: int) -> dict[str, int]:
     return numbers
 
 
-def bind_schema(layout: Layout, binding: Binding) -> SbeCodec:
-    """A codec that speaks the stand-in's messages in this layout. Raises `InputError` if no session could."""
-    ours = [message for message in standin().messages.values() if message not in FIX_ONLY]
+def bind_schema(schema: Schema, layout: Layout, binding: Binding) -> SbeCodec:
+    """A codec that speaks our schema's messages in this layout. Raises `InputError` if no session could."""
+    fix_only = {message.name for message in FIX_ONLY}
+    ours = [message for name, message in schema.messages.items() if name not in fix_only]
     codec = SbeCodec(layout, ours, binding)
     needed = ("messageLength", "schemaId", "MsgSeqNum", "SendingTime")
     if lacking := [name for name in needed if name in codec.header.lacking]:
@@ -205,12 +215,12 @@ def bind_schema(layout: Layout, binding: Binding) -> SbeCodec:
     except Unencodable as error:
         raise InputError(f"{layout.source}:{layout.header_line}: {error}.") from None
     if lacking := [name for name in ESSENTIALS if name not in codec.templates]:
-        raise InputError(
-            f"{layout.source}:1: the schema has no message {', '.join(lacking)}, "
-            "which a session cannot run without."
-        )
+        raise cannot_run(f"{layout.source}:1: the schema has no message", lacking)
     for template in codec.templates.values():
         binding.check_essentials(template.name, sorted(template.lacking), template.block.line)
+    types = [item.key for item in binding.unbound if item.field == "SessionType"]
+    if len(types) == len(ROUTE_FIELDS[1].values):
+        raise cannot_run(f"{layout.source}:{codec.templates['Logon'].block.line}: Logon has none of", types)
     if "PossDupFlag" in codec.header.lacking:
         unmarked = [name for name, t in codec.templates.items() if "PossDupFlag" in t.lacking]
         binding.note("these messages have no PossDupFlag, so a resend looks new", unmarked)
@@ -220,4 +230,4 @@ def bind_schema(layout: Layout, binding: Binding) -> SbeCodec:
 @functools.cache
 def standin_sbe() -> SbeCodec:
     layout = standin_layout()
-    return bind_schema(layout, Binding(layout.source))
+    return bind_schema(standin(), layout, Binding(layout.source))

@@ -4,21 +4,23 @@ from __future__ import annotations
 
 from whisperer_sim.messages.schema import Field, Kind
 from whisperer_sim.messages.xml.layout import CHAR, Encoding, Slot
-from whisperer_sim.wire.binding import Binding, plain, unbound_text
+from whisperer_sim.wire.binding.binding import unbound_text
+from whisperer_sim.wire.binding.names import plain
+from whisperer_sim.wire.binding.unbound import is_vital
 from whisperer_sim.wire.sbe import values
 from whisperer_sim.wire.sbe.values import Conversion
 
 _TRUTHS = dict.fromkeys(("true", "yes", "y", "t"), "Y") | dict.fromkeys(("false", "no", "n", "f"), "N")
 
 
-def conversion(field: Field, slot: Slot, order: str, binding: Binding) -> Conversion | None:
-    """None where the slot cannot hold the field's kind of value."""
+def conversion(field: Field, slot: Slot, order: str, codes: dict[str, str] | None) -> Conversion | None:
+    """None where the slot cannot hold the field's kind of value. `codes` are theirs, by our text."""
     encoding, kind = slot.encoding, field.kind
     if encoding.parts:
         return _composite(kind, encoding)
     if encoding.is_text:
         # A long Text is better cut short than a Logout not sent.
-        return _with_aliases(field, values.string(encoding.length, shortens=field.name == "Text"))
+        return spelled(field, codes, values.string(encoding.length, shortens=field.name == "Text"))
     if encoding.form == "set":
         return _choices(encoding) if kind is Kind.STRING and not field.values else None
     if encoding.length != 1:
@@ -26,17 +28,17 @@ def conversion(field: Field, slot: Slot, order: str, binding: Binding) -> Conver
     if kind is Kind.BOOLEAN:
         return None if encoding.primitive.is_float else _boolean(field, encoding)
     if encoding.form == "enum":
-        return None if kind in (Kind.DECIMAL, Kind.TIMESTAMP, Kind.DATE) else _enum(field, slot, binding)
+        return None if kind in (Kind.DECIMAL, Kind.TIMESTAMP, Kind.DATE) else _enum(field, slot, codes)
     if encoding.primitive.is_float:
         return None if kind in (Kind.TIMESTAMP, Kind.DATE) else values.floating(encoding)
+    if codes is not None:
+        return _enum(field, slot, codes)
     if encoding.is_character:
-        return _with_aliases(field, values.character(encoding))
+        return spelled(field, None, values.character(encoding))
     if kind is Kind.TIMESTAMP:
         return values.timestamp(encoding, slot.time_digits)
     if kind is Kind.DATE:
         return values.days(encoding)
-    if field.aliases:
-        return _coded(field, encoding, {text: code for code, text in field.aliases.items()}, {})
     return values.scaled(encoding, 0) if kind is Kind.DECIMAL else values.integer(encoding)
 
 
@@ -48,10 +50,24 @@ def _composite(kind: Kind, encoding: Encoding) -> Conversion | None:
     return values.calendar_date(encoding) if encoding.shape == "date" and kind is Kind.DATE else None
 
 
-def _with_aliases(field: Field, inner: Conversion) -> Conversion:
-    if not field.aliases:
-        return inner
-    return Conversion(lambda raw: (text := inner.read(raw)) and field.aliases.get(text, text), inner.write)
+def spelled(field: Field, codes: dict[str, str] | None, inner: Conversion) -> Conversion:
+    """For a slot that holds text: our own, or the words that `codes` gives."""
+    if codes is None:
+        if not field.aliases:
+            return inner
+        return Conversion(
+            lambda raw: (text := inner.read(raw)) and field.aliases.get(text, text), inner.write
+        )
+    texts = {code: text for text, code in codes.items()}
+
+    def write(text: str) -> object:
+        if text in field.values and text not in codes:
+            raise ValueError("must be a value that the schema has")
+        return inner.write(codes.get(text, text))
+
+    return Conversion(
+        lambda raw: (code := inner.read(raw)) and (texts.get(code) or unbound_text(field, code)), write
+    )
 
 
 def _boolean(field: Field, encoding: Encoding) -> Conversion:
@@ -64,16 +80,23 @@ def _boolean(field: Field, encoding: Encoding) -> Conversion:
     return _coded(Field(field.name, field.tag, values={"Y": "Y", "N": "N"}), encoding, usual | named, {})
 
 
-def _enum(field: Field, slot: Slot, binding: Binding) -> Conversion:
+def _enum(field: Field, slot: Slot, codes: dict[str, str] | None) -> Conversion:
     encoding = slot.encoding
     names = {encoding.code_text(code): name for name, code in encoding.codes.items()}
-    if field.values:
-        matched = binding.match_values(field, names)
+    if codes is not None:
+        matched = codes
     elif field.kind is Kind.STRING:
         matched = {name: code for code, name in names.items()}
     else:
         matched = {code: code for code in names}
-    return _coded(field, encoding, matched, names, nullable=slot.optional)
+    return _coded(field, encoding, matched, names, nullable=slot.optional and not is_vital(field))
+
+
+def _is_code(text: str, encoding: Encoding) -> bool:
+    try:
+        return encoding.primitive.low <= values.parse_integer(text) <= encoding.primitive.high
+    except ValueError:
+        return False
 
 
 def _coded(
@@ -90,7 +113,7 @@ def _coded(
     codes = {
         text: ord(code) if is_char else int(code)
         for text, code in matched.items()
-        if (len(code) == 1 if is_char else code.lstrip("-").isdecimal())
+        if (len(code) == 1 and ord(code) < 256 if is_char else _is_code(code, encoding))
     }
     texts = {code: text for text, code in codes.items()}
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from whisperer_sim.messages.errors import InputError
 from whisperer_sim.messages.fixt import HEADER
 from whisperer_sim.messages.xml.layout import Layout, Slot
-from whisperer_sim.wire.binding import Binding
+from whisperer_sim.wire.binding.binding import Binding
 from whisperer_sim.wire.codec import Unencodable
 from whisperer_sim.wire.sbe.compiler import RESEND_FIELDS, Compiler
 from whisperer_sim.wire.sbe.record import Record
@@ -35,13 +35,13 @@ class Header:
         self.size = composite.size
         self._byte_order = layout.byte_order
         self._record = record = Record("header", composite.parts, composite.size, compiler.order)
-        left, spare = compiler.bind_record(
+        left, spare = compiler.bind_header(
             record, (HEADER["MsgSeqNum"], HEADER["SendingTime"], *RESEND_FIELDS)
         )
         spare = [slot for slot in spare if slot.name.lower() not in _FRAMING]
         compiler.preset(composite.name, record, spare)
         binding.note("the header has parts that are sent as null or a default", [s.name for s in spare])
-        self.lacking = {field.name for field in left} | {n for n in _NUMBERS if not composite.part(n)}
+        self.lacking = set(left) | {n for n in _NUMBERS if not composite.part(n)}
         self._indexes = [record.index(name) for name in _NUMBERS]
         self._highs = [part.encoding.primitive.high if (part := composite.part(n)) else 0 for n in _NUMBERS]
         self._usual = Frame(0, 0, 0, layout.id, layout.version)

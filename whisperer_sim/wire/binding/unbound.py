@@ -1,0 +1,120 @@
+"""What a layout has no place for, what that costs, and whether a scenario depends on it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+import attrs
+
+from whisperer_sim.messages.errors import nearest
+from whisperer_sim.messages.message import UNKNOWN, Fields, Message
+from whisperer_sim.messages.schema import Field, Group
+
+_VITAL = frozenset(
+    {
+        *("Symbol", "Price", "TimeInForce", "QuoteID", "QuoteReqID", "OrigClOrdID", "ExecRefID"),
+        *("ExecType", "OrdStatus", "NoLegs", "LegSide", "LegOrderQty", "LegLastQty", "LegLastPx"),
+        *("NoQuoteEntries", "BidPx", "OfferPx", "BidSize", "OfferSize", "LegBidPx", "LegOfferPx"),
+        *("NoMDEntries", "MDEntryType", "MDEntryID", "MDEntryPx", "MDEntrySize", "IsSnapshot"),
+        *("SubscriptionRequestType", "BusinessRejectRefID", "ExecAckStatus"),
+    }
+)
+
+
+def is_vital(member: Field | Group) -> bool:
+    """Whether a message means something else without it."""
+    return member.required or member.name in _VITAL
+
+
+@attrs.frozen
+class Unbound:
+    """A message of ours, one of its fields, or one of that field's values."""
+
+    message: str
+    field: str = ""
+    value: str = ""
+    """As FIX text."""
+    value_name: str = ""
+    vital: bool = attrs.field(default=True, kw_only=True)
+    spare: tuple[str, ...] = attrs.field(default=(), kw_only=True)
+    """Their names in that place that nothing of ours took."""
+    expected: bool = attrs.field(default=False, kw_only=True)
+    """The profile's own stand-in lacks it too."""
+
+    @property
+    def key(self) -> str:
+        """Its key in `[names]`."""
+        return f"{self.field}.{self.value_name}" if self.value else self.field or self.message
+
+    @property
+    def likeliest(self) -> str:
+        """Their name that is most like ours: a hint for a person, never a binding."""
+        name = self.value_name or self.field or self.message
+        return nearest(name, self.spare) or (self.spare[0] if len(self.spare) == 1 else "")
+
+    @property
+    def entry(self) -> str:
+        return f'"{self.key}" = ""' if self.value else f'{self.key} = ""'
+
+
+class Use(NamedTuple):
+    """Something that a scenario names. A value is FIX text."""
+
+    message: str
+    field: str = ""
+    value: str = ""
+
+
+def _values(fields: Fields) -> Iterator[tuple[str, str]]:
+    for name, value in fields.items():
+        yield name, value if isinstance(value, str) else ""
+        for entry in value if isinstance(value, list) else ():
+            yield from _values(entry)
+
+
+class UnboundNames:
+    """All that one wire's layout has no place for."""
+
+    def __init__(self, source: str, items: Iterable[Unbound] = ()) -> None:
+        self.source = source
+        self.items = tuple(items)
+        self._by_use = {Use(item.message, item.field, item.value): item for item in self.items}
+        self._vital: dict[str, list[Unbound]] = {}
+        for item in (item for item in self.items if item.vital and not item.expected):
+            self._vital.setdefault(item.message, []).append(item)
+
+    def named(self, use: Use) -> Unbound | None:
+        """What a scenario that names this would miss."""
+        found = self._by_use.get
+        return found(Use(use.message)) or found(Use(use.message, use.field)) or found(use)
+
+    def in_sent(self, message: Message) -> Unbound | None:
+        """What the message lost on its way out, if the client could not do without it."""
+        if items := self._vital.get(message.name):
+            values = set(_values(message.fields))
+            names = {name for name, _ in values}
+            for item in items:
+                if (item.field, item.value) in values if item.value else item.field in {"", *names}:
+                    return item
+        return None
+
+    def in_received(self, message: Message, valid: bool) -> Unbound | None:
+        """What the client may have said in the message, and we could not read."""
+        if message.name == UNKNOWN:
+            return next((item for item in self.items if not item.field and item.spare), None)
+        items = self._vital.get(message.name, ())
+        if lost := next((item for item in items if not item.value), None):
+            return lost
+        if valid:
+            return None
+        values = {(name, value.removeprefix("code ")) for name, value in _values(message.fields)}
+        stray = (item for item in self.items if item.message == message.name and item.value)
+        return next((i for i in stray if not i.spare or any((i.field, s) in values for s in i.spare)), None)
+
+    def reason(self, item: Unbound) -> str:
+        """Why a scenario that depends on it is not judged, and what to do."""
+        what = f"{item.key} in {item.message}" if item.field else f"the message {item.message}"
+        if item.expected:
+            return f"this profile's layout has no {what}"
+        return f"{self.source} has no place for {what}; add {item.entry} to [names], with its name there"

@@ -1,0 +1,91 @@
+"""FIX in a dictionary's own tags, types, codes and shape on the wire, with our vocabulary inside."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from whisperer_sim.messages.message import Flaw, Message, Side
+from whisperer_sim.messages.schema import Schema, walk
+from whisperer_sim.messages.secrets import is_secret
+from whisperer_sim.messages.xml.dictionary import Dictionary
+from whisperer_sim.wire.binding.binding import Binding
+from whisperer_sim.wire.codec import MAX_MESSAGE_BYTES, Corruption, Decoder
+from whisperer_sim.wire.fix.binder import Binder
+from whisperer_sim.wire.fix.codec import FixCodec
+from whisperer_sim.wire.fix.field_order import FieldOrder
+from whisperer_sim.wire.secrets import CARRIERS
+
+
+class BoundFixCodec:
+    name = "fix"
+    names_logout_response = False
+
+    def __init__(
+        self, ours: Schema, dictionary: Dictionary, binding: Binding, *, ordered: bool = False
+    ) -> None:
+        """With `ordered`, a client's fields are expected in the dictionary's order."""
+        binder = Binder(ours, dictionary, binding)
+        theirs = binder.schema()
+        secrets = tuple(tag for tag, field in dictionary.fields.items() if is_secret(field.name))
+        self._inner = FixCodec(theirs, secret_tags=secrets)
+        self._translations = binder.translations
+        self._their_types = binder.msg_types
+        self._our_types = {name: message.msg_type for name, message in ours.messages.items()}
+        self._orders = {name: FieldOrder(m.members) for name, m in theirs.messages.items() if ordered}
+        self._with_secrets = {
+            name
+            for name, message in theirs.messages.items()
+            if name not in CARRIERS and any(member.tag in secrets for member in walk(message.members))
+        }
+
+    def recognises(self, start: bytes) -> bool | None:
+        return self._inner.recognises(start)
+
+    def decoder(self, sender: Side, *, max_bytes: int = MAX_MESSAGE_BYTES) -> Decoder:
+        return _Decoder(self, self._inner.decoder(sender, max_bytes=max_bytes), judges=sender == "client")
+
+    def translate(self, message: Message, warned: set[str] | None) -> None:
+        """Put a message that was read into our terms. `warned` names those already seen out of order."""
+        name = message.name
+        flaws: list[Flaw] = []
+        if warned is not None and name in self._orders and (flaw := self._orders[name].flaw(message.fields)):
+            if flaw.kind != "order" or name not in warned:
+                flaws.append(flaw)
+            warned.add(name)
+        if translation := self._translations.get(name):
+            translation.inward(message.fields, flaws)
+        if name in self._our_types:
+            message.header["MsgType"] = self._our_types[name]
+        if flaws:
+            message.flaws += tuple(flaws)
+        if name in self._with_secrets:
+            message.raw = self.mask(message.raw)
+
+    def encode(self, message: Message) -> bytes:
+        translation, header = self._translations.get(message.name), message.header
+        if header.get("MsgType") in self._their_types:
+            header = header | {"MsgType": self._their_types[header["MsgType"]]}
+        fields = translation.outward(message.fields) if translation else message.fields
+        return self._inner.encode(Message(message.name, fields, header))
+
+    def mask(self, raw: bytes) -> bytes:
+        return self._inner.mask(raw)
+
+    def corrupt(self, raw: bytes, what: Corruption) -> bytes:
+        return self._inner.corrupt(raw, what)
+
+
+class _Decoder:
+    def __init__(self, codec: BoundFixCodec, inner: Decoder, *, judges: bool) -> None:
+        self._codec = codec
+        self._inner = inner
+        self._warned: set[str] | None = set() if judges else None
+
+    @property
+    def unfinished(self) -> bytes:
+        return self._inner.unfinished
+
+    def feed(self, data: bytes) -> Iterator[Message]:
+        for message in self._inner.feed(data):
+            self._codec.translate(message, self._warned)
+            yield message
