@@ -101,7 +101,7 @@ async def test_an_operators_replay_has_a_new_report_id_and_the_same_exec_id(rig,
     await trade(rig)
     first = await office.expect("35=AE")
     with rig.gateway:
-        rig.drop_copy.replay_trades(rig.gateway.sessions[SessionKey("office", "", DROP_COPY_SERVER)])
+        rig.drop_copy.replay_trades(SessionKey("office", "", DROP_COPY_SERVER))
     again = await office.expect(f"35=AE|34=3|97=Y|43=|570=Y|17={first[17]}")
     await office.send("35=2|7=3|16=3")
     await office.expect(f"35=AE|34=3|97=Y|43=Y|571={again[571]}")

@@ -19,14 +19,16 @@ from whisperer_sim.messages.validation import first_flaw, quoted
 from whisperer_sim.session.error_reports import describe
 
 _MOST_REMEMBERED = 1000
+_PATIENCE = 12.0
+"""How much longer than `grace` a client may wait for a resend that stands still (WAIT-2)."""
 
 
-class _Debt:
+class _LastingDeadline:
     """A deadline that a gap does not waive."""
 
     def __init__(self, view: SessionView, missed: Callable[[], None]) -> None:
         self._view, self._missed = view, missed
-        self._duty = Deadline(view, self._overdue)
+        self._deadline = Deadline(view, self._overdue)
         self.due = math.inf
 
     def owe(self, since: float) -> None:
@@ -35,11 +37,11 @@ class _Debt:
 
     def renew(self) -> None:
         if self.due != math.inf and not self._view.closing:
-            self._duty.by(self.due)
+            self._deadline.by(self.due)
 
     def settle(self) -> None:
         self.due = math.inf
-        self._duty.waive()
+        self._deadline.waive()
 
     def _overdue(self) -> None:
         self.due = math.inf
@@ -49,22 +51,22 @@ class _Debt:
 class _Recovery(Monitor):
     def __init__(self, view: SessionView) -> None:
         super().__init__(view)
-        self._debts: list[_Debt] = []
+        self._deadlines: list[_LastingDeadline] = []
         self._excused = False
         """The server sent what standard FIX lets a client hang up on, or the connection has ended."""
 
-    def _debt(self, missed: Callable[[], None]) -> _Debt:
-        self._debts.append(debt := _Debt(self.view, missed))
-        return debt
+    def _deadline(self, missed: Callable[[], None]) -> _LastingDeadline:
+        self._deadlines.append(deadline := _LastingDeadline(self.view, missed))
+        return deadline
 
     def _renew(self) -> None:
-        for debt in self._debts:
-            debt.settle() if self._excused else debt.renew()
+        for deadline in self._deadlines:
+            deadline.settle() if self._excused else deadline.renew()
 
     def logon(self, event: events.Received) -> None:
         self._excused = False
-        for debt in self._debts:
-            debt.settle()
+        for deadline in self._deadlines:
+            deadline.settle()
 
     def sent(self, event: events.Sent) -> None:
         self._excused |= _is_unruly(event) or (not self.view.accepted and event.name != "LogonResponse")
@@ -81,7 +83,14 @@ class _Recovery(Monitor):
 
 def _is_unruly(sent: events.Sent) -> bool:
     """There is no telling what a client made of it."""
-    return sent.name == "raw" or sent.damage == "altered" or (sent.damage == "duplicate" and not sent.resent)
+    if sent.name == "raw" or sent.damage == "altered" or (sent.damage == "duplicate" and not sent.resent):
+        return True
+    return _is_reset(sent.message) if sent.name == "SequenceResetGapFill" else False
+
+
+def _is_reset(message: Message) -> bool:
+    """A SequenceReset in reset mode, which the vendor's server is not known to send."""
+    return message.name == "SequenceResetGapFill" and message.get("GapFillFlag") != "Y"
 
 
 def _after(message: Message) -> int:
@@ -99,9 +108,12 @@ class Gaps(_Recovery):
 
     def __init__(self, view: SessionView) -> None:
         super().__init__(view)
-        self._ask = self._debt(self._never_asked)
-        self._answer = self._debt(self._unanswered)
-        self._beat = self._debt(self._fell_silent)
+        self._ask = self._deadline(self._never_asked)
+        self._answer = self._deadline(self._unanswered)
+        self._beat = self._deadline(self._fell_silent)
+        self._ask_again = self._deadline(self._never_asked_again)
+        self._awaited = 0
+        """The first missing number, when the latest wait for a resend began."""
         self._holes: list[range] = []
         """Numbers that were passed over, and have not been written whole since."""
         self._top: int | None = None
@@ -113,6 +125,9 @@ class Gaps(_Recovery):
     def logon(self, event: events.Received) -> None:
         super().logon(event)
         self._requests, self._tests = [], []
+        self._check_reset(event)
+
+    def _check_reset(self, event: events.Received) -> None:
         if event.message.get("ResetSeqNumFlag") == "Y" and self._lost_trades and not self.view.renumbered:
             text = f"throws away TradeCaptureReport {min(self._lost_trades)}, which the client never received"
             self.view.find("DC-3", f"ResetSeqNumFlag(141)=Y {text}", event)
@@ -121,6 +136,9 @@ class Gaps(_Recovery):
         match event:
             case events.NumbersReset() | events.Fault(kind="set next_out"):
                 self._holes, self._top, self._lost_trades = [], None, set()
+            case events.Fault(kind="delay", subject=Message(name="LogonResponse")):
+                if event.seconds > self.view.heartbeat:
+                    self.view.disturb()  # the server counts the client as logged on long before it is told
             case events.Fault(kind="lose" | "disconnect" | "corrupt" | "truncate", subject=Message() as lost):
                 unseen = self._top is None or lost.seq >= self._top or any(lost.seq in h for h in self._holes)
                 if lost.name == "TradeCaptureReport" and unseen and len(self._lost_trades) < _MOST_REMEMBERED:
@@ -130,6 +148,7 @@ class Gaps(_Recovery):
     def sent(self, event: events.Sent) -> None:
         if _is_unruly(event):
             self._holes, self._top = [], None
+            self.view.disturb()
         elif event.damage != "broken":
             self._follow(event)
         super().sent(event)
@@ -160,10 +179,17 @@ class Gaps(_Recovery):
 
     def _chase(self, now: float) -> None:
         """Only the first hole is owed, as a client may mend one at a time."""
-        if not self._holes or any(first <= self._holes[0].start <= last for first, last in self._requests):
+        missing = self._holes[0].start if self._holes else 0
+        asked = bool(missing) and any(first <= missing <= last for first, last in self._requests)
+        if asked or not missing:
             self._ask.settle()
         elif self._ask.due == math.inf:
             self._ask.owe(now)
+        if not asked:
+            self._ask_again.settle()
+        elif missing != self._awaited and not self._excused:
+            self._ask_again.owe(now + _PATIENCE)
+        self._awaited = missing if asked else 0
 
     def received(self, event: events.Received) -> None:
         message = event.message
@@ -173,12 +199,16 @@ class Gaps(_Recovery):
             first, last = _range_of(message)
             # It covers what has been sent by now, and not a gap that opens later.
             self._requests = [*self._requests[-_MOST_REMEMBERED:], (first, min(last, (self._top or 1) - 1))]
+            if first <= self._awaited <= last:
+                self._awaited = 0  # the wait begins anew
             self._chase(event.time)
             # A TestRequest that the client asks for again is gap-filled, and never seen.
             self._tests = [test for test in self._tests if test.seq < first]
         elif message.name == "Heartbeat":
             self._tests = [t for t in self._tests if t.message.get("TestReqID") != message.get("TestReqID")]
         else:
+            if message.name == "Logon":
+                self._check_reset(event)
             return
         self._answer.owe(self._tests[0].time) if self._tests and not self._excused else self._answer.settle()
 
@@ -190,6 +220,10 @@ class Gaps(_Recovery):
         text = f"number {self._holes[0].start} never reached the client: expected {wanted}, received {seen}"
         self.view.find("DC-1", text, timed=True)
         del self._holes[0]  # said once; and the client has evidently moved on
+
+    def _never_asked_again(self) -> None:
+        wanted = f"the client to ask again or leave within {self.view.grace + _PATIENCE:g} s"
+        self.view.find("WAIT-2", f"number {self._awaited} was not resent: expected {wanted}", timed=True)
 
     def _unanswered(self) -> None:
         test = self._tests.pop(0)
@@ -208,7 +242,7 @@ class Resends(_Recovery):
 
     def __init__(self, view: SessionView) -> None:
         super().__init__(view)
-        self._cover = self._debt(self._never_covered)
+        self._cover = self._deadline(self._never_covered)
         self._client_next = 1
         self._owed = range(0)
 
@@ -225,7 +259,8 @@ class Resends(_Recovery):
 
     def sent(self, event: events.Sent) -> None:
         if event.name == "LogonResponse":
-            self._client_next = self.view.logon.seq + 1
+            reset = event.message.get("ResetSeqNumFlag") == "Y"  # in a live session too
+            self._client_next = 2 if reset else self.view.logon.seq + 1
         elif event.name == "ResendRequest" and not (event.damage or event.resent or self._owed):
             first, last = _range_of(event.message)
             self._owed = range(max(first, 1), int(min(last + 1, self._client_next)))
@@ -235,7 +270,7 @@ class Resends(_Recovery):
 
     def received(self, event: events.Received) -> None:
         message = event.message
-        is_reset = message.name == "SequenceResetGapFill" and message.get("GapFillFlag") != "Y"
+        is_reset = _is_reset(message)
         if not is_reset and (message.poss_dup or message.seq in self._owed):
             self._audit_resend(event)
         elif not is_reset and self.view.swallowed:  # otherwise the server sees it, and objects

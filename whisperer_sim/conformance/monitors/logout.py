@@ -5,6 +5,9 @@ from whisperer_sim.conformance.monitors.base import Deadline, Monitor, SessionVi
 from whisperer_sim.journal import events
 from whisperer_sim.session.error_reports import describe
 
+_FIX44_PATIENCE = 12.0
+"""FIX 4.4 sets no time for the answer to a Logout, and its test cases suggest 10 s."""
+
 
 class Logouts(Monitor):
     reads_sent = ("Logout", "LogoutResponse")
@@ -49,7 +52,7 @@ class Logouts(Monitor):
             self._begin_closing()
             self._theirs, self._they_ended = event, True
             if not view.disturbed:
-                self._drop.by(event.time + view.grace + MAXTX)
+                self._drop.by(event.time + view.grace + (_FIX44_PATIENCE if view.is_fix44 else MAXTX))
         elif message.name == "LogoutResponse" and not message.poss_dup:
             self._begin_closing()
             self._they_ended = True
@@ -89,8 +92,9 @@ class Logouts(Monitor):
                 self._stayed()
         elif self._theirs is not None and self._ours is None and not self._responded:
             waited = event.time - self._theirs.time
-            if waited < view.grace - max(view.slack, MAXTX / 2):
-                text = f"expected the client to wait {view.grace:g} s for the LogoutResponse"
+            least = 2 * MAXTX if view.is_fix44 else view.grace
+            if waited < least - max(view.slack, MAXTX / 2):
+                text = f"expected the client to wait {least:g} s for the LogoutResponse"
                 view.find("LOGOUT-2", f"{text}, but it closed after {waited:.2f} s", event, timed=True)
 
     def _no_response(self, *, closed: bool = False) -> None:
@@ -103,7 +107,7 @@ class Logouts(Monitor):
         self.view.find("LOGOUT-2", text, self._theirs, timed=True)
 
     def _waited_forever(self) -> None:
-        text = (
-            f"with no LogoutResponse, expected the client to drop the connection after {self.view.grace:g} s"
-        )
-        self.view.find("LOGOUT-2", f"{text}, but it stayed open", self._theirs, timed=True)
+        view = self.view
+        when = f"within {view.grace + _FIX44_PATIENCE:g} s" if view.is_fix44 else f"after {view.grace:g} s"
+        text = f"with no LogoutResponse, expected the client to drop the connection {when}"
+        view.find("LOGOUT-2", f"{text}, but it stayed open", self._theirs, warn=view.is_fix44, timed=True)
