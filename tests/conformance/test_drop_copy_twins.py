@@ -46,7 +46,7 @@ NO_TWIN = {
         "refused-34-low-789-high"
     ),
     "No venue stands behind the session, and the client sends no application message": (
-        "logout-with-venue no-word-from-the-venue order-unheard user-request-unheard"
+        "logout-with-venue no-word-from-the-venue order-unheard user-request-unheard utc-in-an-order"
     ),
     "In FIX 4.4 any message counts as a sign of life": (
         "beat-is-no-answer beat-while-answering traffic-is-no-heartbeat"

@@ -29,7 +29,7 @@ class AsksOnlyOnce(SkipsGaps):
         self.asked = True
 
 
-@breaks("DC-1", "two-lost-trades")
+@breaks("DC-1", "two-lost-trades", also="DC-4")
 class ForgetsTheSecondGap(Queues):
     def on_gap(self, message):
         self.highest = message.seq - 1 if self.queue else 0

@@ -3,8 +3,8 @@
 import re
 from datetime import datetime
 
+from tests.conformance.clients.broken import clocks, framing
 from tests.conformance.clients.broken import fix_parsing as fix
-from tests.conformance.clients.broken import framing
 from tests.conformance.clients.broken.drop_copy import breaks, on_fix44
 from whisperer_sim.client.fix44 import Fix44Engine
 
@@ -38,6 +38,7 @@ for rule, verdict, bug, *scenarios in [
     ("DC-1", "fail", fix.IgnoresChecksum, "garbled-trade"),
     ("DC-1", "fail", fix.IgnoresBeginString, "dc-wrong-begin-string"),
     ("DC-1", "fail", fix.IgnoresBodyLength, "dc-wrong-length"),
+    ("WIRE-3", "fail", clocks.SendsInLocalTime, "dc-utc-in-the-header"),
     ("WIRE-3", "warn", framing.NeedsTimeToAdvance, "dc-clock-steps-back"),
     ("WIRE-7", "warn", framing.RefusesUnknownTags, "dc-unknown-tag"),
     ("WIRE-10", "warn", fix.SplitsDataAtSoh, "dc-soh-in-a-data-field"),
