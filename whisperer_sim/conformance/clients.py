@@ -8,7 +8,7 @@ import json
 import tempfile
 import traceback
 from collections.abc import AsyncIterator, Awaitable, Callable, Collection, Iterator
-from typing import Any, Protocol, cast
+from typing import Protocol
 
 import attrs
 import trio
@@ -150,7 +150,7 @@ async def _task(
 
     async def answer() -> None:
         with dying_of_errors():
-            feed(f"{PREFIX} {json.dumps(cast(Any, client).state())}\n".encode())
+            feed(f"{PREFIX} {json.dumps(client.state())}\n".encode())
 
     def write(line: str) -> None:
         if running.exited.is_set():

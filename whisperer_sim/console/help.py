@@ -56,6 +56,7 @@ STATEMENTS: dict[str, tuple[str, ...]] = {
     "let": ("let lost = next_out", "Name a value"),
     "repeat": ("repeat 3: send Heartbeat", "Play a statement several times"),
     "wait": ("wait 2s", "Put a pause into the saved scenario"),
+    "restart": ("restart client", "Kill the client: only in run and pytest"),
     "cue": ("cue order", "Put a cue into the saved scenario"),
 }
 COMMANDS: dict[str, tuple[str, ...]] = {

@@ -135,6 +135,8 @@ class Numbers(Monitor):
             case events.NumbersReset(reason=reason):
                 self._forget()
                 self._known = reason == "ResetSeqNumFlag"
+            case events.Fault(kind="restart"):  # what it had answered, it may not yet have saved
+                self._least = 1
             case events.Stored(message=message):
                 self._owed = max(self._owed, message.seq)
             case events.Fault(kind="lose" | "disconnect", subject=message) if message is not None:
