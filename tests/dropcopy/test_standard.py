@@ -183,7 +183,6 @@ async def test_a_resend_request_that_stays_unanswered_is_repeated(office, autoju
     office.next_out = 5
     await office.send("35=0")
     await office.expect("35=2|7=2|16=0")
-    await office.ping()
     for _ in range(2):
         await trio.sleep(16)
         await office.send("35=0")
@@ -207,6 +206,22 @@ async def test_an_answer_with_a_hole_is_asked_for_again_at_once_but_not_for_ever
     await office.expect("35=2|7=2|16=0")
     await office.send("35=4|123=Y|36=6", seq=3, resent=True)
     await office.expect_silence(1)
+
+
+async def test_a_test_request_above_a_gap_is_answered_once_the_gap_is_mended(office, autojump_clock):
+    office.next_out = 5
+    await office.send("35=1|112=early")
+    await office.expect("35=2|7=2|16=0")
+    await office.send("35=4|123=Y|36=6", seq=2, resent=True)
+    await office.expect("35=0|112=early")
+
+
+async def test_a_client_has_ten_seconds_to_close_after_its_logout(office, autojump_clock):
+    await office.send("35=5")
+    await office.expect("35=5")
+    start = trio.current_time()
+    await office.expect_close()
+    assert trio.current_time() - start == pytest.approx(10)
 
 
 async def test_every_logout_has_a_text(rig, office, autojump_clock):

@@ -16,9 +16,12 @@ from whisperer_sim.session.transitions import State, Trigger
 
 _ABORT_SECONDS = 2.0
 """How long the Logout for an error waits for its answer, as the standard's test cases have it."""
+_CLOSE_SECONDS = 10.0
+"""The longest that a client has to close, once its Logout is answered."""
+_MOST_HELD = 100
 _HELD_UP_SECONDS = 10.0
 """How long after a scripted stall or delay its messages may still be coming in."""
-_URGENT = ("ResendRequest", "TestRequest", "Heartbeat", "Logout", "LogoutResponse")
+_URGENT = ("ResendRequest", "Heartbeat", "Logout", "LogoutResponse")
 """These would come back as a gap fill, so they are acted on above a gap, or two gaps would deadlock."""
 
 
@@ -32,6 +35,8 @@ class Fix44Machine(BaseMachine):
         """The highest number seen above a gap. A ResendRequest is outstanding until that is passed."""
         self._ask_again_at = math.inf
         self._asked_again_for = 0
+        self._held_tests: list[Message] = []
+        """TestRequests from above a gap. They will not be resent, and are answered once it is mended."""
 
     def replay_done(self, now: float) -> list[Action]:
         return []
@@ -59,7 +64,7 @@ class Fix44Machine(BaseMachine):
             return self._above_gap(message, now)
         self._numbers.set_next_in(max(expected, seq + 1))
         self._await_resend(now)
-        return self._act(message, now)
+        return self._act(message, now) + self._answer_held_tests()
 
     def _clock_problem(self, message: Message, now: float) -> Problem | None:
         held_up = now < self.liveness.postponed_until + _HELD_UP_SECONDS
@@ -93,7 +98,7 @@ class Fix44Machine(BaseMachine):
         self.liveness.start(now)
         fields = {"EncryptMethod": "0", "HeartBtInt": str(self.liveness.heartbeat)}
         if logon.get("ResetSeqNumFlag") == "Y":
-            self._gap_ends = self._asked_again_for = 0
+            self._gap_ends, self._asked_again_for, self._held_tests = 0, 0, []
             self._numbers.set_next_in(2)
             return [ResetOutbound(), Message("LogonResponse", fields | {"ResetSeqNumFlag": "Y"})]
         if logon.seq > self._numbers.next_in:
@@ -128,7 +133,16 @@ class Fix44Machine(BaseMachine):
         problem = rejects.header_problem(message) or rejects.resend_problem(message)
         return self._reject(message, problem, now) if problem else []
 
+    def _answer_held_tests(self) -> list[Action]:
+        actions: list[Action] = []
+        held = self._held_tests
+        while held and held[0].seq < self._numbers.next_in and self.state is State.ESTABLISHED:
+            actions.append(self._echo(held.pop(0)))
+        return actions
+
     def _above_gap(self, message: Message, now: float) -> list[Action]:
+        if message.name == "TestRequest" and not message.poss_dup and len(self._held_tests) < _MOST_HELD:
+            self._held_tests.append(message)
         actions = self._act(message, now) if message.name in _URGENT and not message.poss_dup else []
         return actions + (self._ask_for_resend(message, now) if self.state is State.ESTABLISHED else [])
 
@@ -163,6 +177,7 @@ class Fix44Machine(BaseMachine):
             problem = rejects.body_problem(message)
         actions = self._reject(message, problem, now) if problem else []
         if name == "Logout" and self.state is State.ESTABLISHED:  # flawed or not, the client wants to go
+            self.liveness.grace = min(self.liveness.grace, _CLOSE_SECONDS)
             return actions + self._answer_logout(now)
         if problem or name in ("Logout", "Reject", "BusinessMessageReject"):
             return actions

@@ -156,6 +156,8 @@ class Connection:
             self._turn.journal.weigh(len(raw))
         if skip:
             self._reader.skip_garbled()
+            assert self.session is not None
+            self.session.machine.garbled()
             return
         if error.aborts and self.session is not None:
             self.session.log_out(error.text)

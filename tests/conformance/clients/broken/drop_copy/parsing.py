@@ -59,7 +59,7 @@ for rule, verdict, bug, *scenarios in [
     ("WAIT-2", "fail", fix.NeverDropsGarbage, "dc-garbage-between-messages"),
 ]:
     base = OwnParser if issubclass(bug, fix.OwnParser) else Fix44Engine
-    breaks(rule, *scenarios, verdict=verdict, also="HB-3")(on_fix44(bug, base))
+    breaks(rule, *scenarios, verdict=verdict, also="HB-3 SYNC-4")(on_fix44(bug, base))
 
 
 @breaks("WIRE-1", "dc-bytes-not-characters", also="HB-3")
