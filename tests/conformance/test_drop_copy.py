@@ -74,6 +74,19 @@ def test_only_an_invalid_report_may_be_rejected(price, verdict):
     assert result.verdict == verdict, story(result)
 
 
+class FillsWhateverIsAsked(Fix44Engine):
+    def on_resend_request(self, request):
+        if (first := int(request["BeginSeqNo"])) > self.next_out:
+            self.gap_fill(first, self.next_out)
+        super().on_resend_request(request)
+
+
+def test_nonsense_in_answer_to_an_impossible_range_is_not_held_against_later_messages():
+    text = "send ResendRequest BeginSeqNo=500 EndSeqNo=0\nwait maxtx\ndisconnect\nexpect established"
+    result = script(text, engine=FillsWhateverIsAsked)
+    assert result.verdict == "pass", story(result)
+
+
 class DeafAfterAGap(Fix44Engine):
     def answer(self, request):
         if not self.asked_from:

@@ -276,7 +276,8 @@ class Resends(_Recovery):
         elif not is_reset and self.view.swallowed:  # otherwise the server sees it, and objects
             self._check_new(event)
         after = (number(message, "NewSeqNo") or 0) if is_reset else _after(message)
-        self._client_next = max(self._client_next, after)
+        if is_reset or not message.poss_dup or message.seq <= self._client_next:  # else it repeats nothing
+            self._client_next = max(self._client_next, after)
         if self._owed and (is_reset or message.seq <= self._owed.start) and after > self._owed.start:
             self._owed = range(after, self._owed.stop)
             self._cover.owe(event.time) if self._owed and not self._excused else self._cover.settle()
