@@ -112,7 +112,8 @@ class Run:
         return result.known_failure and result.logged_on and self.fails(result)
 
     def fixed(self, result: Result) -> bool:
-        return result.known_failure and result.verdict in ("pass", "warn") and not self.fails(result)
+        passed = result.verdict in ("pass", "warn") and result.skip is None
+        return result.known_failure and passed and not self.fails(result)
 
     @property
     def exit_code(self) -> int:

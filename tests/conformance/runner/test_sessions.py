@@ -51,6 +51,8 @@ async def test_a_client_that_stays_on_another_session_is_warned(autojump_clock):
 
     assert [exit_code(passed, result, strict=strict) for strict in (False, True)] == [0, 1]
     assert exit_code(result, strict=False) == 2
+    run = Run(results=(), profile="", wire="", client="", started=0, seconds=0)
+    assert [run.fixed(attrs.evolve(each, known_failure=True)) for each in (passed, result)] == [True, False]
 
 
 async def test_a_scenario_for_any_type_gets_the_first_that_the_client_speaks(autojump_clock):

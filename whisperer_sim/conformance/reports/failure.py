@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -67,6 +68,13 @@ def _row(row: exchange.Row) -> Line:
     return line((row.title, style), " ", detail, head=head)
 
 
+def _folded(lines: list[str]) -> Iterator[str]:
+    """A client that is asked for its state again and again gives the same line each time."""
+    for text, same in itertools.groupby(lines):
+        count = len(list(same))
+        yield from [text, f"(the same {count - 1} more times)"] if count > 2 else [text] * count
+
+
 def title_line(result: Result, word: str = "") -> Line:
     title = printable(result.scenario.title)
     return line(
@@ -89,7 +97,7 @@ def failure_lines(result: Result) -> Iterator[Line]:
         yield line()
         yield line(("Transcript (seconds; C is the client, G the gateway)", "dim"), head="  ")
         yield from map(_row, rows)
-    if output := printable_lines(result.output):
+    if output := list(_folded(printable_lines(result.output))):
         yield line()
         part = f" (the last {_OUTPUT_LINES} lines)" if len(output) > _OUTPUT_LINES else ""
         yield line((f"The client's output{part}", "dim"), head="  ")

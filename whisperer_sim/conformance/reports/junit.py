@@ -19,7 +19,7 @@ def _case(run: Run, result: Result) -> Element:
         "testcase", classname=f"{_SUITE}.{folder}".rstrip("."), name=name, time=f"{result.seconds:.3f}"
     )
     message, said = headline(result), ""
-    if result.verdict == "skip":
+    if result.verdict == "skip" or (result.skip and not run.fails(result)):
         SubElement(case, "skipped", message=message)
     elif result.verdict == "error":
         SubElement(case, "error", message=message).text = failure_text(result)

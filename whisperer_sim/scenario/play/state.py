@@ -85,7 +85,7 @@ class StateExpectation:
         named = (expect.rule,) if expect.rule else ()
         if outcome is None:
             return attrs.evolve(check, timed_out=True)
-        check = attrs.evolve(check, expected=f"the {keys} that the gateway has told the client")
+        check = attrs.evolve(check, expected=f"what the gateway has told the client ({keys})")
         if outcome.differences:
             blamed = dict.fromkeys((*(d.rule for d in outcome.differences), *(named or _others(rules))))
             cause = max(outcome.differences[0].events, default=None)
