@@ -14,7 +14,7 @@ ORDERS = "session Orders\nexpect Logon TargetCompID=clob.Orders\nexpect establis
 
 
 def pricing(settings, wires):
-    return ReferenceClient(attrs.evolve(settings, target="clob.Pricing"), wires)
+    return ReferenceClient(attrs.evolve(settings, target="clob.Pricing", targets=""), wires)
 
 
 class PricingFirst(ReferenceClient):
