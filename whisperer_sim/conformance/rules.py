@@ -182,7 +182,8 @@ _RULES = (
     ),
     _client("WAIT-2", "A", "Waiting for a missing message",
         "A client that is held up by a gap, half a message or garbage leaves within 2 * (`grace` + MaxTx), "
-        "as only a new Logon can bring what it lacks. For a replay that stops, it has `grace` + 12 s.",
+        "as only a new Logon can bring what it lacks. For a replay that stops, it has `grace` + 12 s. "
+        "On FIX 4.4 it always has that long, and may send a ResendRequest in place of leaving.",
     ),
     _client("WAIT-3", "A", "Waiting for the venue",
         "A client whose venue logon draws neither a notification nor an error asks again, or leaves, within "
