@@ -58,7 +58,7 @@ async def test_what_a_slow_reader_misses_is_counted_where_it_is_missing(tmp_path
     while data := os.read(reader, 1 << 20):
         text += data
     os.close(reader)
-    [missing] = re.findall(r"left out ([\d,]+) events", text.decode())
+    [missing] = re.findall(r"left out (\d+) events", text.decode())
     told = text.count(b"is not being read")
     assert int(missing) > 800 and text.count(b"numbered") + told + int(missing) == count + 1
 

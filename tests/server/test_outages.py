@@ -55,7 +55,7 @@ async def test_an_outage_shuts_one_port(autojump_clock):
 async def test_clear_faults_ends_its_own_sessions_outage_and_a_reset_ends_all(autojump_clock):
     async with open_desk() as desk:
         for user in ("al", "bo"):
-            await desk.join(user=user)
+            await desk.join(username=user)
             await desk.play("stop listening 1m", user)
         await desk.play("clear faults", "al")
         assert is_refused(desk.gateway)
@@ -131,17 +131,18 @@ def test_an_outage_under_serve_with_tls(tmp_path):
 
 
 @pytest.mark.parametrize("logged_out", [True, False])
-async def test_a_connections_end_is_recorded_before_the_next_one_begins(rig, logged_out):
-    peer = await (await rig.dial()).establish()
-    for _ in range(10):
-        if logged_out:
-            with rig.gateway:
-                rig.session(peer).log_out(None)
-            await peer.expect("35=5")
-        old = peer.stream.socket
-        await peer.send("35=5" if logged_out else "35=0")
-        old.close()  # with no chance for the gateway to run before the next connection is there
-        new = trio.socket.from_stdlib_socket(socket.create_connection(("127.0.0.1", rig.port)))
-        peer = await Peer(trio.SocketStream(new), after=peer).establish()
-    order = [type(event) for event in rig.events((events.Connected, events.Disconnected))]
-    assert order == [events.Connected, events.Disconnected] * 10 + [events.Connected]
+async def test_a_connections_end_is_recorded_before_the_next_one_begins(logged_out):
+    async with running() as rig:
+        peer = await (await rig.dial()).establish()
+        for _ in range(10):
+            if logged_out:
+                with rig.gateway:
+                    rig.session(peer).log_out(None)
+                await peer.expect("35=5")
+            old = peer.stream.socket
+            await peer.send("35=5" if logged_out else "35=0")
+            old.close()  # the gateway cannot run before the next connection is there
+            new = trio.socket.from_stdlib_socket(socket.create_connection(("127.0.0.1", rig.port)))
+            peer = await Peer(trio.SocketStream(new), after=peer).establish()
+        order = [type(event) for event in rig.events((events.Connected, events.Disconnected))]
+        assert order == [events.Connected, events.Disconnected] * 10 + [events.Connected]

@@ -7,7 +7,7 @@ import trio
 
 from whisperer_sim.client.engine import Engine
 from whisperer_sim.server.clock import Clock
-from whisperer_sim.server.link import STREAM_ERRORS
+from whisperer_sim.server.sockets import STREAM_ERRORS
 from whisperer_sim.server.tasks import background
 
 _RECONNECT_SECONDS = (0.2, 0.2, 0.2, 0.5, 1.0)

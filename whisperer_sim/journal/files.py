@@ -127,7 +127,7 @@ class _Follower:
         data = self._render(event)  # even if it is left out: the capture's numbers then show the hole
         if self._left_out and self._output.waiting <= _MOST_WAITING_BYTES // 2:
             self._tell(f"left out {self._left_out:,} events while its reader was behind")
-            self._left_out = 0
+            self._left_out, self._room = 0, _MOST_WAITING_BYTES - self._output.waiting
         elif self._left_out or self._room <= 0 < self._output.waiting:
             if not self._left_out:
                 self._tell("is not being read, and leaves out events until it is")

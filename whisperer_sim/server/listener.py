@@ -36,9 +36,12 @@ class Listener:
     ) -> None:
         while True:
             with trio.CancelScope() as self._waiting:
-                if self._is_suspended:
+                if self._accepted:
+                    await trio.lowlevel.checkpoint()
+                elif self._is_suspended:
                     await trio.sleep_forever()
-                await trio.lowlevel.wait_readable(self._socket)
+                else:
+                    await trio.lowlevel.wait_readable(self._socket)
             cause = self._take_waiting(64)
             taken, self._accepted = self._accepted, []
             for sock, peer in taken:
