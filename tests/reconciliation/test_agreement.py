@@ -109,7 +109,7 @@ class Run:
         clock = self.gateway.clock
         clock.tick()
         check = StateCheck(self.ledger, now=clock.now)
-        with trio.fail_after(120):
+        with trio.move_on_after(60):
             await trio.sleep(0.1)
             while trio.current_time() < check.ready_at:
                 await trio.sleep(0.1)
@@ -117,7 +117,7 @@ class Run:
         moment = clock.now, clock.wall
         outcome = check.judge(parse_answer(self.client.state()), asked=moment, answered=moment)
         check.close()
-        return [each.text for each in outcome.differences]
+        return [*filter(None, [check.in_flight]), *(each.text for each in outcome.differences)]
 
 
 async def wander(steps, chance, folder, parts):
@@ -149,7 +149,7 @@ async def wander(steps, chance, folder, parts):
                 await run.do(target, "clear faults")
             await trio.sleep(3)
             found = await run.differences()
-            assert not found, "\n".join([*found, *map(plain_line, list(gateway.journal)[-120:])])
+            assert not found, "\n".join([*found, *map(plain_line, list(gateway.journal)[-400:])])
         assert not [event.text for event in gateway.journal if type(event) is Note and event.kind == "crash"]
 
 
