@@ -9,7 +9,7 @@ import sys
 
 import quickfix as fix
 
-from tests.engines.quickfix_py import Client, main
+from tests.engines.quickfix_py import Trader, main
 from tests.support import frame
 
 
@@ -20,7 +20,7 @@ def _tell(direction):
     return callback
 
 
-class Remote(Client):
+class Remote(Trader):
     fromAdmin = fromApp = _tell("in")
     toApp = _tell("out")
 
@@ -39,4 +39,5 @@ class Remote(Client):
 
 
 if __name__ == "__main__":
-    main(Remote())
+    bare = ["UseDataDictionary=N"] if "." in os.environ["WHISPERER_TARGET"] else []
+    main(Remote(), [*bare, *sys.argv[1:]])

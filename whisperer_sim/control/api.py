@@ -22,6 +22,7 @@ from whisperer_sim.control.recording import Recording
 from whisperer_sim.control.requests import admit, arguments, known
 from whisperer_sim.control.scenario_writer import write_scenario
 from whisperer_sim.control.views import EVENT_TYPES, orders_view, play_view, session_view
+from whisperer_sim.journal.narration import printable
 from whisperer_sim.messages.errors import InputError
 from whisperer_sim.messages.message import UNKNOWN
 from whisperer_sim.scenario.play.binding import is_named
@@ -86,6 +87,24 @@ class Operations:
             self._require_session(session)
         views = (orders_view(gateway, key, limit) for key in keys)
         return {"sessions": [view for view in views if view["positions"] or view["open_orders"]]}
+
+    async def get_state(self, session: str | None) -> Json:
+        controller = self._controller
+        users = list(
+            dict.fromkeys(key.user for key in self._plays.progress if is_named(key, session or None))
+        )
+        if len(users) > 1:
+            pick(self._plays.progress, session or None)  # it refuses, and lists the sessions
+        if not users:
+            raise Refusal(404, f"{session or 'A client'} has not logged on yet.")
+        controller.settle()
+        ledger = controller.ledger(users[0])
+        return {
+            "user": ledger.user,
+            "state": ledger.expected().view(controller.gateway.clock.wall),
+            "in_flight": printable(ledger.in_flight()) or None,
+            "complete": ledger.complete,
+        }
 
     async def read_journal(
         self,

@@ -1,11 +1,19 @@
 """What the control API keeps about a gateway: its plays and findings, and how to start them afresh."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 from whisperer_sim.conformance.monitors.dispatch import Monitors
 from whisperer_sim.control.plays import Plays
 from whisperer_sim.journal.events import Event, Finding, Note
 from whisperer_sim.scenario.play.faults import FaultBoard
 from whisperer_sim.server.gateway import Gateway
 
+if TYPE_CHECKING:
+    from whisperer_sim.reconciliation.ledger import Ledger
+
+_MOST_LEDGERS = 16  # each one reads every event
 MOST_FINDINGS = 10_000
 """Of each severity, so that warnings cannot crowd out a failure."""
 
@@ -18,8 +26,21 @@ class Controller:
         self.finding_counts = {"warn": 0, "fail": 0}
         self.first_index = 0
         """The journal's index at the latest reset."""
+        self._trading_since = 0
+        """The same for the latest reset that ended the sessions, and with them every order and position."""
         self._monitors = monitors
+        self._ledgers: dict[str, Ledger] = {}
         gateway.journal.subscribe(self._hear)
+
+    def ledger(self, user: str) -> Ledger:
+        """A user is followed from the first time that somebody asks, so that the others cost nothing."""
+        from whisperer_sim.reconciliation.ledger import Ledger
+
+        if user not in self._ledgers:
+            if len(self._ledgers) >= _MOST_LEDGERS:
+                self._ledgers.pop(next(iter(self._ledgers))).close()
+            self._ledgers[user] = Ledger(self.gateway.journal, user, since=self._trading_since)
+        return self._ledgers[user]
 
     def _hear(self, event: Event) -> None:
         if type(event) is Finding:
@@ -47,4 +68,8 @@ class Controller:
             self.findings, self.finding_counts = [], {"warn": 0, "fail": 0}
             gateway.journal.clear()
             self.first_index = gateway.journal.count
+            if not keep_sessions:
+                self._trading_since = self.first_index
+                while self._ledgers:
+                    self._ledgers.popitem()[1].close()
             gateway.journal.record(Note("reset through the control API"), None)

@@ -45,6 +45,8 @@ class Delivery:
         """The client asked to leave, so nobody waits for its return."""
         self._recipient = recipient
         self._logon_wants: int | None = None
+        self._asked_from: int | None = None
+        """Where a FIX 4.4 client wants a resend to start, until the gap is closed."""
         self._start_numbers()
 
     def _start_numbers(self) -> None:
@@ -75,11 +77,13 @@ class Delivery:
     def received(self, message: Message) -> None:
         if message.name == "Logon":
             self._logon_wants = whole(message.get("NextExpectedMsgSeqNum"))
+        elif message.name == "ResendRequest" and self.session.type == DROP_COPY_SERVER:
+            self._asked_from = whole(message.get("BeginSeqNo"))
 
     def state_changed(self, event: events.StateChanged) -> None:
         self.state, self.connection = event.new, event.connection
         if event.new is State.LOGOUT_ANSWERED:
-            self.logged_out = True
+            self.logged_out = (self._next or 0) > self._highest  # over a gap, it means to come back
         elif event.old is State.AWAITING_LOGON and event.new in LOGGED_ON:
             self.logged_out = False
             if self._logon_wants is not None and self.session.type != DROP_COPY_SERVER:
@@ -146,6 +150,8 @@ class Delivery:
             self._recipient.told_again(entry)
         while self._next in self._written:
             self._take(self._next)
+        if (self._next or 0) > self._highest:
+            self._asked_from = None
 
     def _responded(self, seq: int) -> None:
         """What has a higher number than the response got it from a script, and is not in the store."""
@@ -157,6 +163,8 @@ class Delivery:
         """Whether it takes effect although its own number is not the next."""
         if self.session.type == DROP_COPY_SERVER and gap_fill.message.get("GapFillFlag") != "Y":
             return True
+        if self._asked_from is not None and self._asked_from <= gap_fill.seq < (self._next or 0):
+            return True  # the client had read less than was written
         return gap_fill.seq == self._response == (self._next or 0) - 1
 
     def _gap_fill(self, entry: Entry) -> None:

@@ -183,7 +183,8 @@ class Ledger:
             case "MarketDataRequest":
                 self._books.requested(entry)
             case "QuoteRequest":
-                self._quotes.requested(entry, by_client=True)
+                # A resent request is the engine's doing, and the application may have given it up.
+                self._quotes.requested(entry, by_client=not entry.message.poss_dup)
             case "UserRequest" if entry.message.get("UserRequestType") != _LOGGED_ON:
                 self._end_prices(entry.session, entry.cite("the request to log off"))
             case _:

@@ -143,15 +143,16 @@ class Position:
             fill = Fill(symbol, entry.session, max(amounts), (entry.cite(f"ExecID {shown(exec_id)}"),))
             self._keep(exec_id, fill, *amounts, *also)
             return
-        self.repeated(entry)
         if known.made:
-            self._count(known, known.face)  # a copy shows that the fill stands
-        elif (known.session.type == DROP_COPY_SERVER) != (entry.session.type == DROP_COPY_SERVER):
+            known.history = with_citation(known.history, entry.cite(f"its copy on {entry.session.target}"))
+            return
+        self.repeated(entry)
+        if (known.session.type == DROP_COPY_SERVER) != (entry.session.type == DROP_COPY_SERVER):
             self._count(known, *known.amounts, *amounts)  # that server reports only the first of several legs
 
     def repeated(self, entry: Entry) -> None:
         message = entry.message
-        if message.name != "ExecutionAck" and (fill := self._fills.get(message.get("ExecID", ""))):
+        if (fill := self._fills.get(message.get("ExecID", ""))) and not fill.made:
             flags = " and ".join(flag for flag in ("PossDupFlag", "PossResend") if message.get(flag) == "Y")
             where = f" on {entry.session.target}" if entry.session != fill.session else ""
             words = f"and again{where} {f'with {flags}' if flags else f'as #{entry.seq}'}"

@@ -34,6 +34,13 @@ class Prices:
     def quotes(self) -> list[str]:
         return [quote["QuoteID"]] if (quote := self.standing_quote()) else []
 
+    def sent(self, request: Message) -> None:
+        """A request that waited for synchronisation can leave on a later connection."""
+        if request.name == "MarketDataRequest":
+            self.subscription = self.subscription or request.get("MDReqID")
+        elif request.name == "QuoteRequest":
+            self.stream = self.stream or request.get("QuoteReqID")
+
     def receive(self, message: Message) -> None:
         name = message.name
         reference = message.get("BusinessRejectRefID") if name == "BusinessMessageReject" else None

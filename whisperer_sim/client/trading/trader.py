@@ -103,6 +103,8 @@ class Trader:
             self.orders.sent(message)
         elif message.name == "ExecutionReport":
             self.last_look.sent(message)
+        else:
+            self.prices.sent(message)
 
     def gap_filled(self, first: int, after: int) -> None:
         self.orders.never_placed(first, after)
