@@ -56,6 +56,7 @@ async def test_clear_faults_ends_its_own_sessions_outage_and_a_reset_ends_all(au
     async with open_desk() as desk:
         for user in ("al", "bo"):
             await desk.join(username=user)
+        for user in ("al", "bo"):
             await desk.play("stop listening 1m", user)
         await desk.play("clear faults", "al")
         assert is_refused(desk.gateway)
