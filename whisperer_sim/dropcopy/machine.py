@@ -47,7 +47,7 @@ class Fix44Machine(BaseMachine):
     def receive(self, message: Message, now: float) -> list[Action]:
         if self.state is State.AWAITING_LOGON:
             return self._logon(message, now)
-        self.liveness.heard(now, heartbeat=message.name == "Heartbeat")
+        self.timers.heard(now, heartbeat=message.name == "Heartbeat")
         seq, expected = message.seq, self._numbers.next_in
         problem = rejects.comp_id_problem(message, self._first_logon) or self._clock_problem(message, now)
         if problem and message.name != "LogoutResponse":
@@ -67,7 +67,7 @@ class Fix44Machine(BaseMachine):
         return self._act(message, now) + self._answer_held_tests()
 
     def _clock_problem(self, message: Message, now: float) -> Problem | None:
-        held_up = now < self.liveness.postponed_until + _HELD_UP_SECONDS
+        held_up = now < self.timers.postponed_until + _HELD_UP_SECONDS
         return rejects.clock_problem(message, self._wall(), held_up=held_up)
 
     # Logon and logout.
@@ -94,9 +94,9 @@ class Fix44Machine(BaseMachine):
         return None
 
     def _accept(self, logon: Message, now: float) -> list[Action]:
-        self.liveness.configure(int(logon["HeartBtInt"]), metronome=False)
-        self.liveness.start(now)
-        fields = {"EncryptMethod": "0", "HeartBtInt": str(self.liveness.heartbeat)}
+        self.timers.configure(int(logon["HeartBtInt"]), metronome=False)
+        self.timers.start(now)
+        fields = {"EncryptMethod": "0", "HeartBtInt": str(self.timers.heartbeat)}
         if logon.get("ResetSeqNumFlag") == "Y":
             self._gap_ends, self._asked_again_for, self._held_tests = 0, 0, []
             self._numbers.set_next_in(2)
@@ -115,13 +115,13 @@ class Fix44Machine(BaseMachine):
 
     def abort(self, rule: str, text: str, now: float) -> list[Action]:
         if actions := super().abort(rule, text, now):
-            self.liveness.grace = _ABORT_SECONDS
+            self.timers.grace = _ABORT_SECONDS
         return actions
 
     def _timed_out(self, now: float) -> list[Action]:
         # In standard FIX any message shows that the peer lives, and a gap fill may have swallowed the answer.
-        if self.state is State.ESTABLISHED and self.liveness.heard_since_asking:
-            self.liveness.answered()
+        if self.state is State.ESTABLISHED and self.timers.heard_since_asking:
+            self.timers.answered()
             return []
         return super()._timed_out(now)
 
@@ -161,7 +161,7 @@ class Fix44Machine(BaseMachine):
 
     def _await_resend(self, now: float) -> None:
         """Longer than the client has to answer, so that a second request cannot hide an ignored one."""
-        self._ask_again_at = now + self.liveness.grace + MAXTX
+        self._ask_again_at = now + self.timers.grace + MAXTX
 
     def garbled(self) -> None:
         self._ask_again_at = -math.inf  # it may have been the answer
@@ -177,7 +177,7 @@ class Fix44Machine(BaseMachine):
             problem = rejects.body_problem(message)
         actions = self._reject(message, problem, now) if problem else []
         if name == "Logout" and self.state is State.ESTABLISHED:  # flawed or not, the client wants to go
-            self.liveness.grace = min(self.liveness.grace, _CLOSE_SECONDS)
+            self.timers.grace = min(self.timers.grace, _CLOSE_SECONDS)
             return actions + self._answer_logout(now)
         if problem or name in ("Logout", "Reject", "BusinessMessageReject"):
             return actions
@@ -217,6 +217,6 @@ class Fix44Machine(BaseMachine):
     def _reject(self, message: Message, problem: Problem, now: float) -> list[Action]:
         actions = rejects.reject(message, problem)
         if problem.ends_session and (logout := self.log_out(problem.text, now)):
-            self._aborted, self.liveness.grace = True, _ABORT_SECONDS
+            self._aborted, self.timers.grace = True, _ABORT_SECONDS
             return actions + logout
         return actions

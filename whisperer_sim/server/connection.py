@@ -199,9 +199,7 @@ class Connection:
     def _is_overdue(self, now: float) -> bool:
         if self._writer.hung_up:
             return False
-        return now >= self._next_due() or bool(
-            self.session and now >= self.session.machine.liveness.client_due
-        )
+        return now >= self._next_due() or bool(self.session and now >= self.session.machine.timers.client_due)
 
     def _wake(self) -> None:
         now, writer = self._clock.now, self._writer
@@ -244,10 +242,10 @@ class Connection:
         deadline = queue.paused_until if queue.paused_until > now else math.inf
         if not writer.hung_up:
             if self.session is not None:
-                liveness = self.session.machine.liveness
+                timers = self.session.machine.timers
                 if deadline != math.inf:
-                    liveness.postpone(deadline)
-                deadline = min(deadline, liveness.deadline)
+                    timers.postpone(deadline)
+                deadline = min(deadline, timers.deadline)
             deadline = min(deadline, self._next_due())
         self._alarm.set(deadline)
 

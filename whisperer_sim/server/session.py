@@ -90,7 +90,7 @@ class Session:
         self.connection, self.state = connection, State.AWAITING_LOGON
         connection.expires, connection.on_delivery = self.dialect.expires, self._delivered
         if self.faults is not None:
-            self.machine.liveness.postpone(self.faults.stalled_until)
+            self.machine.timers.postpone(self.faults.stalled_until)
 
     def _delivered(self, seqs: list[int], wall: int) -> None:
         self.store.expire(seqs, wall + 3 * (self.heartbeat or 30) * 1_000_000_000)
@@ -206,7 +206,7 @@ class Session:
             self.record(events.Note(f"{sent.name} #{sent.seq} is not written: it stands behind the drop"))
         elif self.faults is None:
             connection.queue(sent)
-            self.machine.liveness.sent(self.clock.now)
+            self.machine.timers.sent(self.clock.now)
         else:
             self.queue(self.faults.before_writing(sent, self.encoder.codec))
 
@@ -216,7 +216,7 @@ class Session:
             for item in items:
                 self.connection.queue(item)
                 if type(item) is events.Sent:
-                    self.machine.liveness.sent(self.clock.now)
+                    self.machine.timers.sent(self.clock.now)
 
     def log_out(self, text: str | None) -> None:
         if self.connection is not None:

@@ -5,7 +5,7 @@ import abc
 from whisperer_sim.messages.message import Message
 from whisperer_sim.messages.validation import quoted
 from whisperer_sim.session.actions import Action, Close, LeaveVenue, Move, Numbers, Object
-from whisperer_sim.session.liveness import Liveness
+from whisperer_sim.session.timers import SessionTimers
 from whisperer_sim.session.transitions import LOGGED_ON, TRANSITIONS, State, Trigger
 
 
@@ -14,7 +14,7 @@ class BaseMachine(abc.ABC):
 
     def __init__(self, numbers: Numbers) -> None:
         self.state = State.AWAITING_LOGON
-        self.liveness = Liveness()
+        self.timers = SessionTimers()
         self.longest_test_id: int | None = None
         """Where the wire's Heartbeat could not echo a longer one."""
         self._numbers = numbers
@@ -42,39 +42,39 @@ class BaseMachine(abc.ABC):
         return Move(old, self.state)
 
     def wake(self, now: float) -> list[Action]:
-        """Call at `liveness.deadline`."""
-        liveness = self.liveness
-        if now >= liveness.answer_due:
+        """Call at `timers.deadline`."""
+        timers = self.timers
+        if now >= timers.answer_due:
             return self._timed_out(now)
         actions: list[Action] = []
-        if now >= liveness.silence_due:
+        if now >= timers.silence_due:
             self._tests_sent += 1
             actions.append(self._test(f"Heartbeat missed {self._tests_sent}", now))
-        if now >= liveness.beat_due:
-            liveness.beat(now)
+        if now >= timers.beat_due:
+            timers.beat(now)
             actions.append(Message("Heartbeat"))
         return actions
 
     def _timed_out(self, now: float) -> list[Action]:
-        waited = f"within {self.liveness.grace:g} s"
+        waited = f"within {self.timers.grace:g} s"
         if self.state in LOGGED_ON:
             text = f"expected a Heartbeat with TestReqID(112) {quoted(self._test_id or '')} {waited}"
             return self.abort("HB-4", f"{text}, received none", now)
         missing = "no LogoutResponse" if self.state is State.LOGOUT_SENT else "the client did not close"
-        self.liveness.answered()
+        self.timers.answered()
         return [self._move(Trigger.TIMEOUT), Close(f"{missing} {waited}", forced=True)]
 
     def _test(self, test_id: str, now: float) -> Message:
         self._test_id = test_id = test_id[: self.longest_test_id]
-        self.liveness.ask(now)
-        self.liveness.sent(now)
+        self.timers.ask(now)
+        self.timers.sent(now)
         return Message("TestRequest", {"TestReqID": test_id})
 
     def _answers_test(self, heartbeat: Message) -> bool:
         if self._test_id is None or heartbeat.fields.get("TestReqID") != self._test_id:
             return False
         self._test_id = None
-        self.liveness.answered()
+        self.timers.answered()
         return True
 
     @staticmethod
@@ -106,10 +106,10 @@ class BaseMachine(abc.ABC):
         return Message("LogoutResponse")
 
     def _closing(self, trigger: Trigger, now: float) -> Move:
-        self.liveness.stop()
-        self.liveness.ask(now)
+        self.timers.stop()
+        self.timers.ask(now)
         return self._move(trigger)
 
     def _logged_out(self) -> list[Action]:
-        self.liveness.answered()
+        self.timers.answered()
         return [self._move(Trigger.LOGOUT_RESPONSE), Close("logout complete", forced=self._aborted)]

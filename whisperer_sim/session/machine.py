@@ -26,7 +26,7 @@ class Machine(BaseMachine):
         state, name = self.state, message.name
         if state is State.AWAITING_LOGON:
             return self._logon(message, now)
-        self.liveness.heard(now, heartbeat=name == "Heartbeat")
+        self.timers.heard(now, heartbeat=name == "Heartbeat")
         if state not in LOGGED_ON:
             return self._while_closing(message)
         if name == "Logon" and not message.poss_dup:
@@ -59,7 +59,7 @@ class Machine(BaseMachine):
         else:
             self._early_logon = logon.seq
         heartbeat = int(logon["HeartBtInt"])
-        self.liveness.configure(heartbeat, metronome=self._switches.heartbeats == "metronome")
+        self.timers.configure(heartbeat, metronome=self._switches.heartbeats == "metronome")
         actions.append(logons.logon_response(logon["Username"], heartbeat, numbers.next_in, reset=reset))
         if wanted < numbers.next_out and not reset:
             return [*actions, self._move(Trigger.LOGON_BEHIND), Replay(wanted)]
@@ -70,7 +70,7 @@ class Machine(BaseMachine):
 
     def _synchronise(self, now: float) -> list[Action]:
         if self._switches.first_test_request == "client" and not self._client_has_tested:
-            self.liveness.ask(now)
+            self.timers.ask(now)
             return [self._move(Trigger.CAUGHT_UP_CLIENT_FIRST)]
         return [self._test(SYNC_COMPLETE, now), self._move(Trigger.CAUGHT_UP)]
 
@@ -81,7 +81,7 @@ class Machine(BaseMachine):
 
     def _timed_out(self, now: float) -> list[Action]:
         if self.state is State.AWAITING_TEST_REQUEST:
-            text = f"expected the client's TestRequest within {self.liveness.grace:g} s, received none"
+            text = f"expected the client's TestRequest within {self.timers.grace:g} s, received none"
             return self.abort("SYNC-4", text, now)
         return super()._timed_out(now)
 
@@ -90,7 +90,7 @@ class Machine(BaseMachine):
             # The Logon itself has arrived, so a replay may stop just before it (SYNC-3).
             next_in += next_in == self._early_logon
             if self.state is not State.REPLAYING:
-                self.liveness.ask(now)  # a long replay is no reason to time out
+                self.timers.ask(now)  # a long replay is no reason to time out
         self._numbers.set_next_in(next_in)
 
     def _out_of_sequence(self, message: Message, now: float) -> list[Action]:
@@ -131,7 +131,7 @@ class Machine(BaseMachine):
             actions += self._reject(CAUSE_OF_FLAW[flaw.kind], message, flaw.text)
         if name == "Heartbeat":
             if self._answers_test(message) and self.state is State.SYNCHRONISING:
-                self.liveness.start(now)
+                self.timers.start(now)
                 actions.append(self._move(Trigger.TEST_ANSWERED))
         elif name == "TestRequest":
             self._client_has_tested = True

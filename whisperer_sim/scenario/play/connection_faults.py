@@ -86,7 +86,7 @@ class ConnectionFaults:
         self._stall_changed = trio.Event()
         self._stall = _Use(None if session.connection or not seconds else "the client was not connected")
         if session.connection is not None:
-            session.machine.liveness.postpone(self.stalled_until)
+            session.machine.timers.postpone(self.stalled_until)
         self._retire()
         return self._stall
 
@@ -129,7 +129,7 @@ class ConnectionFaults:
             raise Refused("LIMIT", text)
         until = self._session.clock.now + seconds
         self._delayed.append((until, message, size))
-        self._session.machine.liveness.postpone(until)
+        self._session.machine.timers.postpone(until)
 
     @property
     def next_release(self) -> float:

@@ -5,7 +5,7 @@ import math
 from whisperer_sim.config.profiles import grace
 
 
-class Liveness:
+class SessionTimers:
     def __init__(self) -> None:
         self.configure(0, metronome=False)
         self.beat_due = math.inf
