@@ -9,9 +9,9 @@ import pytest
 
 from tests.conformance.clients import sound_drop_copy
 from tests.conformance.clients.broken.drop_copy.gaps import AsksOneTooHigh, SkipsGaps, rejects
+from tests.conformance.clients.broken.drop_copy.liveness import NeverBeats
 from tests.conformance.clients.broken.drop_copy.resets import AsksOnceAndWaits
 from tests.conformance.clients.broken.drop_copy.serving import FillsOneShort, IgnoresResendRequests
-from tests.conformance.clients.broken.drop_copy.timers import NeverBeats
 from tests.conformance.harness import bundled, judge, story
 from whisperer_sim.client.fix44 import Blotter, Fix44Engine
 
