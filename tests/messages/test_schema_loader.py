@@ -54,7 +54,7 @@ BAD = [
     ('"UTF-8"', '"undefined"', ":1: the encoding undefined is unknown"),
     ("</types>", "</typos>", "not valid XML: mismatched tag"),
     ('id="77"', "id=\u201c77\u201d", ":3: .*typographic quote"),
-    ("<types>", '<xi:include href="more.xml"/><types>', ":5: includes are not followed"),
+    ("<types>", '<xi:include href="more.xml"/><types>', ":5: there is no file 'more.xml'"),
     ("<types>", "<a>" * 99, "nested more than 32"),
     ('"bigEndian"', '"middleEndian"', "byteOrder must be"),
     ('id="77"', 'id="777"', "schemaId 777 does not fit its uint8"),

@@ -3,10 +3,12 @@
 import pytest
 from click.testing import CliRunner
 
+from tests.server.peer import running
 from tests.support import shared_file
 from tests.wire.support import NOW, fix, message, read_one
 from whisperer_sim.cli.decode import decode
 from whisperer_sim.cli.definitions import dictionary, schema
+from whisperer_sim.messages.message import Message
 from whisperer_sim.messages.schema import Field, Group, Kind, walk
 from whisperer_sim.messages.standin import standin, standin_xml
 from whisperer_sim.messages.validation import first_flaw, warnings
@@ -151,3 +153,18 @@ def test_decode_names_the_flags(codec, line):
     raw = codec.encode(message("MarketDataIncrementalRefresh", {"IsSnapshot": "Y"}))
     result = CliRunner().invoke(decode, ["-", "--profile", "2025"], input=raw)
     assert (result.exit_code, line in " ".join(result.output.split())) == (0, True)
+
+
+async def test_a_store_is_replayed_in_the_layout_of_the_profile_that_opens_it(autojump_clock, tmp_path):
+    """Each run leaves a report undelivered, and the next one, under the other layout, replays it."""
+    peer, replayed = None, []
+    for profile in ("current", "2025", "current"):
+        async with running(store=tmp_path / "store", profile=profile) as rig:
+            peer = await rig.peer(after=peer).establish()
+            replayed += [one for one in peer.replay if one[35] == "8"]
+            await peer.drop()
+            [session] = rig.gateway.sessions.values()
+            with rig.gateway:
+                report = {"ClOrdID": "c", "ExecID": "e", "Side": "2", "LinkID": "l"}
+                session.send_or_store(Message("ExecutionReport", report))
+    assert [sorted({54, 624, 21040} & set(one)) for one in replayed] == [[624], [54]]

@@ -1,9 +1,10 @@
-"""`check`: parses scenario and configuration files without opening a port."""
+"""`check`: reads scenarios, configurations, schemas and dictionaries without opening a port."""
 
 from pathlib import Path
 
 import click
 
+from whisperer_sim.cli.options import FILE, read_config
 from whisperer_sim.conformance.rules import RULES
 from whisperer_sim.journal.narration import printable
 from whisperer_sim.messages.errors import InputError
@@ -16,6 +17,7 @@ def _summary(path: Path) -> str:
         from whisperer_sim.config.loader import config_from, read_tables
 
         config = config_from(read_tables(path), source=str(path))
+        config.load_wires()
         return f"profile {config.profile}, venues: {len(config.venues)}, users: {len(config.users)}"
     scenario = load(path, rules=RULES)
     for warning in scenario.warnings:
@@ -34,10 +36,39 @@ def _is_sound(path: Path) -> bool:
     return True
 
 
+def _check_layouts(
+    schema: Path | None, dictionary: Path | None, config: Path | None, profile: str | None
+) -> bool:
+    """Whether every scenario can be judged that does not itself name something unbound."""
+    from whisperer_sim.cli.check_layout import LayoutCheck
+
+    found = LayoutCheck(read_config(config, profile).load_wires(schema=schema, dictionary=dictionary))
+    for line in found.lines():
+        click.echo(printable(line))
+    return not found.is_costly
+
+
 @click.command()
-@click.argument("files", nargs=-1, required=True, metavar="FILE...")
-def check(files: tuple[str, ...]) -> int:
-    """Check scenarios (files, folders or bundled names) and *.toml configurations."""
+@click.argument("files", nargs=-1, metavar="[FILE]...")
+@click.option("--schema", type=FILE, help="Try every message through your own SBE schema.")
+@click.option("--dictionary", type=FILE, help="Try every message through your own QuickFIX XML dictionary.")
+@click.option("--config", type=FILE, help="The TOML file with their [names] and [defaults].")
+@click.option("--profile", metavar="NAME", help="The profile that they are for.  [default: baseline]")
+def check(
+    files: tuple[str, ...],
+    schema: Path | None,
+    dictionary: Path | None,
+    config: Path | None,
+    profile: str | None,
+) -> int:
+    """Check scenarios (files, folders or bundled names), *.toml configurations, and your own layouts.
+
+    Exits with 2 for a file that cannot be used, and with 1 if a layout lacks something that matters.
+    """
+    if not (files or schema or dictionary):
+        raise click.UsageError("Give a FILE, --schema or --dictionary.")
+    if not (schema or dictionary) and (config or profile):
+        raise click.UsageError("--config and --profile go with --schema or --dictionary.")
     sound = True
     for selector in files:
         try:
@@ -46,4 +77,5 @@ def check(files: tuple[str, ...]) -> int:
         except InputError as error:
             click.echo(error, err=True)
             sound = False
-    return 0 if sound else 2
+    bound = _check_layouts(schema, dictionary, config, profile) if schema or dictionary else True
+    return 2 if not sound else 0 if bound else 1

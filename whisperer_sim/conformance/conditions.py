@@ -13,6 +13,7 @@ from whisperer_sim.config.identity import DROP_COPY_SERVER, SESSION_TYPES
 from whisperer_sim.config.settings import Config
 from whisperer_sim.config.venues import VenueConfig
 from whisperer_sim.conformance.results import Result, Skip
+from whisperer_sim.conformance.unbound import unbound_in_script
 from whisperer_sim.scenario.library import bundled_folder
 from whisperer_sim.scenario.play.expectation import Timing
 from whisperer_sim.scenario.syntax.steps import Scenario
@@ -68,7 +69,9 @@ def skipped(name: str, scenario: Scenario, conditions: Conditions) -> Result | N
     }
     for cause, flag in flags.items():
         return skip(f"needs {' and '.join(flags.values())}", Skip(cause, flag))
-    return None
+    sessions = scenario.sessions or [session_type(scenario, conditions.sessions)]
+    unbound = unbound_in_script(scenario, sessions, conditions.wires, conditions.wire)
+    return skip(*unbound) if unbound else None
 
 
 def arrange(scenario: Scenario, conditions: Conditions) -> tuple[Config, Settings]:

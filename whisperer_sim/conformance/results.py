@@ -31,6 +31,7 @@ class Skip:
         "assume",
         "state-keys",
         "no-logon",
+        "unbound",
     ]
     flag: str = ""
     """What would play it, such as `--cues order,cancel`, if anything would."""

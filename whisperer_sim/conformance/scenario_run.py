@@ -14,6 +14,7 @@ from whisperer_sim.conformance.exits import Exits
 from whisperer_sim.conformance.monitors.base import number
 from whisperer_sim.conformance.monitors.dispatch import Monitors
 from whisperer_sim.conformance.results import Result, Skip
+from whisperer_sim.conformance.unbound import NotJudged, unbound_in_exchange
 from whisperer_sim.dropcopy.port import DropCopy
 from whisperer_sim.journal import events
 from whisperer_sim.messages.message import Message
@@ -197,12 +198,20 @@ class _ScenarioRun:
         elif running.output.has_traceback:
             self._decide("warn", "the client printed a traceback, and went on")
 
+    def _unbound(self, judged: tuple[events.Event, ...], errors: list[str]) -> NotJudged | None:
+        if self._settings.is_drop_copy:
+            return None
+        return unbound_in_exchange(judged, errors, self._conditions.wires, self._conditions.wire)
+
     def result(self, name: str, judged: tuple[events.Event, ...], seconds: float) -> Result:
         player, reason, skip = self._player, self._reason, self._skip
         checks = [*player.checks, *player.without_effect()] if player else []
         verdict = verdict_of(checks, self._findings, self._verdict, player.verdict if player else "pass")
         if self._our_errors:
             verdict, reason = "error", f"internal error: {self._our_errors[0]}"
+        elif unbound := self._unbound(judged, [str(check) for check in checks if check.status == "error"]):
+            (reason, skip), verdict = unbound, "skip"
+            checks, self._findings = [], []
         elif error := next((check for check in checks if check.status == "error"), None):
             reason = f"the scenario cannot be played: {error}"
         elif verdict == "skip" and player and player.skipped:

@@ -1,1 +1,5 @@
-"""The schema and its loaders, Message, and the persistence table."""
+"""What a message is, and which messages, fields and values exist, whatever the wire.
+
+Start with `message.py`. `standin.py` loads the two stand-in schemas, and `vocabulary.py` merges them into the
+names that the rest of the simulator speaks. `xml/` reads and writes SBE schemas and FIX dictionaries.
+"""

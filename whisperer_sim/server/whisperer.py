@@ -14,13 +14,23 @@ from whisperer_sim.session.accounts import Refused, session_of
 from whisperer_sim.session.base_machine import BaseMachine
 from whisperer_sim.session.error_reports import CAUSE_OF_FLAW, Cause
 from whisperer_sim.session.machine import Machine
-from whisperer_sim.store.store import SessionStore
+from whisperer_sim.store.store import SessionStore, Store
 from whisperer_sim.venue.commands import Command
 from whisperer_sim.venue.port import Refuse
 from whisperer_sim.wire.catalogue import Wires
 from whisperer_sim.wire.codec import Codec
+from whisperer_sim.wire.fix.codec import FixCodec
 
 _RECHECK_WEEK = 60.0  # the wall clock can jump, as when a laptop sleeps
+
+
+def _stored_form(wires: Wires, store: Store) -> FixCodec:
+    """The wire's own codec replays bodies unparsed. One that 2025 may have written needs another."""
+    if wires.layout == "2025":
+        store.set_counter("layout", 2025)
+    elif store.counter("layout"):
+        return FixCodec(wires.canonical.schema)
+    return wires.canonical
 
 
 class Whisperer(Dialect):
@@ -30,7 +40,7 @@ class Whisperer(Dialect):
     stamp_length = len("YYYYMMDD-HH:MM:SS.sssssssss")
 
     def __init__(self, turn: Turn, config: Config, wires: Wires, sessions: Sessions, venues: Venues) -> None:
-        super().__init__(wires.canonical)
+        super().__init__(_stored_form(wires, turn.store))
         self._clock, self._store = turn.clock, turn.store
         self._switches, self._schedule = config.switches, config.schedule
         self._wires = wires

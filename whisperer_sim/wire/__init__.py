@@ -1,1 +1,5 @@
-"""Bytes to messages and back."""
+"""Turns bytes into messages and back, on FIX (`fix/`) and SBE (`sbe/`).
+
+Start with `codec.py`, which says what a wire must do, and `catalogue.py`, which gives a profile its codecs.
+`binding/` fits our messages to another layout, and `explain/` is the `decode` command.
+"""

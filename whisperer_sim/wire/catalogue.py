@@ -58,7 +58,6 @@ def _standin_wires(layout: LayoutName) -> Wires:
     from whisperer_sim.messages.standin import standin_dictionary, standin_layout
     from whisperer_sim.messages.vocabulary import dropped_in_2025, vocabulary
     from whisperer_sim.wire.binding.binding import Binding
-    from whisperer_sim.wire.binding.unbound import UnboundNames
     from whisperer_sim.wire.fix.bound_codec import BoundFixCodec
 
     dictionary = standin_dictionary(layout)
@@ -71,7 +70,7 @@ def _standin_wires(layout: LayoutName) -> Wires:
 
         return bind_schema(vocabulary(), standin_layout(layout), Binding(dictionary.source))
 
-    unbound = UnboundNames(binding.source, binding.unbound)
+    unbound = binding.unbound_names(is_own_file=False)
     return Wires(fix, sbe, (), FixCodec(vocabulary()), {"fix": unbound, "sbe": unbound}, layout)
 
 
@@ -88,7 +87,6 @@ def _bind(
     from whisperer_sim.messages.xml.sbe_schema import load_layout
     from whisperer_sim.wire.binding.binding import Binding
     from whisperer_sim.wire.binding.names import Names, plain
-    from whisperer_sim.wire.binding.unbound import UnboundNames
     from whisperer_sim.wire.fix.bound_codec import BoundFixCodec
     from whisperer_sim.wire.sbe.codec import bind_schema
     from whisperer_sim.wire.sbe.compiler import ROUTE_FIELDS
@@ -112,5 +110,5 @@ def _bind(
         f"The default for {name} fills no unbound field." for name in defaults if plain(name) not in used
     ]
     notes += [f"The entry for {key} in [names] binds nothing." for key in names.unused]
-    unbound = {wire: UnboundNames(binding.source, binding.unbound) for wire, binding in bindings.items()}
+    unbound = {wire: binding.unbound_names(is_own_file=True) for wire, binding in bindings.items()}
     return attrs.evolve(wires, notes=tuple(notes), unbound={**wires.unbound, **unbound})

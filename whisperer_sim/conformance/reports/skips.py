@@ -12,6 +12,7 @@ _WITHOUT_FLAG = {
     "assume": "as the client took another legal path",
     "other-session": "as the client opened another session",
     "state-keys": "as the client's state leaves out a key",
+    "unbound": "as your layout lacks a name (see check --schema or --dictionary)",
     "no-logon": "as the client did not log on",
 }
 _TAKE_ALL = ("--cues", "--abilities")

@@ -1,0 +1,1 @@
+"""Reads SBE schemas (`sbe_schema.py`) and QuickFIX dictionaries (`dictionary.py`), and writes the latter."""

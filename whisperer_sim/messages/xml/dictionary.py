@@ -11,8 +11,9 @@ import attrs
 from whisperer_sim.messages.errors import suggestion
 from whisperer_sim.messages.fixt import length_field
 from whisperer_sim.messages.schema import Field, Group, Kind, MessageType
+from whisperer_sim.messages.xml.includes import read_xml
 from whisperer_sim.messages.xml.logical import KINDS
-from whisperer_sim.messages.xml.xmlfile import Node, read_xml
+from whisperer_sim.messages.xml.xmlfile import Node
 
 MAX_DICTIONARY_DEPTH = 24
 MAX_DICTIONARY_MEMBERS = 2_000_000

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from pathlib import Path
 
+from whisperer_sim.messages.xml.includes import read_xml
 from whisperer_sim.messages.xml.layout import Block, Encoding, Layout, Slot
 from whisperer_sim.messages.xml.sbe_types import MAX_VERSION, Types, name_of
-from whisperer_sim.messages.xml.xmlfile import Node, read_xml
+from whisperer_sim.messages.xml.xmlfile import Node
 
 MAX_GROUP_DEPTH = 8
 MAX_SCHEMA_WEIGHT = 200_000

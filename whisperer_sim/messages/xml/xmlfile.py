@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import re
-from pathlib import Path
 from xml.parsers import expat
 
 from whisperer_sim.messages.errors import InputError
-from whisperer_sim.messages.textfile import detect_encoding, read_bytes
+from whisperer_sim.messages.textfile import detect_encoding
 
 MAX_XML_BYTES = 8 << 20
 MAX_XML_DEPTH = 32
@@ -52,10 +51,6 @@ class Node:
         return [child for child in self.children if child.tag == tag]
 
 
-def read_xml(path: Path) -> Node:
-    return parse_xml(read_bytes(path, limit=MAX_XML_BYTES), str(path))
-
-
 def _decode(data: bytes, source: str) -> str:
     # An editor that changes the encoding leaves the declaration alone, so a byte-order mark outranks it.
     encoding = detect_encoding(data)
@@ -87,8 +82,6 @@ def parse_xml(data: bytes, source: str) -> Node:
         node = Node(tag.rpartition(":")[2], attributes, source, parser.CurrentLineNumber + skipped)
         if len(stack) > MAX_XML_DEPTH:
             raise node.error(f"elements are nested more than {MAX_XML_DEPTH} deep.")
-        if node.tag == "include":
-            raise node.error("includes are not followed. Merge the files first: xmllint --xinclude does.")
         stack[-1].children.append(node)
         stack.append(node)
 

@@ -7,10 +7,10 @@ from typing import Any
 
 from whisperer_sim.messages.errors import InputError
 from whisperer_sim.messages.message import Fields
-from whisperer_sim.messages.schema import Field, Group, Kind
+from whisperer_sim.messages.schema import Field, Group, Kind, walk
 from whisperer_sim.wire.binding.ids import Ids
 from whisperer_sim.wire.binding.names import Names, plain, usual_names, usual_value_names
-from whisperer_sim.wire.binding.unbound import Unbound, is_vital
+from whisperer_sim.wire.binding.unbound import Unbound, UnboundNames, is_vital
 
 ESSENTIALS = {
     "Logon": ("HeartBtInt", "NextExpectedMsgSeqNum", "Username", "Password", "VenueName", "SessionType"),
@@ -27,6 +27,9 @@ ESSENTIALS = {
 IMPLIED = {"EncryptMethod": "0", "DefaultApplVerID": "9", "GapFillFlag": "Y"}
 """Fields with one right value, which a schema therefore has no need of."""
 
+FIRST_ENTRY = {"QuoteSetID": "1"}
+"""Fields that number a group's entries, for a message that has only one."""
+
 _PLACEHOLDERS = {
     Kind.INT: "0",
     Kind.DECIMAL: "0",
@@ -42,8 +45,8 @@ def placeholder(member: Field | Group) -> Any:
         return [{m.name: placeholder(m) for m in member.members if m.required}]
     if member.values:
         return next(iter(member.values))
-    if member.name == "QuoteSetID":
-        return "1"
+    if member.name in FIRST_ENTRY:
+        return FIRST_ENTRY[member.name]
     return str(member.bounds[0]) if member.bounds else _PLACEHOLDERS.get(member.kind, "-")
 
 
@@ -74,6 +77,7 @@ class Binding:
         self.names = names or Names()
         self.ids = Ids()
         self.unbound: list[Unbound] = []
+        self.in_entries: dict[tuple[str, str], str] = {}
         self.used_defaults: set[str] = set()
         self._defaults = {plain(name): value for name, value in defaults.items()}
         self._dispensable = dispensable
@@ -82,6 +86,9 @@ class Binding:
     @property
     def notes(self) -> tuple[str, ...]:
         return tuple(self._notes)
+
+    def unbound_names(self, *, is_own_file: bool) -> UnboundNames:
+        return UnboundNames(self.source, self.unbound, self.in_entries, is_own_file=is_own_file)
 
     def note(self, text: str, names: Collection[str] | None = None) -> None:
         """Keep the text, once. With `names`, only if there are any, and with them after it."""
@@ -122,9 +129,17 @@ class Binding:
         return matched
 
     def supply(
-        self, message: str, place: str, lacking: Sequence[Field | Group], spare: tuple[str, ...]
+        self,
+        message: str,
+        place: str,
+        lacking: Sequence[Field | Group],
+        spare: tuple[str, ...],
+        covered: Collection[str],
     ) -> Fields:
-        """What to read for our members that their file lacks, so that a correct peer is not faulted."""
+        """What to read for our members that their file lacks, so that a correct peer is not faulted.
+
+        `spare` are their names that nothing took. `covered` are ours that another field says as well.
+        """
         supplied: Fields = {}
         dropped = []
         for member in lacking:
@@ -135,8 +150,19 @@ class Binding:
                 supplied[member.name] = value
             elif not expected:
                 dropped.append(member.name)
-            vital = is_vital(member) and not given
-            self.unbound.append(Unbound(message, member.name, vital=vital, spare=spare, expected=expected))
+            if member.name in IMPLIED:
+                continue
+            self.unbound.append(
+                Unbound(
+                    message,
+                    member.name,
+                    vital=is_vital(member, message) and not given and member.name not in covered,
+                    spare=spare,
+                    expected=expected,
+                    inside=tuple(m.name for m in walk(member.members)) if isinstance(member, Group) else (),
+                    required=member.required,
+                )
+            )
         shown = [f"{name}={value}" if isinstance(value, str) else name for name, value in supplied.items()]
         self.note(f"{place} lacks these, so they are read as fixed values", shown)
         self.note(f"{place} lacks these, so they are never sent", dropped)

@@ -113,6 +113,7 @@ class Matcher:
         self._message = message
         self._binding = binding
         self._fits = fits
+        self._covered: set[str] = set()
 
     def match(
         self,
@@ -148,6 +149,9 @@ class Matcher:
             wanted = [member for member in (*ours, *optional) if isinstance(member, kind)]
             wanted = [member for member in wanted if not self._bind_as_given(level, member, by_name)]
             left += [member for member in wanted if not self._bind_as_usual(level, label, member, by_name)]
+        self._covered |= {IN_ENTRIES[name] for name in level.names & IN_ENTRIES.keys()}
+        if {"Side", "OrderQty"} <= level.names:
+            self._covered.add("NoLegs")
         for place, _, around, _ in candidates:
             if place.owner is level and isinstance(place.ours, Group):
                 beside = [one for one in around[-1].members if not one.members] if around else []
@@ -158,9 +162,11 @@ class Matcher:
             member for member in (*ours, *optional) if member in left and member.name not in carried
         ]
         free = (one for one in candidates if one.is_free(level) and not one.place.is_used and one.bit is None)
-        spare = tuple(".".join(p.theirs.name for p in (*one.around, one.place)) for one in free)
+        spare = tuple(
+            ".".join(p.theirs.name for p in (*one.around, one.place)) for one in free if len(one.around) <= 1
+        )
         missed = [member for member in level.lacking if member not in optional]
-        level.supplied = self._binding.supply(self._message, label, missed, spare)
+        level.supplied = self._binding.supply(self._message, label, missed, spare, self._covered)
 
     def _entries(
         self, level: Level, label: str, place: Place, beside: list[Place], left: list[Field | Group]
@@ -176,6 +182,7 @@ class Matcher:
         there |= {m.name: IN_ENTRIES[m.name] for m in offered if IN_ENTRIES.get(m.name) in found}
         if there:
             level.in_entries[place.key] = there
+            self._binding.in_entries |= {(self._message, a): b for a, b in there.items() if a != b}
         return [member for member in left if member.name not in there]
 
     def _bind_as_given(self, level: Level, ours: Field | Group, by_name: dict[str, list[_Candidate]]) -> bool:

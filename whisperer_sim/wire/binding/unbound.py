@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+import re
+from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 import attrs
 
 from whisperer_sim.messages.errors import nearest
-from whisperer_sim.messages.message import UNKNOWN, Fields, Message
+from whisperer_sim.messages.message import UNKNOWN, Fields, Flaw, Message
 from whisperer_sim.messages.schema import Field, Group
 
 _VITAL = frozenset(
     {
-        *("Symbol", "Price", "TimeInForce", "QuoteID", "QuoteReqID", "OrigClOrdID", "ExecRefID"),
+        *("Price", "TimeInForce", "OrigClOrdID", "ExecRefID", "NewOrderMultileg.QuoteID"),
+        *("MassQuote.QuoteReqID", "QuoteCancel.QuoteReqID"),
         *("ExecType", "OrdStatus", "NoLegs", "LegSide", "LegOrderQty", "LegLastQty", "LegLastPx"),
         *("NoQuoteEntries", "BidPx", "OfferPx", "BidSize", "OfferSize", "LegBidPx", "LegOfferPx"),
         *("NoMDEntries", "MDEntryType", "MDEntryID", "MDEntryPx", "MDEntrySize", "IsSnapshot"),
@@ -22,9 +24,9 @@ _VITAL = frozenset(
 )
 
 
-def is_vital(member: Field | Group) -> bool:
+def is_vital(member: Field | Group, message: str = "") -> bool:
     """Whether a message means something else without it."""
-    return member.required or member.name in _VITAL
+    return member.required or member.name in _VITAL or f"{message}.{member.name}" in _VITAL
 
 
 @attrs.frozen
@@ -41,6 +43,9 @@ class Unbound:
     """Their names in that place that nothing of ours took."""
     expected: bool = attrs.field(default=False, kw_only=True)
     """The profile's own stand-in lacks it too."""
+    inside: tuple[str, ...] = attrs.field(default=(), kw_only=True)
+    """A group's members, which are lost with it."""
+    required: bool = attrs.field(default=False, kw_only=True)
 
     @property
     def key(self) -> str:
@@ -51,7 +56,7 @@ class Unbound:
     def likeliest(self) -> str:
         """Their name that is most like ours: a hint for a person, never a binding."""
         name = self.value_name or self.field or self.message
-        return nearest(name, self.spare) or (self.spare[0] if len(self.spare) == 1 else "")
+        return nearest(name, self.spare, cutoff=0.75) or (self.spare[0] if len(self.spare) == 1 else "")
 
     @property
     def entry(self) -> str:
@@ -76,10 +81,24 @@ def _values(fields: Fields) -> Iterator[tuple[str, str]]:
 class UnboundNames:
     """All that one wire's layout has no place for."""
 
-    def __init__(self, source: str, items: Iterable[Unbound] = ()) -> None:
+    def __init__(
+        self,
+        source: str,
+        items: Iterable[Unbound],
+        in_entries: Mapping[tuple[str, str], str],
+        *,
+        is_own_file: bool,
+    ) -> None:
         self.source = source
         self.items = tuple(items)
-        self._by_use = {Use(item.message, item.field, item.value): item for item in self.items}
+        self.in_entries = in_entries
+        """By message and field of its body: the field of its entries that carries it, and outranks it."""
+        self.is_own_file = is_own_file
+        self._by_use = {
+            Use(item.message, field, item.value): item
+            for item in self.items
+            for field in (item.field, *item.inside)
+        }
         self._vital: dict[str, list[Unbound]] = {}
         for item in (item for item in self.items if item.vital and not item.expected):
             self._vital.setdefault(item.message, []).append(item)
@@ -92,25 +111,35 @@ class UnboundNames:
     def in_sent(self, message: Message) -> Unbound | None:
         """What the message lost on its way out, if the client could not do without it."""
         if items := self._vital.get(message.name):
-            values = set(_values(message.fields))
+            values = set(_values(message.header | message.fields))
             names = {name for name, _ in values}
             for item in items:
                 if (item.field, item.value) in values if item.value else item.field in {"", *names}:
                     return item
         return None
 
-    def in_received(self, message: Message, valid: bool) -> Unbound | None:
-        """What the client may have said in the message, and we could not read."""
+    def in_received(self, message: Message, flaw: Flaw | None) -> Unbound | None:
+        """What the client may have said in the message, and we could not read. `flaw` is its first."""
         if message.name == UNKNOWN:
             return next((item for item in self.items if not item.field and item.spare), None)
-        items = self._vital.get(message.name, ())
-        if lost := next((item for item in items if not item.value), None):
-            return lost
-        if valid:
+        for item in self._vital.get(message.name, ()):
+            # With nothing to spare in its layout, the client cannot have said it.
+            if not item.value and (item.spare or item.required or not item.field):
+                return item
+        if flaw is None or flaw.kind != "value":
             return None
-        values = {(name, value.removeprefix("code ")) for name, value in _values(message.fields)}
-        stray = (item for item in self.items if item.message == message.name and item.value)
-        return next((i for i in stray if not i.spare or any((i.field, s) in values for s in i.spare)), None)
+        values = [i for i in self.items if (i.message, i.field) == (message.name, flaw.field) and i.value]
+        said = {value for name, value in _values(message.fields) if name == flaw.field}
+        return next((item for item in values if item.likeliest in said), values[0] if values else None)
+
+    def behind(self, refusal: str) -> Unbound | None:
+        """What a codec missed, when this was its reason for not writing a message."""
+        words = set(re.findall(r"\w+", refusal))
+        for item in self.items:
+            is_value = item.field in words and not words.isdisjoint((item.value, item.value_name))
+            if item.message in words and (is_value or not item.field):
+                return item
+        return None
 
     def reason(self, item: Unbound) -> str:
         """Why a scenario that depends on it is not judged, and what to do."""

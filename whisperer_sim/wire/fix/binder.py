@@ -73,7 +73,7 @@ class Binder:
         spare = tuple(m.name for m in self._dictionary.messages if m not in self._bound.values())
         kept = [name for name in kept if name not in SESSION_MESSAGES]
         note = self._binding.note
-        self._binding.unbound += [Unbound(name, spare=spare) for name in kept]
+        self._binding.unbound += [Unbound(name, spare=spare) for name in kept if name not in ESSENTIALS]
         self._binding.unbound += [
             Unbound(n, spare=(taken[self._ours.messages[n].msg_type].name,)) for n in lost
         ]
@@ -107,7 +107,8 @@ class Binder:
 
     def _find_flags(self, member: Field | Group) -> Field | Group:
         if isinstance(member, Group):
-            return attrs.evolve(member, members=tuple(map(self._with_flags, member.members)))
+            members = tuple(map(self._with_flags, member.members))
+            return member if members == member.members else attrs.evolve(member, members=members)
         is_list = member.kind is Kind.STRING and member.values.keys() <= {"Y", "N"}
         flags = list(member.flags or (_FLAG_LISTS.get(plain(member.name), ()) if is_list else ()))
         for position in self._binding.names.positions(member.name):
@@ -160,7 +161,9 @@ def _members(places: Iterable[Place]) -> tuple[Field | Group, ...]:
     members: list[Field | Group] = []
     for place in places:
         ours, theirs = place.ours, place.theirs
-        if isinstance(theirs, Group):
+        if not place.is_used and place.key == theirs.name:
+            members.append(theirs)
+        elif isinstance(theirs, Group):
             members.append(attrs.evolve(theirs, name=place.key, members=_members(place.members)))
         else:
             aliases = ours.aliases if isinstance(ours, Field) and _is_unchanged(ours, place.codes) else {}

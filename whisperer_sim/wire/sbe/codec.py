@@ -9,6 +9,7 @@ from collections.abc import Iterable, Mapping
 from whisperer_sim.messages.errors import InputError
 from whisperer_sim.messages.fixt import FIX_ONLY
 from whisperer_sim.messages.message import UNKNOWN, Fields, Flaw, Message, Side, to_bytes
+from whisperer_sim.messages.persistence import SESSION_MESSAGES
 from whisperer_sim.messages.schema import MessageType, Schema
 from whisperer_sim.messages.secrets import mask_bytes
 from whisperer_sim.messages.standin import standin, standin_layout
@@ -16,6 +17,7 @@ from whisperer_sim.messages.timestamps import parse_timestamp
 from whisperer_sim.messages.validation import quoted
 from whisperer_sim.messages.xml.layout import Layout
 from whisperer_sim.wire.binding.binding import ESSENTIALS, Binding, cannot_run
+from whisperer_sim.wire.binding.unbound import Unbound
 from whisperer_sim.wire.codec import MAX_MESSAGE_BYTES, Corruption, Garbled, Unencodable
 from whisperer_sim.wire.overrides import SBE_HEADER_KEYS
 from whisperer_sim.wire.sbe.body import Bends, Cursor, Malformed, VarData
@@ -223,6 +225,8 @@ def bind_schema(schema: Schema, layout: Layout, binding: Binding) -> SbeCodec:
         raise cannot_run(f"{layout.source}:{codec.templates['Logon'].block.line}: Logon has none of", types)
     if "PossDupFlag" in codec.header.lacking:
         unmarked = [name for name, t in codec.templates.items() if "PossDupFlag" in t.lacking]
+        # A gap fill is known to be one, and no other session message is ever resent.
+        binding.unbound += [Unbound(name, "PossDupFlag") for name in unmarked if name not in SESSION_MESSAGES]
         binding.note("these messages have no PossDupFlag, so a resend looks new", unmarked)
     return codec
 

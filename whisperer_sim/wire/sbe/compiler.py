@@ -13,7 +13,7 @@ from whisperer_sim.messages.message import Fields
 from whisperer_sim.messages.schema import Field, Group, Kind, MessageType
 from whisperer_sim.messages.xml.layout import Block, Layout, Slot, flatten
 from whisperer_sim.messages.xml.logical import field_of
-from whisperer_sim.wire.binding.binding import Binding
+from whisperer_sim.wire.binding.binding import FIRST_ENTRY, Binding
 from whisperer_sim.wire.binding.equivalents import TRADEABLE
 from whisperer_sim.wire.binding.matcher import Matcher, Place
 from whisperer_sim.wire.binding.names import plain
@@ -171,7 +171,7 @@ class Compiler:
     def preset(self, message: str, record: Record, slots: Iterable[Slot]) -> None:
         """Give the user's defaults to slots that we do not model."""
         for slot in slots:
-            if not (text := self._binding.default(message, slot.name)):
+            if not (text := self._binding.default(message, slot.name) or FIRST_ENTRY.get(slot.name)):
                 continue
             field = field_of(slot)
             text = next((code for code, name in field.values.items() if plain(name) == plain(text)), text)
