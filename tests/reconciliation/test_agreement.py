@@ -82,10 +82,10 @@ class Run:
         self.plays = Controller(gateway, Monitors(gateway.journal, gateway.config.switches)).plays
         self.ledger = Ledger(gateway.journal, settings.username)
         with gateway:
-            self.dialect = DropCopy(gateway) if settings.is_drop_copy else None
+            self.acceptor = DropCopy(gateway) if settings.is_drop_copy else None
 
     async def connect(self):
-        return self.gateway.connect_in_memory(dialect=self.dialect)
+        return self.gateway.connect_in_memory(acceptor=self.acceptor)
 
     async def live(self, task_status):
         self.client, self.life, self.dead = self.make(), trio.CancelScope(), trio.Event()

@@ -212,7 +212,7 @@ class Rig:
         return await dial(self.port, *arguments, **options)
 
     def fix44(self, user="office", **options):
-        peer = Fix44Peer(self.gateway.connect_in_memory(dialect=self.drop_copy), "MF", user, **options)
+        peer = Fix44Peer(self.gateway.connect_in_memory(acceptor=self.drop_copy), "MF", user, **options)
         peer.clock = self.gateway.clock
         return peer
 

@@ -26,7 +26,7 @@ async def test_a_backlog_over_the_queue_limit_reaches_a_drop_copy_client(autojum
             await trader.send(order(f"o{number}"))
             fills.append((await trader.find("150=F"))[17])
         ours, theirs = trio.testing.lockstep_stream_pair()
-        rig.gateway.accept(ours, dialect=rig.drop_copy)
+        rig.gateway.accept(ours, acceptor=rig.drop_copy)
         office = await Fix44Peer(theirs, "MF", "office").establish("141=Y")
         await trio.sleep(1)
         assert rig.gateway.sessions[SessionKey("office", "", DROP_COPY_SERVER)].store.next_out < MANY

@@ -34,7 +34,7 @@ async def test_a_logon_has_a_lower_limit_of_size(rig, autojump_clock):
 async def test_a_flood_of_resend_requests_that_is_never_read_meets_the_limit(autojump_clock):
     async with running(drop_copy=True, limits={"queued_bytes": 10_000}) as rig:
         ours, theirs = trio.testing.lockstep_stream_pair()
-        rig.gateway.accept(ours, dialect=rig.drop_copy)
+        rig.gateway.accept(ours, acceptor=rig.drop_copy)
         office = await Fix44Peer(theirs).establish()
         for _ in range(12):
             await office.send("35=2|7=1|16=0")

@@ -13,14 +13,14 @@ from tests.server.peer import Peer, running
 from tests.support import serving
 from whisperer_sim.config.loader import config_from
 from whisperer_sim.journal import events
-from whisperer_sim.scenario.play.faults import FaultBoard
+from whisperer_sim.scenario.play.faults import SessionFaults
 from whisperer_sim.server.gateway import open_gateway
 from whisperer_sim.server.listener import Listener
 
 
 def stop_listening(rig, peer, seconds):
     with rig.gateway:
-        FaultBoard.of(rig.session(peer)).stop_listening(seconds)
+        SessionFaults.of(rig.session(peer)).stop_listening(seconds)
 
 
 def is_refused(gateway, **options):
@@ -48,8 +48,8 @@ async def test_an_outage_shuts_one_port(autojump_clock):
         await rig.fix44().establish()
         [session] = rig.gateway.sessions.values()
         with rig.gateway:
-            FaultBoard.of(session).stop_listening(5)
-        assert is_refused(rig.gateway, dialect=rig.drop_copy) and not is_refused(rig.gateway)
+            SessionFaults.of(session).stop_listening(5)
+        assert is_refused(rig.gateway, acceptor=rig.drop_copy) and not is_refused(rig.gateway)
 
 
 async def test_clear_faults_ends_its_own_sessions_outage_and_a_reset_ends_all(autojump_clock):

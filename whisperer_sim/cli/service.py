@@ -124,8 +124,8 @@ class Service:
             from whisperer_sim.dropcopy.port import DropCopy
 
             with gateway:
-                dialect = DropCopy(gateway)
-            drop_copy_port = gateway.listen(host, self.drop_copy_port, dialect=dialect, tls=self.tls)
+                acceptor = DropCopy(gateway)
+            drop_copy_port = gateway.listen(host, self.drop_copy_port, acceptor=acceptor, tls=self.tls)
         return {"port": port, "control_port": None, "drop_copy_port": drop_copy_port}
 
     def _open_files(self, gateway: Gateway, stack: contextlib.AsyncExitStack) -> None:

@@ -19,7 +19,7 @@ from whisperer_sim.config.identity import SessionKey
 from whisperer_sim.conformance.output import Output
 from whisperer_sim.reconciliation.answer import PREFIX
 from whisperer_sim.scenario.play.client import Reply
-from whisperer_sim.server.dialect import Dialect
+from whisperer_sim.server.acceptor import Acceptor
 from whisperer_sim.server.gateway import Gateway
 from whisperer_sim.server.listener import Listener
 from whisperer_sim.server.tasks import background
@@ -93,7 +93,7 @@ class Launcher(Protocol):
         """None if each scenario gets a new client. For one that lives on, our next number to it."""
 
     def launch(
-        self, gateway: Gateway, dialect: Dialect, settings: Settings, running: RunningClient
+        self, gateway: Gateway, acceptor: Acceptor, settings: Settings, running: RunningClient
     ) -> contextlib.AbstractAsyncContextManager[None]:
         """Make the gateway reachable and start the client. Leaving the block ends it."""
 
@@ -108,13 +108,13 @@ class InProcess:
 
     @contextlib.asynccontextmanager
     async def launch(
-        self, gateway: Gateway, dialect: Dialect, settings: Settings, running: RunningClient
+        self, gateway: Gateway, acceptor: Acceptor, settings: Settings, running: RunningClient
     ) -> AsyncIterator[None]:
-        port = 0 if self.memory else gateway.listen(settings.host, 0, dialect=dialect)
+        port = 0 if self.memory else gateway.listen(settings.host, 0, acceptor=acceptor)
 
         async def connect() -> trio.abc.Stream:
             if self.memory:
-                return gateway.connect_in_memory(dialect=dialect)
+                return gateway.connect_in_memory(acceptor=acceptor)
             return await trio.open_tcp_stream(settings.host, port)
 
         with contextlib.ExitStack() as stack:
@@ -178,12 +178,12 @@ class ByHand:
 
     @contextlib.asynccontextmanager
     async def launch(
-        self, gateway: Gateway, dialect: Dialect, settings: Settings, running: RunningClient
+        self, gateway: Gateway, acceptor: Acceptor, settings: Settings, running: RunningClient
     ) -> AsyncIterator[None]:
         self.tell(
             f"Waiting on {settings.host}:{self.listener.port} for a Logon, "
             f"such as to {settings.target} with HeartBtInt {settings.heartbeat}."
         )
-        gateway.serve(self.listener, dialect=dialect)
+        gateway.serve(self.listener, acceptor=acceptor)
         running.attach(lambda name: self.tell(f"Cue: make your client do this now: {name}"))
         yield

@@ -19,7 +19,7 @@ from whisperer_sim.client.settings import Settings
 from whisperer_sim.conformance.clients import RunningClient
 from whisperer_sim.conformance.process_tree import AS_LEADER, ProcessTree
 from whisperer_sim.messages.errors import InputError, suggestion
-from whisperer_sim.server.dialect import Dialect
+from whisperer_sim.server.acceptor import Acceptor
 from whisperer_sim.server.gateway import Gateway
 from whisperer_sim.server.tasks import background
 
@@ -53,9 +53,9 @@ class Command:
 
     @contextlib.asynccontextmanager
     async def launch(
-        self, gateway: Gateway, dialect: Dialect, settings: Settings, running: RunningClient
+        self, gateway: Gateway, acceptor: Acceptor, settings: Settings, running: RunningClient
     ) -> AsyncIterator[None]:
-        port = gateway.listen(settings.host, self._port, dialect=dialect)
+        port = gateway.listen(settings.host, self._port, acceptor=acceptor)
         host = _REACHED_AT.get(settings.host, settings.host)
         folder = _state_folder()
         settings = attrs.evolve(settings, host=host, port=port, state_dir=folder)

@@ -23,7 +23,7 @@ from whisperer_sim.scenario.play.client import Controls
 from whisperer_sim.scenario.play.player import Player
 from whisperer_sim.scenario.play.verdict import Verdict, verdict_of
 from whisperer_sim.scenario.syntax.steps import Scenario
-from whisperer_sim.server.dialect import Dialect
+from whisperer_sim.server.acceptor import Acceptor
 from whisperer_sim.server.gateway import Gateway, open_gateway
 from whisperer_sim.server.session import Session
 from whisperer_sim.server.tasks import background
@@ -258,8 +258,8 @@ async def play(
         run = _ScenarioRun(gateway, scenario, conditions, settings, launcher.carried, on_began)
         monitors = Monitors(gateway.journal, config.switches, slack=conditions.timing.slack)
         with gateway:
-            dialect: Dialect = DropCopy(gateway) if settings.is_drop_copy else gateway.whisperer
-        async with launcher.launch(gateway, dialect, settings, run.running):
+            acceptor: Acceptor = DropCopy(gateway) if settings.is_drop_copy else gateway.whisperer
+        async with launcher.launch(gateway, acceptor, settings, run.running):
             await run.play()
             with gateway:
                 monitors.stop(gateway.clock.now)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from whisperer_sim.conformance.monitors.dispatch import Monitors
 from whisperer_sim.control.plays import Plays
 from whisperer_sim.journal.events import Event, Finding, Note
-from whisperer_sim.scenario.play.faults import FaultBoard
+from whisperer_sim.scenario.play.faults import SessionFaults
 from whisperer_sim.server.gateway import Gateway
 
 if TYPE_CHECKING:
@@ -58,7 +58,7 @@ class Controller:
         self.plays.stop(self.plays.unfinished(), "the gateway was reset")
         with gateway:
             for session in gateway.sessions.values():
-                FaultBoard.of(session).reset()
+                SessionFaults.of(session).reset()
             if not keep_sessions:
                 self._monitors.stop(gateway.clock.now)
                 gateway.reset()

@@ -1,4 +1,4 @@
-"""The FIX 4.4 drop-copy server (DC-1 to DC-4), as a dialect of the gateway."""
+"""The FIX 4.4 drop-copy server (DC-1 to DC-4), as one of the gateway's acceptors."""
 
 import itertools
 
@@ -8,7 +8,7 @@ from whisperer_sim.dropcopy.trade_reports import trade_capture_report
 from whisperer_sim.messages.errors import InputError
 from whisperer_sim.messages.fix44 import BEGIN_STRING, drop_copy_schema
 from whisperer_sim.messages.message import Message
-from whisperer_sim.server.dialect import Dialect
+from whisperer_sim.server.acceptor import Acceptor
 from whisperer_sim.server.gateway import Gateway
 from whisperer_sim.session.base_machine import BaseMachine
 from whisperer_sim.store.store import SessionStore
@@ -22,7 +22,7 @@ _NOBODY = SessionKey("", "", DROP_COPY_SERVER)
 _ENROLLED = "enrolled"
 
 
-class DropCopy(Dialect):
+class DropCopy(Acceptor):
     persisted = frozenset({"TradeCaptureReport", "Reject", "BusinessMessageReject"})
     numbers_while_away = False  # a report with no number yet survives a sequence reset (DC-3)
     skips_garbled = True

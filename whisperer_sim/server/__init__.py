@@ -8,5 +8,5 @@ A message travels down these modules, and none of them imports one that stands a
     writer       takes them from the `send_queue` to the socket
 
 Every change happens in a `turn`, which commits the store before anything is written. What differs between
-the two ports is behind `dialect`, and scripted faults are behind `hooks`. Start reading at `Gateway.accept`.
+the two ports is behind `acceptor`, and scripted faults are behind `hooks`. Start reading at `Gateway.accept`.
 """

@@ -11,8 +11,8 @@ from whisperer_sim.journal import events
 from whisperer_sim.journal.journal import LARGE_BYTES, weight
 from whisperer_sim.messages.message import Message, Side
 from whisperer_sim.messages.validation import warnings
+from whisperer_sim.server.acceptor import Acceptor
 from whisperer_sim.server.clock import Alarm
-from whisperer_sim.server.dialect import Dialect
 from whisperer_sim.server.reader import Reader
 from whisperer_sim.server.send_queue import Hangup
 from whisperer_sim.server.session import Session, require_logon
@@ -38,18 +38,18 @@ class Connection:
         stream: trio.abc.Stream,
         connected: events.Connected,
         *,
-        dialect: Dialect,
+        acceptor: Acceptor,
         limits: Limits,
         admit: Callable[["Connection", Message, Codec], Session],
         ended: Callable[["Connection"], None],
     ) -> None:
         """`admit` gives the session for a Logon, or raises `Refused`."""
-        self.dialect = dialect
+        self.acceptor = acceptor
         self.connected = connected
         self.session: Session | None = None
         self._turn, self._clock = turn, turn.clock
         self._stream = stream
-        self._reader = Reader(stream, dialect.codec_for, message_bytes=limits.message_bytes)
+        self._reader = Reader(stream, acceptor.codec_for, message_bytes=limits.message_bytes)
         self._writer = Writer(turn, stream, connected, self._flush)
         self._most_queued = limits.queued_bytes
         self._admit, self._tell_ended = admit, ended
@@ -149,7 +149,7 @@ class Connection:
             self._refuse(error)
 
     def _garbled(self, error: Garbled) -> None:
-        skip = self.session is not None and self.dialect.skips_garbled and not error.aborts
+        skip = self.session is not None and self.acceptor.skips_garbled and not error.aborts
         raw = self._reader.codec.mask(error.raw)
         self._writer.record(events.Objection(error.rule, error.text, "rejected" if skip else "closed", raw))
         if len(raw) > LARGE_BYTES:
@@ -257,7 +257,7 @@ class Connection:
         self._writer.send_queue.clear()
         if session is not None:
             self._writer.record(events.Objection(Cause.SLOW_READER.rule, text, "closed"))
-            if can_tell and report.name in self.dialect.persisted:
+            if can_tell and report.name in self.acceptor.persisted:
                 session.send(report)
         self.hang_up(Hangup("the client reads too slowly", forced=True), at_once=True)
         if session is not None and not can_tell:

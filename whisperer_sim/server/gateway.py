@@ -13,8 +13,8 @@ from whisperer_sim.config.identity import SessionKey
 from whisperer_sim.config.settings import Config
 from whisperer_sim.journal import events
 from whisperer_sim.messages.message import Message
+from whisperer_sim.server.acceptor import Acceptor
 from whisperer_sim.server.connection import Connection
-from whisperer_sim.server.dialect import Dialect
 from whisperer_sim.server.listener import Address, Listener
 from whisperer_sim.server.send_queue import Hangup
 from whisperer_sim.server.session import Session, Sessions
@@ -68,7 +68,7 @@ class Gateway:
         peer: Address = ("memory", 0),
         local: Address = ("memory", 0),
         *,
-        dialect: Dialect | None = None,
+        acceptor: Acceptor | None = None,
     ) -> None:
         """Serve a client on any stream."""
         # A client that reconnects at once has a last message and a close waiting, and those came first.
@@ -87,7 +87,7 @@ class Gateway:
                 self.turn,
                 stream,
                 connected,
-                dialect=dialect or self.whisperer,
+                acceptor=acceptor or self.whisperer,
                 limits=self.config.limits,
                 admit=self._admit,
                 ended=self._ended,
@@ -97,10 +97,10 @@ class Gateway:
 
     def _admit(self, connection: Connection, logon: Message, codec: Codec) -> Session:
         """The Logon's session, free of any earlier connection. Raises `Refused` (LOGON-2, LOGON-8)."""
-        key = connection.dialect.identify(logon)
+        key = connection.acceptor.identify(logon)
         if key not in self.sessions and len(self.sessions) >= (most := self.config.limits.sessions):
             raise Refused("LIMIT", f"the gateway has {most} sessions, which is its limit")
-        session = self.sessions.open(key, connection.dialect)
+        session = self.sessions.open(key, connection.acceptor)
         if earlier := self._admitted.get(key):
             earlier.catch_up()  # its end may be lying unread
             if not session.is_away and session.state is not State.LOGOUT_ANSWERED:
@@ -130,37 +130,37 @@ class Gateway:
         else:
             self.turn.crashed(error)
 
-    def connect_in_memory(self, *, dialect: Dialect | None = None) -> trio.abc.HalfCloseableStream:
+    def connect_in_memory(self, *, acceptor: Acceptor | None = None) -> trio.abc.HalfCloseableStream:
         """The client's end of a new connection that needs no socket, and so works on a mock clock."""
         from trio.testing import memory_stream_pair
 
-        if not (dialect or self.whisperer).port.is_open:
+        if not (acceptor or self.whisperer).port.is_open:
             raise ConnectionRefusedError(errno.ECONNREFUSED, "Connection refused")
         ours, theirs = memory_stream_pair()
-        self.accept(ours, dialect=dialect)
+        self.accept(ours, acceptor=acceptor)
         return theirs
 
     def listen(
-        self, host: str, port: int, *, dialect: Dialect | None = None, tls: ssl.SSLContext | None = None
+        self, host: str, port: int, *, acceptor: Acceptor | None = None, tls: ssl.SSLContext | None = None
     ) -> int:
         """Start accepting, and return the port. Raises `InputError`."""
         listener = Listener(host, port)
-        self.serve(listener, dialect=dialect, tls=tls, lent=False)
+        self.serve(listener, acceptor=acceptor, tls=tls, lent=False)
         return listener.port
 
     def serve(
         self,
         listener: Listener,
         *,
-        dialect: Dialect | None = None,
+        acceptor: Acceptor | None = None,
         tls: ssl.SSLContext | None = None,
         lent: bool = True,
     ) -> None:
         """Accept from a listener. One that is `lent` outlives the gateway, and is left listening."""
-        scope, port = trio.CancelScope(), (dialect or self.whisperer).port
+        scope, port = trio.CancelScope(), (acceptor or self.whisperer).port
 
         def accepted(tcp: TcpStream, peer: Address, local: Address) -> None:
-            self.accept(TlsStream(tcp, tls) if tls else tcp, peer, local, dialect=dialect)
+            self.accept(TlsStream(tcp, tls) if tls else tcp, peer, local, acceptor=acceptor)
 
         async def run() -> None:
             try:
@@ -217,8 +217,8 @@ class Gateway:
             store.forget_trading()
             store.set_next_in(numbers.get("next_in", 1))
             store.set_next_out(numbers.get("next_out", 1))
-        for dialect in {session.dialect for session in self.sessions.values()}:
-            dialect.forget()
+        for acceptor in {session.acceptor for session in self.sessions.values()}:
+            acceptor.forget()
         self.sessions.clear()
 
 

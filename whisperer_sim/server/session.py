@@ -7,8 +7,8 @@ from whisperer_sim.config.settings import Config
 from whisperer_sim.journal import events
 from whisperer_sim.journal.journal import LARGE_BYTES
 from whisperer_sim.messages.message import Message
+from whisperer_sim.server.acceptor import Acceptor
 from whisperer_sim.server.clock import Alarm
-from whisperer_sim.server.dialect import Dialect
 from whisperer_sim.server.encoder import Encoder
 from whisperer_sim.server.hooks import Faults
 from whisperer_sim.server.send_queue import Batches, Hangup, Item, Run
@@ -37,11 +37,11 @@ class Session:
     """Both belong to the latest connection, and exist once there has been one."""
 
     def __init__(
-        self, turn: Turn, config: Config, dialect: Dialect, key: SessionKey, store: SessionStore
+        self, turn: Turn, config: Config, acceptor: Acceptor, key: SessionKey, store: SessionStore
     ) -> None:
         self.turn, self.clock = turn, turn.clock
         self.config = config
-        self.dialect, self.port = dialect, dialect.port
+        self.acceptor, self.port = acceptor, acceptor.port
         self.key = key
         self.store = store
         self.state = State.CLOSED
@@ -66,12 +66,12 @@ class Session:
     @property
     def takes_messages(self) -> bool:
         """Whether an application message can be given a number now."""
-        return self.state is State.ESTABLISHED or (self.is_away and self.dialect.numbers_while_away)
+        return self.state is State.ESTABLISHED or (self.is_away and self.acceptor.numbers_while_away)
 
     @property
     def stamp(self) -> str:
         """The time, as this session's protocol writes it."""
-        return self.clock.stamp[: self.dialect.stamp_length]
+        return self.clock.stamp[: self.acceptor.stamp_length]
 
     @property
     def is_drained(self) -> bool:
@@ -84,11 +84,11 @@ class Session:
         self.turn.journal.record(event, self.key, self.connection.id if self.connection else 0)
 
     def attach(self, connection: Writer, logon: Message, codec: Codec) -> None:
-        self.machine = self.dialect.machine(self.store)
-        self.encoder = Encoder(logon, codec, self.dialect.canonical)
+        self.machine = self.acceptor.machine(self.store)
+        self.encoder = Encoder(logon, codec, self.acceptor.canonical)
         self.machine.longest_test_id = self.encoder.longest_test_id(self.clock.stamp)
         self.connection, self.state = connection, State.AWAITING_LOGON
-        connection.expires, connection.on_delivery = self.dialect.expires, self._delivered
+        connection.expires, connection.on_delivery = self.acceptor.expires, self._delivered
         if self.faults is not None:
             self.machine.timers.postpone(self.faults.stalled_until)
 
@@ -106,7 +106,7 @@ class Session:
             self.connection.send_queue.add(item)
         self.connection, self.state = None, State.CLOSED
         self._prune_backlog()
-        self.dialect.disconnected(self.key)
+        self.acceptor.disconnected(self.key)
         if self._week_ending:
             self._start_week()
 
@@ -126,7 +126,7 @@ class Session:
                 continue  # a fault dropped it midway
             match action:
                 case actions.Forward():
-                    if no := self.dialect.forward(self.key, action.message):
+                    if no := self.acceptor.forward(self.key, action.message):
                         self.perform(refusal(no.cause, action.message, no.reason, self.config.switches))
                 case Message():
                     self.send(action)
@@ -142,7 +142,7 @@ class Session:
                     self.store.set_next_out(1)
                     self.record(events.NumbersReset("ResetSeqNumFlag"))
                 case actions.LeaveVenue():
-                    self.dialect.logging_out(self.key)
+                    self.acceptor.logging_out(self.key)
                 case actions.Close():
                     self.hang_up(Hangup(action.reason, action.forced), at_once=action.forced)
         connection.touch()
@@ -153,7 +153,7 @@ class Session:
         if move.new is State.ESTABLISHED:
             self.last_heartbeat = self.clock.now
             self._release_backlog()
-            self.dialect.established(self.key)
+            self.acceptor.established(self.key)
 
     def deliver(self, message: Message) -> None:
         """An application message: sent now, held until the session is established, or kept for a replay."""
@@ -161,19 +161,19 @@ class Session:
             self.send(message)
         elif self.takes_messages and not self._has_backlog:
             self.send_or_store(message)
-        elif not self.is_away or message.name in self.dialect.persisted:
+        elif not self.is_away or message.name in self.acceptor.persisted:
             self._has_backlog = True
-            self.store.hold(message.name, self.dialect.canonical.stored_form(message))
+            self.store.hold(message.name, self.acceptor.canonical.stored_form(message))
 
     def send_or_store(self, message: Message) -> None:
         """With the client away, a persisted message is numbered and stored; others are dropped (SYNC-7)."""
         if not self.is_away:
             self.send(message)
-        elif message.name in self.dialect.persisted and (
+        elif message.name in self.acceptor.persisted and (
             not self.faults or self.faults.before_numbering(message)
         ):
             seq, stamp = self.store.take_number(), self.stamp
-            body = self.dialect.canonical.stored_form(message)
+            body = self.acceptor.canonical.stored_form(message)
             self.store.keep(seq, message.name, stamp.encode(), body)
             self.record(events.Stored(Message(message.name, message.fields, {"MsgSeqNum": str(seq)})))
             if len(body) > LARGE_BYTES:
@@ -187,7 +187,9 @@ class Session:
         if faults is not None and not faults.before_numbering(message):
             return
         stamp = self.stamp
-        body = self.dialect.canonical.stored_form(message) if message.name in self.dialect.persisted else None
+        body = (
+            self.acceptor.canonical.stored_form(message) if message.name in self.acceptor.persisted else None
+        )
         try:
             sent = self.encoder.new(message, store.next_out, stamp, body)
         except Unencodable as error:
@@ -224,7 +226,7 @@ class Session:
 
     def end_week(self) -> None:
         """Log the client out, and reset both numbers once it has gone (SESSION-2)."""
-        self.dialect.logging_out(self.key)
+        self.acceptor.logging_out(self.key)
         if self.is_away:
             self._start_week()
         else:
@@ -237,7 +239,7 @@ class Session:
         self.store.set_flag(_WEEK_ENDING, False)
         self.store.reset()
         self.store.order_ids.forget()
-        if self.dialect.numbers_while_away:  # what is left would have had one of the old week's numbers
+        if self.acceptor.numbers_while_away:  # what is left would have had one of the old week's numbers
             self.store.discard_held()
         self.record(events.NumbersReset("week's end"))
 
@@ -249,7 +251,7 @@ class Session:
     def _prune_backlog(self) -> None:
         """What is not persisted was meant for one connection alone."""
         if self._has_backlog:
-            self.store.discard_held(keep=self.dialect.persisted)
+            self.store.discard_held(keep=self.acceptor.persisted)
             self._release_backlog()
 
     def _release_backlog(self) -> None:
@@ -259,7 +261,7 @@ class Session:
         page = self.store.release(_BACKLOG_PAGE)
         self._has_backlog = len(page) == _BACKLOG_PAGE
         for name, body in page:
-            self.send_or_store(self.dialect.canonical.decode_body(name, body))
+            self.send_or_store(self.acceptor.canonical.decode_body(name, body))
         if self._has_backlog and self.state is State.ESTABLISHED:
             self.queue([Batches(self._release_more_when_reached())])
         elif self._has_backlog:
@@ -297,9 +299,9 @@ class Sessions(dict[SessionKey, Session]):
         self.accounts = Accounts(config.users)
         self._turn, self._config = turn, config
 
-    def open(self, key: SessionKey, dialect: Dialect) -> Session:
+    def open(self, key: SessionKey, acceptor: Acceptor) -> Session:
         """The session, with the numbers that the store has for it."""
         if key not in self:
             store = self._turn.store.session(key, **self.accounts.starting_numbers(key))
-            self[key] = Session(self._turn, self._config, dialect, key, store)
+            self[key] = Session(self._turn, self._config, acceptor, key, store)
         return self[key]

@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable
 
 from whisperer_sim.config.identity import SessionKey
 from whisperer_sim.config.settings import Config
+from whisperer_sim.server.acceptor import Acceptor
 from whisperer_sim.server.clock import Alarm
-from whisperer_sim.server.dialect import Dialect
 from whisperer_sim.server.session import Session, Sessions
 from whisperer_sim.server.turn import Turn
 from whisperer_sim.store.formats import REPORTS_TO_READ
@@ -32,17 +32,17 @@ class Venues:
             run=turn.store.run,
         )
 
-    def restore(self, dialect: Dialect) -> None:
+    def restore(self, acceptor: Acceptor) -> None:
         """Take up the open orders that an earlier run left in the store."""
         store = self._turn.store
         if run := store.counter(REPORTS_TO_READ):
-            decode = functools.partial(dialect.canonical.decode_body, "ExecutionReport")
+            decode = functools.partial(acceptor.canonical.decode_body, "ExecutionReport")
             for key in map(SessionKey._make, store.names()):
                 self.market.read_reports(key, map(decode, store.session(key).bodies("ExecutionReport")), run)
             store.set_counter(REPORTS_TO_READ, 0)
         for key in map(SessionKey._make, store.names(trading=True)):
             if orders := store.session(key).open_orders():
-                self._sessions.open(key, dialect)
+                self._sessions.open(key, acceptor)
                 self.apply(self.market.restore(key, orders))
 
     def _tick(self) -> None:

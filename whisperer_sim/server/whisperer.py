@@ -5,8 +5,8 @@ from whisperer_sim.config.settings import Config
 from whisperer_sim.messages.message import UNKNOWN, Message
 from whisperer_sim.messages.persistence import GATEWAY_PERSISTS
 from whisperer_sim.messages.validation import first_flaw, quoted
+from whisperer_sim.server.acceptor import Acceptor
 from whisperer_sim.server.clock import Alarm
-from whisperer_sim.server.dialect import Dialect
 from whisperer_sim.server.session import Sessions
 from whisperer_sim.server.turn import Turn
 from whisperer_sim.server.venues import Venues
@@ -33,7 +33,7 @@ def _stored_form(wires: Wires, store: Store) -> FixCodec:
     return wires.canonical
 
 
-class Whisperer(Dialect):
+class Whisperer(Acceptor):
     persisted = GATEWAY_PERSISTS
     numbers_while_away = True
     skips_garbled = False

@@ -26,7 +26,9 @@ class AsyncWhisperer(Observer):
         await trio.lowlevel.checkpoint()
         if drop_copy and self._harness.drop_copy is None:
             raise InputError("Give open_whisperer the option drop_copy=True as well.")
-        return self._harness.gateway.connect_in_memory(dialect=self._harness.drop_copy if drop_copy else None)
+        return self._harness.gateway.connect_in_memory(
+            acceptor=self._harness.drop_copy if drop_copy else None
+        )
 
     async def play(
         self,

@@ -17,7 +17,7 @@ from whisperer_sim.scenario.play.client import Controls
 from whisperer_sim.scenario.play.expectation import Timing
 from whisperer_sim.scenario.play.player import Player
 from whisperer_sim.scenario.syntax import steps
-from whisperer_sim.server.dialect import Dialect
+from whisperer_sim.server.acceptor import Acceptor
 from whisperer_sim.server.gateway import Gateway, open_gateway
 from whisperer_sim.server.tasks import background
 from whisperer_sim.testing.callbacks import Callbacks
@@ -59,14 +59,14 @@ class Harness:
         self._expecter = Expecter(gateway, self.history, self.pauses, timing, self._halt)
         self._crashes_told = 0
         self.port = gateway.listen(setup.host, setup.port)
-        self.drop_copy: Dialect | None = None
+        self.drop_copy: Acceptor | None = None
         self.drop_copy_port: int | None = None
         if setup.drop_copy:
             from whisperer_sim.dropcopy.port import DropCopy
 
             with gateway:
                 self.drop_copy = DropCopy(gateway)
-            self.drop_copy_port = gateway.listen(setup.host, 0, dialect=self.drop_copy)
+            self.drop_copy_port = gateway.listen(setup.host, 0, acceptor=self.drop_copy)
 
     def raise_crash(self, *, again: bool = True) -> None:
         __tracebackhide__ = True

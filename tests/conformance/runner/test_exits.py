@@ -33,14 +33,14 @@ class Ending:
     carried = None
 
     @contextlib.asynccontextmanager
-    async def launch(self, gateway, dialect, settings, running):
+    async def launch(self, gateway, acceptor, settings, running):
         async def live():
             inner = RunningClient()
             running.attach(inner.cue)
             async with contextlib.AsyncExitStack() as stack:
                 if self.at:
                     await stack.enter_async_context(
-                        InProcess(memory=True).launch(gateway, dialect, settings, inner)
+                        InProcess(memory=True).launch(gateway, acceptor, settings, inner)
                     )
                 await trio.sleep(self.at)
                 running.output.reader()(self.printed)

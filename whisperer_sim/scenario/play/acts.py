@@ -9,7 +9,7 @@ from whisperer_sim.journal.events import Fault, Sent
 from whisperer_sim.messages.errors import InputError
 from whisperer_sim.messages.message import Message
 from whisperer_sim.scenario.play.compose import compose
-from whisperer_sim.scenario.play.faults import FaultBoard
+from whisperer_sim.scenario.play.faults import SessionFaults
 from whisperer_sim.scenario.syntax import steps
 from whisperer_sim.scenario.syntax.expressions import Scope
 from whisperer_sim.server.send_queue import Hangup
@@ -36,7 +36,7 @@ def _unreachable(session: Session) -> str | None:
 def send(session: Session, statement: steps.Send, scope: Scope) -> NoEffect:
     message = compose(statement.message, statement.terms, scope, session)
     seq = message.header.get("MsgSeqNum")
-    stores = message.name in session.dialect.persisted and seq is None
+    stores = message.name in session.acceptor.persisted and seq is None
     if not stores and session.is_away:
         return _AWAY
     unwritten = None if stores else _unreachable(session)
@@ -83,24 +83,24 @@ def act(session: Session, statement: steps.Act, scope: Scope) -> NoEffect:
             store.set_next_out(amount.whole(scope, 1))
             session.record(Fault("set next_out", f"from {old} to {store.next_out}"))
         case "refuse logons" if amount:
-            return FaultBoard.of(session).refuse_logons(amount.whole(scope), statement.text)
+            return SessionFaults.of(session).refuse_logons(amount.whole(scope), statement.text)
         case "stall reading" if amount:
             seconds = amount.seconds(scope)
             session.record(Fault("stall", f"nothing is read for {seconds:g} s", seconds=seconds))
-            return FaultBoard.of(session).stall_reading(seconds)
+            return SessionFaults.of(session).stall_reading(seconds)
         case "stop listening" if amount:
             seconds = amount.seconds(scope)
             session.record(
                 Fault("stop listening", f"connections are refused for {seconds:g} s", None, seconds)
             )
-            return FaultBoard.of(session).stop_listening(seconds)
+            return SessionFaults.of(session).stop_listening(seconds)
         case "week ends":
             session.record(Fault("week ends", "the client is logged out and both numbers are reset"))
             session.end_week()
         case "clear faults":
-            FaultBoard.of(session).clear()
+            SessionFaults.of(session).clear()
         case "replay trades":
-            return None if session.dialect.replay_trades(session.key) else "there is no trade to replay"
+            return None if session.acceptor.replay_trades(session.key) else "there is no trade to replay"
         case "disconnect" | "disconnect reset" if session.connection is not None:
             reset = statement.words == "disconnect reset"
             session.record(Fault("disconnect", "the connection is " + ("reset" if reset else "dropped")))
@@ -128,7 +128,7 @@ def venue(session: Session, step: steps.Step, statement: steps.VenueAct, scope: 
     times = statement.times.whole(scope, 1) if statement.times else math.inf
     session.record(Fault("venue", re.split(r"(?i)venue\s+", step.text, maxsplit=1)[1]))
     command = Command(statement.words, arguments, fields, times)
-    session.dialect.command(session.key, command)
+    session.acceptor.command(session.key, command)
     if statement.words == ("fail", "logons") and min(arguments.values()) >= _ENDLESS:
         return None
     return command.unused and (lambda: command.unused)

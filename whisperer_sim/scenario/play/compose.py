@@ -70,7 +70,7 @@ def _defaults(name: str, session: Session) -> Fields:
 
 def compose(name: str, terms: Iterable[Term], scope: Scope, session: Session) -> Message:
     """The message, with a plausible value in each required field that the scenario leaves out."""
-    message_type = session.dialect.canonical.schema.messages.get(name)
+    message_type = session.acceptor.canonical.schema.messages.get(name)
     if message_type is None:
         raise InputError(f"Session {session.key} has no message {name}.")
     message = Message(name, _defaults(name, session))

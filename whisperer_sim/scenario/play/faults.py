@@ -44,7 +44,7 @@ class ArmedFault:
     """It stood as a guard until `clear faults`, and need never have fired."""
 
 
-class FaultBoard(ConnectionFaults):
+class SessionFaults(ConnectionFaults):
     """Implements `server.hooks.Faults`."""
 
     def __init__(self, session: Session) -> None:
@@ -55,8 +55,8 @@ class FaultBoard(ConnectionFaults):
         self._swapping = False
 
     @classmethod
-    def of(cls, session: Session) -> FaultBoard:
-        if not isinstance(session.faults, FaultBoard):
+    def of(cls, session: Session) -> SessionFaults:
+        if not isinstance(session.faults, SessionFaults):
             session.faults = cls(session)
         return session.faults
 
@@ -233,7 +233,7 @@ class FaultBoard(ConnectionFaults):
             raw = sent.raw[: min(effect.amounts[0].whole(scope, 1), len(sent.raw) - 1)]
             words = f"is cut to {len(raw)} of its {len(sent.raw)} bytes"
         else:
-            message_type = self._session.dialect.canonical.schema.messages[message.name]
+            message_type = self._session.acceptor.canonical.schema.messages[message.name]
             altered = changed(message, message_type, effect.terms, scope)
             raw, names = codec.encode(altered), ", ".join(term.field.name for term in effect.terms)
             self._record(

@@ -21,7 +21,7 @@ from whisperer_sim.scenario.play import acts
 from whisperer_sim.scenario.play.client import Controls, Restarts
 from whisperer_sim.scenario.play.connection_faults import HOLD_POLL
 from whisperer_sim.scenario.play.expectation import Expectation, Timing
-from whisperer_sim.scenario.play.faults import ArmedFault, FaultBoard
+from whisperer_sim.scenario.play.faults import ArmedFault, SessionFaults
 from whisperer_sim.scenario.play.lookback import Lookback
 from whisperer_sim.scenario.play.matching import Matcher
 from whisperer_sim.scenario.play.variables import look_up
@@ -78,7 +78,7 @@ class Player(Outcome):
         self._seen: dict[SessionKey | None, Lookback] = {}
         self._called = False
         self._played = self._in_step = 0
-        self._held: list[FaultBoard] = []
+        self._held: list[SessionFaults] = []
         self._expectation: Expectation | None = None
 
     @property
@@ -117,7 +117,7 @@ class Player(Outcome):
         self.cursor = journal.count if since is None else since
         for kind in self.scenario.sessions or [session.key.type]:
             key = session.key._replace(type=kind)
-            self.sessions.append(each := self._gateway.sessions.open(key, session.dialect))
+            self.sessions.append(each := self._gateway.sessions.open(key, session.acceptor))
             if each.is_away and each.last_heartbeat is None:
                 each.heartbeat = session.heartbeat
             self._seen[key] = Lookback(each, journal, self.cursor)
@@ -260,7 +260,7 @@ class Player(Outcome):
             self._let_in()
             yield from self._wait(self._gateway.clock.now + 2 * HOLD_POLL)
         elif self._in_step >= _WHOLE_STEP:
-            self._held = [FaultBoard.of(session) for session in self.sessions if session.is_away]
+            self._held = [SessionFaults.of(session) for session in self.sessions if session.is_away]
             for faults in self._held:
                 faults.hold_input(True)
             yield from self._wait(self._gateway.clock.now + 1e-6)
@@ -291,7 +291,7 @@ class Player(Outcome):
         fault = ArmedFault(
             step, when, Matcher(when.pattern, scope), scope, times, self._script_error, on_fire
         )
-        FaultBoard.of(session).arm(fault)
+        SessionFaults.of(session).arm(fault)
         self.faults = [*(other for other in self.faults if not (other.fired or other.lifted)), fault]
 
     def _expect(

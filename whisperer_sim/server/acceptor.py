@@ -14,7 +14,7 @@ from whisperer_sim.wire.codec import Codec
 from whisperer_sim.wire.fix.codec import FixCodec
 
 
-class Dialect(abc.ABC):
+class Acceptor(abc.ABC):
     persisted: frozenset[str]
     expires: frozenset[str] = frozenset()
     """Those of them that stay resendable for only three heartbeat intervals once delivered."""
