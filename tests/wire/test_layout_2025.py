@@ -87,6 +87,12 @@ def test_a_ladder_is_nested_by_leg_and_each_entry_flags_its_sides():
 
 
 @both_wires
+def test_a_later_field_of_a_has_group_comes_back_alone(codec):
+    sent = message("ExecutionReport", {"ClOrdID": "c", "ExecID": "e", "ExpireTime": NOW})
+    assert read_one(codec, codec.encode(sent)).fields == sent.fields
+
+
+@both_wires
 def test_an_indicative_quote_stays_indicative(codec):
     sent = message("Quote", {"QuoteReqID": "r", "QuoteID": "q", "BidPx": "1", "QuoteType": "0"})
     read = read_one(codec, codec.encode(sent))

@@ -14,7 +14,7 @@ from whisperer_sim.messages.message import Fields, Flaw
 from whisperer_sim.messages.schema import Field, Kind
 from whisperer_sim.messages.timestamps import parse_timestamp
 from whisperer_sim.wire.binding import equivalents
-from whisperer_sim.wire.binding.binding import Binding, placeholder
+from whisperer_sim.wire.binding.binding import Binding
 from whisperer_sim.wire.binding.ids import REFERS_TO, Form, Ids, form_of
 from whisperer_sim.wire.binding.matcher import Level, Place
 
@@ -180,7 +180,7 @@ class _Wrapper:
         self._shared = [key for member in (shared[repeated] if repeated else ()) for key in _keys(member)]
         self._own = frozenset(key for member in used for key in _keys(member)) - {*self._shared, self._group}
         self._all = self._own | {self._group}
-        first = place.members[0].theirs
+        first = place.members[0].ours
         self._time = place.members[0].key if isinstance(first, Field) and first.kind is Kind.TIMESTAMP else ""
         self.step = Step(self._outward, self._inward)
 
@@ -212,8 +212,3 @@ class _Wrapper:
             shared = {key: one[key] for key in self._shared if key in one}
             for entry in one.get(self._group, ()):
                 fields.setdefault(self._group, []).append(entry | shared)
-
-
-def starter(first: Place) -> Fields:
-    """A value for the field that starts each entry of a group."""
-    return {first.key: placeholder(first.theirs)}

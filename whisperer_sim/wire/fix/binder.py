@@ -14,11 +14,11 @@ from whisperer_sim.messages.persistence import SESSION_MESSAGES
 from whisperer_sim.messages.schema import Field, Group, Kind, MessageType, Schema
 from whisperer_sim.messages.validation import quoted
 from whisperer_sim.messages.xml.dictionary import Dictionary
-from whisperer_sim.wire.binding.binding import ESSENTIALS, IMPLIED, Binding, unbound_text
+from whisperer_sim.wire.binding.binding import ESSENTIALS, IMPLIED, Binding, placeholder, unbound_text
 from whisperer_sim.wire.binding.equivalents import TRADEABLE
 from whisperer_sim.wire.binding.matcher import Level, Matcher, Place
 from whisperer_sim.wire.binding.names import plain
-from whisperer_sim.wire.binding.translation import Step, Translation, Translator, starter
+from whisperer_sim.wire.binding.translation import Step, Translation, Translator
 from whisperer_sim.wire.binding.unbound import Unbound, is_vital
 from whisperer_sim.wire.codec import Unencodable
 
@@ -128,7 +128,9 @@ class Binder:
     def _presets(self, message: str, group: Place | None, places: list[Place]) -> Fields:
         # Without its first field, a reader could not tell where an entry starts.
         starts_as_ours = group and isinstance(group.ours, Group) and places[0].ours is group.ours.members[0]
-        presets = starter(places[0]) if group and not starts_as_ours and not places[0].flags else {}
+        presets = {}
+        if group and not starts_as_ours and not places[0].flags:
+            presets[places[0].key] = placeholder(places[0].theirs)
         for place in places:
             theirs = place.theirs
             if place.is_used or isinstance(theirs, Group):

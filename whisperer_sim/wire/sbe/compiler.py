@@ -13,11 +13,11 @@ from whisperer_sim.messages.message import Fields
 from whisperer_sim.messages.schema import Field, Group, Kind, MessageType
 from whisperer_sim.messages.xml.layout import Block, Layout, Slot, flatten
 from whisperer_sim.messages.xml.logical import field_of
-from whisperer_sim.wire.binding.binding import FIRST_ENTRY, Binding
+from whisperer_sim.wire.binding.binding import FIRST_ENTRY, Binding, placeholder
 from whisperer_sim.wire.binding.equivalents import TRADEABLE
 from whisperer_sim.wire.binding.matcher import Matcher, Place
 from whisperer_sim.wire.binding.names import plain
-from whisperer_sim.wire.binding.translation import Translation, Translator, starter
+from whisperer_sim.wire.binding.translation import Translation, Translator
 from whisperer_sim.wire.binding.unbound import Unbound
 from whisperer_sim.wire.sbe.body import Body, Counter, Repeating, VarData
 from whisperer_sim.wire.sbe.conversions import conversion
@@ -46,9 +46,9 @@ class Template(NamedTuple):
 
 def _presets(group: Place | None, members: list[Place]) -> Fields:
     """A group that only wraps fields of ours gets a value for its first field, if that cannot be null."""
-    if group is None or group.ours or not (members[0].ours and members[0].theirs.required):
+    if group is None or group.ours or not members[0].ours or not members[0].theirs.required:
         return {}
-    return starter(members[0])
+    return {members[0].key: placeholder(members[0].ours)}
 
 
 class Compiler:
