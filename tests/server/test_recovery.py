@@ -79,7 +79,12 @@ def utc(text):
 @pytest.fixture
 def start_at(monkeypatch):
     """Sets the time at which the next gateway starts."""
-    return lambda text: monkeypatch.setattr("time.time_ns", lambda: utc(text))
+
+    def start_at(text):
+        monkeypatch.setattr("time.time_ns", lambda: utc(text))
+        monkeypatch.setattr("whisperer_sim.server.clock._OFFSET", trio.lowlevel.RunVar("a new process's"))
+
+    return start_at
 
 
 def test_the_week_keeps_new_yorks_hours_when_the_clocks_change():
