@@ -196,10 +196,17 @@ async def behaviour(**tables):
 
 def test_every_switch_that_the_gateway_acts_on_has_a_probe():
     only_for_monitors = {"client_test_request"}
-    assert {probe.__name__ for probe in TABLE} | only_for_monitors == set(attrs.fields_dict(Switches))
+    in_test_layout_2025 = {"layout"}
+    assert {probe.__name__ for probe in TABLE} | only_for_monitors | in_test_layout_2025 == set(
+        attrs.fields_dict(Switches)
+    )
 
 
-@pytest.mark.parametrize(("column", "profile"), list(enumerate(PROFILES)))
+def test_profile_2025_is_current_in_another_layout():
+    assert attrs.evolve(PROFILES["2025"], layout=PROFILES["current"].layout) == PROFILES["current"]
+
+
+@pytest.mark.parametrize(("column", "profile"), list(enumerate(name for name in PROFILES if name != "2025")))
 async def test_a_profile_behaves_as_the_manual_says(autojump_clock, column, profile):
     assert await behaviour(profile=profile) == {p.__name__: values[column] for p, values in TABLE.items()}
 
