@@ -2,25 +2,14 @@
 
 import pytest
 
-from tests.conformance.clients.broken import (  # noqa: F401 (fill BUGS)
-    clocks,
-    fix_parsing,
-    framing,
-    liveness,
-    logon,
-    recovery,
-    sbe_parsing,
-    waiting,
-)
-from tests.conformance.clients.broken.drop_copy import gaps, parsing, resets, serving  # noqa: F401
-from tests.conformance.clients.broken.drop_copy import liveness as fix44_liveness  # noqa: F401
-from tests.conformance.clients.broken.table import BUGS
-from tests.conformance.harness import bundled, story
-from tests.conformance.suite_support import SESSION_SCENARIOS, play
+from tests.conformance.clients.broken.table import all_bugs
+from tests.conformance.harness import judge, story
+from tests.conformance.suite_support import APPLICATION, SCENARIOS
 from whisperer_sim.conformance.rules import RULES
 
+BUGS = [bug for bug in all_bugs() if not APPLICATION.keys() >= set(bug.scenarios)]
 CASES = [
-    pytest.param(bug, scenario, wire, id=f"{bug.engine.__name__}-{scenario}-{bug.profile}-{wire}")
+    pytest.param(bug, scenario, wire, id=f"{bug.name}-{scenario}-{bug.profile}-{wire}")
     for bug in BUGS
     for scenario in bug.scenarios
     for wire in bug.wires
@@ -29,7 +18,7 @@ CASES = [
 
 @pytest.mark.parametrize(("bug", "scenario", "wire"), CASES)
 def test_a_broken_client_is_caught_on_its_rule_and_no_other(bug, scenario, wire):
-    result = play(scenario, bug.engine, wire=wire, profile=bug.profile)
+    result = judge(scenario, wire=wire, profile=bug.profile, **bug.parts)
     assert result.verdict == bug.verdict, story(result)
     assert result.broken(bug.verdict) - bug.also == {bug.rule}, story(result)
 
@@ -41,5 +30,5 @@ def test_every_session_rule_that_binds_a_client_has_a_broken_client():
 
 
 def test_every_scenario_catches_a_broken_client():
-    catching = {scenario for bug in BUGS for scenario in bug.scenarios}
-    assert catching == {name.rpartition("/")[2] for name in (*SESSION_SCENARIOS, *bundled("drop-copy"))}
+    catching = {scenario for bug in all_bugs() for scenario in bug.scenarios}
+    assert catching == set(SCENARIOS)

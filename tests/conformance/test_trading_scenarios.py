@@ -1,55 +1,61 @@
-"""Each application scenario passes two different correct clients and catches a broken one."""
+"""Each application scenario passes sound clients, and catches the broken ones that name it.
 
+A scenario meets two of the combinations of sound client, profile and wire, and its neighbours meet the next
+ones. A broken client plays on one wire. FULL_MATRIX=1 plays them all.
+"""
+
+import itertools
+import os
 import re
 import shlex
 import subprocess
 
 import pytest
 
-from tests.conformance.clients.broken_traders import BROKEN, ONLY_WARNED, OTHER_CORRECT, POINTS_IN_PRICE_UNITS
-from tests.conformance.harness import bundled, judge, story
+from tests.conformance.clients.broken.table import all_bugs
+from tests.conformance.clients.sound_traders import EAGER, SOUND_TRADERS
+from tests.conformance.harness import judge, story
+from tests.conformance.suite_support import APPLICATION
 from tests.support import COMMAND, ROOT
 from whisperer_sim.client.reference import CUES
 from whisperer_sim.config.profiles import PROFILES
 from whisperer_sim.conformance.rules import RULES
-from whisperer_sim.scenario import library
-from whisperer_sim.scenario.syntax.parser import load
 
-NAMES = [
-    name.rsplit("/", 1)[-1]
-    for folder in ("venue", "market-data", "orders", "quotes", "maker")
-    for name in bundled(folder)
-]
+FULL = bool(os.environ.get("FULL_MATRIX"))
+SOUND = {"reference": {}, "eager": EAGER, **SOUND_TRADERS}
+BUGS = [bug for bug in all_bugs() if APPLICATION.keys() >= set(bug.scenarios)]
+ON_WHISPERER = {name: scenario for name, scenario in APPLICATION.items() if scenario.session != "drop-copy"}
+"""The sound clients of the FIX 4.4 server play in test_drop_copy.py."""
 
 
-def parsed(name):
-    return load(library.find_one(name), rules=RULES)
+def sound_cases():
+    for place, (name, scenario) in enumerate(ON_WHISPERER.items()):
+        wires, profiles = scenario.wires or ("fix", "sbe"), scenario.profiles or PROFILES
+        fitting = list(itertools.product([name], wires, profiles, SOUND))
+        stride = len(fitting) // 2 + 1
+        yield from fitting if FULL else (fitting[(place + n * stride) % len(fitting)] for n in range(2))
 
 
-def blamed(result, *severities):
-    statuses = [severity + "ed" for severity in severities]
-    by_script = {rule for check in result.checks if check.status in statuses for rule in check.rules}
-    return by_script | {finding.rule for finding in result.findings if finding.severity in severities}
+def broken_cases():
+    pairs = [(bug, name) for bug in BUGS for name in bug.scenarios]
+    for place, (bug, name) in enumerate(pairs):
+        wires = ["fix"] if name not in ON_WHISPERER else APPLICATION[name].wires or bug.wires
+        for wire in wires if FULL else [wires[place % len(wires)]]:
+            yield pytest.param(bug, name, wire, id=f"{name}-{bug.name}-{wire}")
 
 
-@pytest.mark.parametrize("name", NAMES)
-def test_correct_clients_pass_on_every_profile_and_wire(name):
-    """Each client meets every profile and both wires, and the two share the eight pairings."""
-    for place, profile in enumerate(PROFILES):
-        wires = ("fix", "sbe") if place % 2 else ("sbe", "fix")
-        for wire, client in zip(wires, ({}, OTHER_CORRECT), strict=True):
-            result = judge(name, profile=profile, wire=wire, **client)
-            assert result.verdict == "pass", f"{profile} {wire}\n{story(result)}"
+@pytest.mark.parametrize(("name", "wire", "profile", "client"), list(sound_cases()))
+def test_a_sound_client_passes(name, wire, profile, client):
+    result = judge(name, profile=profile, wire=wire, **SOUND[client])
+    assert result.verdict == "pass", story(result)
 
 
-@pytest.mark.parametrize("name", NAMES)
-def test_a_broken_client_fails_on_the_scenarios_rule(name):
-    rule, client = BROKEN[name]
-    verdict = "warn" if name in ONLY_WARNED else "fail"
-    result = judge(name, **client)
-    assert result.verdict == verdict, story(result)
-    assert rule in blamed(result, verdict), story(result)
-    assert rule in parsed(name).checks
+@pytest.mark.parametrize(("bug", "name", "wire"), list(broken_cases()))
+def test_a_broken_client_is_caught_on_its_rule(bug, name, wire):
+    result = judge(name, profile=bug.profile, wire=wire, **bug.parts)
+    assert result.verdict == bug.verdict, story(result)
+    assert bug.rule in result.broken(bug.verdict), story(result)
+    assert bug.rule in APPLICATION[name].checks
 
 
 def test_both_roles_pass_as_a_process_on_a_socket():
@@ -62,26 +68,18 @@ def test_both_roles_pass_as_a_process_on_a_socket():
     assert run.returncode == 0 and "3 passed" in run.stdout, run.stdout + run.stderr
 
 
-def test_the_broken_clients_cover_every_scenario_and_rule():
-    assert sorted(BROKEN) == sorted(NAMES)
+def test_every_application_rule_that_binds_a_client_has_a_broken_client():
     application = re.compile("VENUE|MD|QUOTE|ORDER")
     binding = {rule.id for rule in RULES.values() if rule.binds_client and application.match(rule.id)}
-    failed = {rule for name, (rule, _) in BROKEN.items() if name not in ONLY_WARNED}
-    assert {rule for rule in failed if application.match(rule)} == binding
+    assert {bug.rule for bug in BUGS if bug.verdict == "fail" and application.match(bug.rule)} == binding
 
 
 def test_each_scenario_says_what_it_needs():
-    for scenario in map(parsed, NAMES):
-        assert scenario.session and scenario.venue and "application" in scenario.tags, scenario.source
+    for scenario in ON_WHISPERER.values():
+        assert scenario.session and scenario.venue, scenario.source
         assert set(scenario.cues) <= set(CUES), scenario.source
 
 
 def test_every_cue_is_documented():
     page = (ROOT / "docs" / "cues.md").read_text()
     assert sorted(re.findall(r"^\| `([a-z-]+)` \|", page, re.MULTILINE)) == sorted(CUES)
-
-
-@pytest.mark.parametrize("name", ["maker-forward-points", "maker-swap-points"])
-def test_points_in_price_units_only_warn(name):
-    result = judge(name, **POINTS_IN_PRICE_UNITS)
-    assert (result.verdict, blamed(result, "warn")) == ("warn", {"QUOTE-4"}), story(result)

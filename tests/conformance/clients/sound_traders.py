@@ -4,6 +4,7 @@ import json
 from decimal import Decimal
 
 from tests.conformance.clients.sound_sessions import Timed
+from whisperer_sim.client.engine import Engine
 from whisperer_sim.client.reference import ReferenceClient
 from whisperer_sim.client.trading.book import Book
 from whisperer_sim.client.trading.orders import Orders
@@ -118,6 +119,98 @@ class GapFillsOrders(Timed):
     def keeps(self, message):
         return message.name in CLIENT_PERSISTS
 
+
+class TimedEngine(Engine):
+    """Lets an application do something later on the same connection."""
+
+    def open(self):
+        self.timers = []
+        super().open()
+
+    def later(self, seconds, act):
+        self.timers.append((self.time.now + seconds, act))
+
+    @property
+    def deadline(self):
+        return min([super().deadline, *(at for at, _ in self.timers)])
+
+    def wake(self):
+        super().wake()
+        due = [act for at, act in self.timers if at <= self.time.now]
+        self.timers = [timer for timer in self.timers if timer[0] > self.time.now]
+        for act in due:
+            act()
+
+
+class GapFillingEngine(TimedEngine):
+    def keeps(self, message):
+        return message.name == "ExecutionReport"
+
+
+class Streamer(Trader):
+    """Renews each quote until its stream ends."""
+
+    def __init__(self, engine):
+        super().__init__(engine)
+        self.ended = set()
+
+    def send(self, name, fields):
+        if name in ("Quote", "MassQuote"):
+            if fields["QuoteReqID"] in self.ended or self.venue != "logged on" or not self.engine.is_ready:
+                return
+            self.engine.later(0.3, lambda: self.send(name, fields | {"QuoteID": self.new_id("Q")}))
+        super().send(name, fields)
+
+    def receive(self, message):
+        if message.name in ("QuoteResponse", "NewOrderMultileg"):
+            self.ended.add(message.get("QuoteReqID"))
+        super().receive(message)
+
+
+class Eager(Streamer):
+    """Logs on and subscribes unprompted, trusts its logon across a drop, and keeps what it cannot yet send.
+
+    It trades another amount, with the side outside the legs. As a maker it sends New, thinks, and rejects.
+    """
+
+    def __init__(self, engine):
+        super().__init__(engine)
+        self.wants_venue = True
+
+    def disconnected(self):
+        was = self.venue
+        super().disconnected()
+        if was == "logged on":
+            self.venue = was
+
+    def on_notification(self, message):
+        wanted, held = self.wants_venue, self.held
+        super().on_notification(message)
+        if wanted and self.venue == "logged off":
+            self.held = held
+            self.log_on()
+        elif self.venue == "logged on" and self.engine.settings.target == "clob.Pricing":
+            self.prices.subscribe()
+
+    def new_id(self, kind):
+        return super().new_id(kind).lower() + "x"
+
+    def send(self, name, fields):
+        if name in ("NewOrderMultileg", "OrderCancelReplaceRequest", "QuoteRequest"):
+            fields = fields | {"Side": "1", "OrderQty": "25000", "NoLegs": [{"LegSecurityType": "SPT"}]}
+        elif name == "MarketDataRequest":
+            fields = {"MDReqID": fields["MDReqID"], "Symbol": "EUR/USD", "MarketDepth": "1"}
+        elif name == "ExecutionReport":
+            bare = {"ClOrdID": fields["ClOrdID"], "CumQty": "0"}
+            super().send(name, bare | {"ExecID": self.new_id("E"), "OrdStatus": "0"})
+            refusal = bare | {"ExecID": self.new_id("E"), "OrdStatus": "8", "LeavesQty": "0"}
+            self.engine.later(1.2, lambda: Trader.send(self, name, refusal))
+            return
+        super().send(name, fields)
+
+
+EAGER = {"engine": GapFillingEngine, "application": Eager}
+"""It differs on the wire, and not only in its state."""
 
 SOUND_TRADERS = {
     "cautious": {"client": CountsOnAck, "application": Cautious, "engine": GapFillsOrders},

@@ -2,27 +2,31 @@
 
 import pytest
 
-from tests.conformance.clients import broken_traders as broken
-from tests.conformance.clients.broken_traders import (
-    BROKEN,
+from tests.conformance.clients.broken.table import all_bugs
+from tests.conformance.clients.broken.trading.makers import NEVER_ANSWERS
+from tests.conformance.clients.broken.trading.shortcuts import (
     TRADES_WHENEVER,
     deaf_to,
+    engine,
     hearing,
+    sending,
     setting,
     trader,
 )
+from tests.conformance.clients.sound_traders import EAGER
 from tests.conformance.harness import judge, story
 from whisperer_sim.client.engine import Engine
 from whisperer_sim.client.trading.trader import Trader
 
+BROKEN = {scenario: bug.parts for bug in reversed(all_bugs()) for scenario in bug.scenarios}
 CLOB, PRICES, RFS = "clob.Orders", "clob.Pricing", "maker.RFS"
 MAKING, QUOTING = "taker.Orders", "taker.RFS"
 ON = "cue venue-logon; wait 100ms"
 AGAIN = "cue venue-logon-again; wait 100ms"
 QUOTED = f"{ON}; cue request-quote; wait 100ms"
 BACK = "wait 500ms"
-ASKS_ALWAYS = BROKEN["venue-logon-twice"][1]
-SLOW = BROKEN["late-last-look"][1]
+ASKS_ALWAYS = BROKEN["venue-logon-twice"]
+SLOW = BROKEN["late-last-look"]
 
 
 def play(target, script, client):
@@ -78,17 +82,17 @@ BREACHES = {
         trader(ready=_unsubscribe_on_return, disconnected=_remember_subscription),
         "MD-5 warn",
     ),
-    "reuses a ClOrdID": (CLOB, f"{ON}; cue order; cue order", BROKEN["order-ids-differ"][1], "ORDER-2 fail"),
+    "reuses a ClOrdID": (CLOB, f"{ON}; cue order; cue order", BROKEN["order-ids-differ"], "ORDER-2 fail"),
     "reuses a ClOrdID, and the rejection is lost": (
         CLOB,
         f"{ON}; when sending ExecutionReport ExecType=Rejected: withhold; cue order; cue order",
-        BROKEN["order-ids-differ"][1],
+        BROKEN["order-ids-differ"],
         "ORDER-2 fail",
     ),
     "deals on a replaced quote": (
         RFS,
         f"{QUOTED}; venue price EUR/USD 1.2; wait 2s; cue accept-quote",
-        BROKEN["quote-replaced"][1],
+        BROKEN["quote-replaced"],
         "QUOTE-1 fail",
     ),
     "deals on a withdrawn quote": (
@@ -102,13 +106,13 @@ BREACHES = {
         f"{ON}; cue request-quote; expect QuoteRequest; "
         "send Quote QuoteReqID=last.QuoteReqID QuoteID=q Symbol=EUR/USD OfferPx=1 ValidUntilTime=now; "
         "wait 2s; cue accept-quote",
-        BROKEN["quote-expired"][1],
+        BROKEN["quote-expired"],
         "QUOTE-1 fail",
     ),
     "deals twice": (
         RFS,
         f"{QUOTED}; cue accept-quote; wait 2s; cue accept-quote",
-        BROKEN["stream-dealt-twice"][1],
+        BROKEN["stream-dealt-twice"],
         "QUOTE-3 fail",
     ),
     "deals after the venue's timeout": (
@@ -136,16 +140,16 @@ BREACHES = {
     "quotes an ended stream": (
         QUOTING,
         f"{ON}; venue request quote; wait 100ms; venue cancel quotes; wait 2s",
-        BROKEN["maker-stream-ended"][1],
+        BROKEN["maker-stream-ended"],
         "QUOTE-3 fail",
     ),
     "late": (MAKING, f"{ON}; venue send order; wait 3s", SLOW, "ORDER-4 fail"),
-    "silent": (MAKING, f"{ON}; venue send order; wait 3s", broken.NEVER_ANSWERS, "ORDER-4 fail"),
-    "answers twice": (MAKING, f"{ON}; venue send order", BROKEN["maker-answers-once"][1], "ORDER-4 fail"),
+    "silent": (MAKING, f"{ON}; venue send order; wait 3s", NEVER_ANSWERS, "ORDER-4 fail"),
+    "answers twice": (MAKING, f"{ON}; venue send order", BROKEN["maker-answers-once"], "ORDER-4 fail"),
     "answers twice, by ExecType alone": (
         MAKING,
         f"{ON}; venue send order",
-        broken.sending("ExecutionReport", _twice_without_a_status),
+        sending("ExecutionReport", _twice_without_a_status),
         "ORDER-4 fail",
     ),
     "answers another order": (
@@ -207,7 +211,7 @@ EXCUSES = {
     "the simulator has restarted": (
         CLOB,
         "cue order",
-        TRADES_WHENEVER | broken.engine(open=_carry_on_from_an_earlier_run),
+        TRADES_WHENEVER | engine(open=_carry_on_from_an_earlier_run),
         "rejected",
     ),
     "an order waits in the gateway": (
@@ -243,7 +247,7 @@ EXCUSES = {
     "the order is held up": (
         MAKING,
         f"{ON}; when sending NewOrderMultileg: delay 1500ms; venue send order; wait 3s",
-        broken.OTHER_CORRECT,
+        EAGER,
         "OrderTimeout",
     ),
     "the gateway does not read": (
@@ -255,7 +259,7 @@ EXCUSES = {
     "the line drops during last look": (
         MAKING,
         f"{ON}; venue send order; wait 100ms; disconnect; wait 3s",
-        broken.OTHER_CORRECT,
+        EAGER,
         "OrderTimeout",
     ),
     "the venue logs off during last look": (
