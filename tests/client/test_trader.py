@@ -98,3 +98,34 @@ def test_a_client_may_leave_keys_out():
     script = 'scenario "x"\nsession DropCopy\nvenue clob\nexpect established\ncue venue-logon\nwait 1s\n'
     result = judge(script + "venue trade\nexpect state\n", client=PositionOnly)
     assert result.verdict == "pass", story(result)
+
+
+def test_as_a_maker_it_answers_a_resent_order_only_once():
+    script = """scenario "x"
+session Orders
+venue taker
+venue quiet
+expect established
+cue venue-logon
+wait 1s
+venue send order ClOrdID=one
+expect ExecutionReport
+send NewOrderMultileg ClOrdID=one OrderQty=1000000 Side=1 PossResend=Y
+expect no ExecutionReport for 1s
+expect state
+"""
+    result = judge(script)
+    assert result.verdict == "pass", story(result)
+
+
+def test_a_logout_after_a_lost_logon_response_does_not_lock_it_out():
+    script = """scenario "x"
+when sending LogonResponse: lose
+when sending TestRequest: lose
+expect Logon
+logout
+expect Logon MsgSeqNum=2 within 5s
+expect established
+"""
+    result = judge(script)
+    assert result.verdict == "pass", story(result)

@@ -279,3 +279,28 @@ def test_the_command_in_the_docs_runs():
         timeout=120,
     )
     assert done.returncode == 0 and "2 pass" in done.stdout + done.stderr, done.stdout + done.stderr
+
+
+def test_the_trader_keeps_its_fills_and_orders_through_a_kill(tmp_path):
+    script = tmp_path / "killed.scenario"
+    script.write_text("""scenario "A part fill, a kill and a resend"
+session Orders
+venue clob
+expect established
+cue venue-logon
+expect UserRequest
+wait maxtx
+cue limit-order
+expect NewOrderMultileg
+when sending ExecutionReport ExecType=Trade: restart client after 2ms
+venue fill order LastQty=300000
+expect Logon
+expect established
+venue resend report ExecType=Trade
+expect state position open_orders
+""")
+    client = shlex.join([sys.executable, str(ROOT / "tests" / "engines" / "quickfix_py.py")])
+    options = ["--cues", "venue-logon,limit-order", "--abilities", "state,restart", "--profile", "current"]
+    command = [*COMMAND, "run", script, "--client", client, *options, "--heartbeat", "30", "--slack", "5"]
+    run = subprocess.run(command, capture_output=True, text=True, timeout=120)
+    assert run.returncode == 0 and "1 passed" in run.stdout, run.stdout + run.stderr

@@ -172,3 +172,13 @@ def test_a_makers_fill_counts_once_it_is_accepted(tape, answer, right):
     line.client("35=8|11=o1|17=M1|39=2")
     line.gateway(answer)
     assert [each for each in (0, -1e6, 1e6) if not tape.wrong(position={"EUR/USD": each})] == right
+
+
+def test_a_maker_does_not_fill_a_resent_order_twice(tape):
+    line = tape.session("taker.Orders")
+    line.gateway(ORDER)
+    line.client("35=8|11=o1|17=M1|39=2")
+    line.gateway("35=BN|11=o1|1036=1")
+    line.gateway(ORDER.replace("|", "|97=Y|", 1))
+    line.client("35=8|11=o1|17=M2|39=2")
+    assert [each for each in (-1e6, -2e6) if not tape.wrong(position={"EUR/USD": each})] == [-1e6]

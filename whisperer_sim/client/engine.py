@@ -269,7 +269,8 @@ class Engine:
         if message.name == "LogonResponse":
             self.on_logon_response(message)
             return
-        if message.name == "Logout":  # refused, so the Logon's number is still free
+        # A refusal leaves the Logon's number free. A Logout above a gap may follow a lost response.
+        if message.name == "Logout" and message.seq <= self.next_in:
             self.next_out = self.logon_seq
             self.next_in += message.seq == self.next_in
         self.close()

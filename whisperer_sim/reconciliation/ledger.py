@@ -41,6 +41,10 @@ class Expected:
         }
 
 
+def _may_be_old(entry: Entry) -> bool:
+    return entry.message.poss_dup or entry.message.get("PossResend") == "Y"
+
+
 class _Trading:
     """What outlasts a connection."""
 
@@ -62,7 +66,7 @@ class _Trading:
                 self.orders.rejected(entry)
             case "ErrorReport":
                 self.orders.error_reported(entry)
-            case "NewOrderMultileg":
+            case "NewOrderMultileg" if not (_may_be_old(entry) and self.orders.find(entry)):
                 self.position.order_arrived(entry)
                 self.orders.order_arrived(entry)
             case "ExecutionAck" | "OrderTimeout":

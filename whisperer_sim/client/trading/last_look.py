@@ -17,8 +17,15 @@ class LastLook:
         """The venue's orders by ClOrdID."""
         self.unacknowledged: dict[str, int] = store.load("unacknowledged")
         """The keys of its fills by ClOrdID."""
+        self.seen: set[str] = set(store.load("seen"))
+
+    def is_repeat(self, order: Message) -> bool:
+        flagged = order.poss_dup or order.get("PossResend") == "Y"
+        return flagged and order.get("ClOrdID", "") in self.seen
 
     def on_order(self, order: Message) -> None:
+        self.seen.add(order.get("ClOrdID", ""))
+        self._store.put("seen", order.get("ClOrdID", ""), True)
         self.unanswered[order.get("ClOrdID", "")] = order.fields
         self._store.put("unanswered", order.get("ClOrdID", ""), order.fields)
 

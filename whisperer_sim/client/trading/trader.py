@@ -141,6 +141,8 @@ class Trader:
         match message.name:
             case "UserNotification":
                 self.on_notification(message)
+            case "NewOrderMultileg" if self.last_look.is_repeat(message):
+                pass
             case "QuoteRequest" | "NewOrderMultileg":
                 if message.name == "NewOrderMultileg":
                     self.last_look.on_order(message)
