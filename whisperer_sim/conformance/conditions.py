@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Sequence
-from pathlib import Path
 from typing import Literal
 
 import attrs
@@ -14,7 +13,7 @@ from whisperer_sim.config.settings import Config
 from whisperer_sim.config.venues import VenueConfig
 from whisperer_sim.conformance.results import Result, Skip
 from whisperer_sim.conformance.unbound import unbound_in_script
-from whisperer_sim.scenario.library import bundled_folder
+from whisperer_sim.scenario.library import is_bundled
 from whisperer_sim.scenario.play.expectation import Timing
 from whisperer_sim.scenario.syntax.steps import Scenario
 from whisperer_sim.venue.routes import CLIENT_SENDS
@@ -86,7 +85,7 @@ def arrange(scenario: Scenario, conditions: Conditions) -> tuple[Config, Setting
     # The client starts with no state, and has to reach whichever session the scenario is about.
     users = tuple(attrs.evolve(user, sessions=(), next_in=1, next_out=1) for user in config.users)
     config = attrs.evolve(config, users=users, schedule=None)
-    if config.venues and Path(scenario.source).resolve().is_relative_to(bundled_folder().resolve()):
+    if config.venues and is_bundled(scenario.source):
         # They are written for a venue's defaults: one that is set to fail logons would fail a good client.
         config = attrs.evolve(config, venues=tuple(VenueConfig(v.name, v.model) for v in config.venues))
     if kind == DROP_COPY_SERVER:

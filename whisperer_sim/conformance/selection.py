@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
 import attrs
@@ -16,7 +16,7 @@ from whisperer_sim.messages.textfile import read_text
 from whisperer_sim.scenario import library
 from whisperer_sim.scenario.syntax.parser import load
 from whisperer_sim.scenario.syntax.steps import ABILITIES, Scenario
-from whisperer_sim.scenario.syntax.vocabulary import CUES
+from whisperer_sim.scenario.syntax.vocabulary import CUES, FIRST_CUES
 
 
 def _words(lists: Iterable[str]) -> list[str]:
@@ -103,14 +103,19 @@ def shard(scenarios: Mapping[str, Scenario], which: str) -> dict[str, Scenario]:
     return {name: scenario for name, scenario in scenarios.items() if name in names}
 
 
-def parse_cues(lists: Sequence[str], scenarios: Iterable[Scenario]) -> frozenset[str] | None:
-    """None for all of them."""
+def parse_cues(lists: Sequence[str], scenarios: Collection[Scenario], profile: str) -> frozenset[str] | None:
+    """None for every cue. Outside 2025, `all` is the first cues and those of the user's own scenarios."""
     names = _words(lists)
     known = sorted({"all", "none", *CUES, *(cue for scenario in scenarios for cue in scenario.cues)})
     for name in names:
         if name not in known:
             raise InputError(f"--cues: no scenario has the cue {name!r}.{suggestion(name, known, most=40)}")
-    return None if "all" in names else frozenset(names) - {"none"}
+    if "all" in names:
+        if profile == "2025":
+            return None
+        own = (scenario for scenario in scenarios if not library.is_bundled(scenario.source))
+        names += [*FIRST_CUES, *(cue for scenario in own for cue in scenario.cues)]
+    return frozenset(names) - {"all", "none"}
 
 
 def parse_abilities(lists: Sequence[str], *, by_hand: bool) -> frozenset[str]:

@@ -27,6 +27,10 @@ def files_in(folder: Path) -> list[Path]:
     )
 
 
+def is_bundled(source: str) -> bool:
+    return Path(source).resolve().is_relative_to(bundled_folder().resolve())
+
+
 def name_of(path: Path) -> str:
     """`folder/name` for a bundled scenario, and the path as given, less its suffix, for another."""
     full = path.resolve()

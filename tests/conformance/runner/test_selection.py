@@ -37,15 +37,15 @@ def test_a_scenario_named_twice_is_played_once():
 
 
 def test_cues_are_a_list_or_all():
-    assert selection.parse_cues(["Logout, venue-logon", "order"], []) == {"logout", "venue-logon", "order"}
-    assert selection.parse_cues(["all"], []) is None
-    assert selection.parse_cues([], []) == frozenset()
+    assert selection.parse_cues(["Logout, cancel", "order"], [], "current") == {"logout", "cancel", "order"}
+    assert selection.parse_cues(["all"], [], "2025") is None
+    assert selection.parse_cues([], [], "2025") == frozenset()
 
 
 @pytest.mark.parametrize(
     ("call", "said"),
     [
-        (lambda _: selection.parse_cues(["logot"], []), "Did you mean logout?"),
+        (lambda _: selection.parse_cues(["logot"], [], "2025"), "Did you mean logout?"),
         (lambda _: selection.select(["gaps/gap"], ["hedline"]), "Did you mean headline?"),
         (lambda plain: selection.shard(plain, "0/2"), "I from 1 to N"),
         (lambda plain: selection.shard(plain, "3/2"), "I from 1 to N"),

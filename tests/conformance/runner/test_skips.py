@@ -1,14 +1,18 @@
 """What was not tested is said, and never counts as passed."""
 
+import attrs
 import pytest
 
 from tests.conformance.harness import judge
 from tests.conformance.runner.rig import ECHO, LOGOUT, client
 from whisperer_sim.conformance import selection
+from whisperer_sim.conformance.conditions import Conditions, skipped
 from whisperer_sim.conformance.reports.coverage import standings
 from whisperer_sim.conformance.reports.skips import not_played
 from whisperer_sim.conformance.results import Run
 from whisperer_sim.messages.errors import InputError
+from whisperer_sim.scenario import library
+from whisperer_sim.scenario.syntax.parser import parse
 
 
 def run_of(*results, **others):
@@ -29,6 +33,23 @@ def test_the_last_line_counts_the_skips_and_names_their_flags(bench):
     ]
     assert "Did you mean next_out?" in bench.output
     assert "56=clob.Pricing" in bench.read("report.json")
+
+
+@pytest.mark.parametrize(
+    ("cues", "profile", "sent"),
+    [
+        ("all", "current", False),
+        ("all,later", "current", True),
+        ("all", "2025", True),
+        ("order", "2025", False),
+    ],
+)
+def test_a_later_cue_is_sent_only_by_name_or_under_2025(tmp_path, cues, profile, sent):
+    bundled = attrs.evolve(parse("cue later"), source=str(library.find_one("first-logon")))
+    own = attrs.evolve(parse("cue mine"), source=str(tmp_path / "mine.scenario"))
+    conditions = Conditions(cues=selection.parse_cues([cues], [bundled, own], profile))
+    assert (skipped("bundled", bundled, conditions) is None) == sent
+    assert (skipped("own", own, conditions) is None) == ("all" in cues)
 
 
 def test_drop_copy_scenarios_that_are_left_out_are_counted():

@@ -115,7 +115,7 @@ def _conditions(
         wires=gateway.wires,
         host=gateway.host,
         wire=options["wire"],
-        cues=selection.parse_cues(options["cues"], scenarios.values()),
+        cues=selection.parse_cues(options["cues"], scenarios.values(), gateway.config.profile),
         abilities=selection.parse_abilities(options["abilities"], by_hand=by_hand),
         sessions=options["sessions"],
         timing=attrs.evolve(

@@ -6,6 +6,7 @@ from collections import defaultdict
 
 from whisperer_sim.conformance.reports.coverage import standings
 from whisperer_sim.conformance.results import Run, Skip
+from whisperer_sim.scenario.syntax.vocabulary import LATER_CUES
 
 _WITHOUT_FLAG = {
     "heartbeat": "as the client would not use that HeartBtInt",
@@ -20,7 +21,7 @@ _TAKE_LISTS = (*_TAKE_ALL, "--session")
 _LONGEST_LIST = 4
 
 
-def _why(skips: list[Skip | None]) -> str:
+def _why(skips: list[Skip | None], profile: str) -> str:
     """Of skips with one cause."""
     if skips[0] is None:
         return "as the run ended early"
@@ -30,7 +31,7 @@ def _why(skips: list[Skip | None]) -> str:
         return because or f"because of {skips[0].cause}"
     option, values = flags[0][0], sorted({value for *_, values in flags for value in values.split(",")})
     if option in _TAKE_ALL and len(values) > _LONGEST_LIST:
-        values = ["all"]
+        values = ["all", *(value for value in values if value in LATER_CUES and profile != "2025")]
     flag = f"{option} {(',' if option in _TAKE_LISTS else ' or ').join(values)}"
     return f"{because} (see {flag})" if because else f"need{'s' * (len(skips) == 1)} {flag}"
 
@@ -42,7 +43,8 @@ def not_played(run: Run) -> str:
     for skip in skips:
         by_cause[skip and (skip.cause, skip.flag.partition(" ")[0])].append(skip)
     causes = "; ".join(
-        f"{len(alike)} {_why(alike)}" for alike in sorted(by_cause.values(), key=len, reverse=True)
+        f"{len(alike)} {_why(alike, run.profile)}"
+        for alike in sorted(by_cause.values(), key=len, reverse=True)
     )
     return (
         f"{len(skips)} scenario{' was' if len(skips) == 1 else 's were'} not played: {causes}."

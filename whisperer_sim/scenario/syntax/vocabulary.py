@@ -30,7 +30,7 @@ NEVER_FROM_CLIENT = frozenset(
 )
 """`expect no ErrorReport` could never fail, so the parser refuses it."""
 
-CUES = (
+FIRST_CUES = (
     "logout",
     "new-week",
     "venue-logon",
@@ -46,6 +46,12 @@ CUES = (
     "make",
     "make-forwards",
 )
+"""What `--cues all` promises under every profile. Adapters rely on it, so it never grows."""
+
+LATER_CUES: tuple[str, ...] = ()
+"""Sent only when `--cues` names them, or by `--cues all` under the profile 2025."""
+
+CUES = (*FIRST_CUES, *LATER_CUES)
 """The standard cues, which the reference client obeys."""
 
 HEADER_FIELDS = {name: field for name, field in HEADER.items() if name != "BodyLength"} | {
