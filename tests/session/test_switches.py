@@ -177,6 +177,14 @@ TABLE = {
     forward_points: ("pips",) * 4,
     maker_points_in_price_units: ("warn",) * 4,
 }
+# The tests of the profile 2025 probe these, in its layout.
+ONLY_IN_2025 = {
+    "layout": "2025",
+    "sync_test_requests": "one-more-per-replay",
+    "venue_logon": "ends-on-disconnect",
+    "unsolicited_cancel": "restated",
+    "missed_quote": "canceled",
+}
 HINTS = typing.get_type_hints(Switches)
 CHANGES = [
     (probe.__name__, value)
@@ -196,14 +204,12 @@ async def behaviour(**tables):
 
 def test_every_switch_that_the_gateway_acts_on_has_a_probe():
     only_for_monitors = {"client_test_request"}
-    in_test_layout_2025 = {"layout"}
-    assert {probe.__name__ for probe in TABLE} | only_for_monitors | in_test_layout_2025 == set(
-        attrs.fields_dict(Switches)
-    )
+    probed = {probe.__name__ for probe in TABLE}
+    assert probed | only_for_monitors | set(ONLY_IN_2025) == set(attrs.fields_dict(Switches))
 
 
-def test_profile_2025_is_current_in_another_layout():
-    assert attrs.evolve(PROFILES["2025"], layout=PROFILES["current"].layout) == PROFILES["current"]
+def test_profile_2025_is_current_but_for_these_switches():
+    assert attrs.evolve(PROFILES["current"], **ONLY_IN_2025) == PROFILES["2025"]
 
 
 @pytest.mark.parametrize(("column", "profile"), list(enumerate(name for name in PROFILES if name != "2025")))

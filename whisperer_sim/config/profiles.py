@@ -39,6 +39,10 @@ class Switches:
     forward_points: Literal["pips", "price-units"] = "pips"
     maker_points_in_price_units: Literal["warn", "refuse"] = "warn"
     layout: LayoutName = "original"
+    sync_test_requests: Literal["one", "one-more-per-replay"] = "one"
+    venue_logon: Literal["survives", "ends-on-disconnect"] = "survives"
+    unsolicited_cancel: Literal["canceled", "restated"] = "canceled"
+    missed_quote: Literal["rejected", "canceled"] = "rejected"
 
 
 PROFILES = {
@@ -67,7 +71,14 @@ PROFILES = {
         quote_refusal="quote-response",
     ),
 }
-PROFILES["2025"] = attrs.evolve(PROFILES["current"], layout="2025")
+PROFILES["2025"] = attrs.evolve(
+    PROFILES["current"],
+    layout="2025",
+    sync_test_requests="one-more-per-replay",
+    venue_logon="ends-on-disconnect",
+    unsolicited_cancel="restated",
+    missed_quote="canceled",
+)
 
 
 def profile_named(name: str) -> tuple[str, Switches]:
