@@ -18,7 +18,7 @@ with atheris.instrument_imports(include=["whisperer_sim"]):
     from tests.wire.support import OTHER_DICTIONARY, OTHER_SCHEMA, logon, message, order
     from whisperer_sim.messages.errors import InputError
     from whisperer_sim.messages.message import UNKNOWN
-    from whisperer_sim.messages.schema import Field, walk
+    from whisperer_sim.messages.schema import Field, Schema, walk
     from whisperer_sim.messages.secrets import SEPARATORS, mask_bytes, mask_text
     from whisperer_sim.messages.standin import standin_dictionary, standin_layout
     from whisperer_sim.messages.validation import first_flaw
@@ -26,7 +26,7 @@ with atheris.instrument_imports(include=["whisperer_sim"]):
     from whisperer_sim.messages.xml.dictionary import read_dictionary
     from whisperer_sim.messages.xml.sbe_schema import load_layout, read_layout
     from whisperer_sim.messages.xml.xmlfile import Node, parse_xml
-    from whisperer_sim.wire.binding.binding import Binding
+    from whisperer_sim.wire.binding.binding import ESSENTIALS, Binding
     from whisperer_sim.wire.binding.names import Names
     from whisperer_sim.wire.binding.round_trip import try_messages
     from whisperer_sim.wire.catalogue import load_wires
@@ -154,7 +154,8 @@ def words_of(members):
 
 def fuzz_names(data):
     """Points our names at any of the 2025 layout's, in a few messages, on either wire."""
-    kept = ("Logon", "MassQuote", "ExecutionReport", "NewOrderMultileg")
+    kept = ("Logon", ("MassQuote", "ExecutionReport", "NewOrderMultileg", "Quote")[len(data) % 4])
+    few = Schema({name: vocabulary().messages[name] for name in (*ESSENTIALS, *kept)})
     ours = [word for name in kept for word in (name, *words_of(vocabulary().messages[name].members))]
     dictionary = standin_dictionary("2025")
     theirs = [word for m in dictionary.messages if m.name in kept for word in (m.name, *words_of(m.members))]
@@ -163,10 +164,10 @@ def fuzz_names(data):
     binding = Binding("fuzz", names=names)
     with contextlib.suppress(InputError):
         if data[:1] < b"\x80":
-            codec = BoundFixCodec(vocabulary(), dictionary, binding, ordered=True)
+            codec = BoundFixCodec(few, dictionary, binding, ordered=True)
         else:
-            codec = bind_schema(vocabulary(), standin_layout("2025"), binding)
-        try_messages(vocabulary(), codec, binding.unbound_names(is_own_file=True))
+            codec = bind_schema(few, standin_layout("2025"), binding)
+        try_messages(few, codec, binding.unbound_names(is_own_file=True))
         check_samples(codec)
 
 
