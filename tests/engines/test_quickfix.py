@@ -34,7 +34,8 @@ def tag(message, number):
 class QuickFix:
     """Patterns are `in|35=8|150=F`: a direction, and fields in any order."""
 
-    def __init__(self, process):
+    def __init__(self, process, profile):
+        self.is_2025 = profile == "2025"
         self.process, self.lines, self.seen = process, queue.Queue(), []
         self.reader = threading.Thread(target=self._read)
         self.reader.start()
@@ -74,20 +75,32 @@ class QuickFix:
         assert not [m for m in self.seen if tag(m, 35) in ("3", "j")]
 
 
-@pytest.fixture(scope="module")
-def validating(tmp_path_factory):
-    path = tmp_path_factory.mktemp("dictionary") / "whisperer.xml"
-    path.write_bytes(subprocess.run([*COMMAND, "dictionary"], capture_output=True, check=True).stdout)
+@pytest.fixture
+def profile():
+    return "baseline"
+
+
+@functools.cache
+def exported(profile):
+    return subprocess.run(
+        [*COMMAND, "dictionary", "--profile", profile], capture_output=True, check=True
+    ).stdout
+
+
+@pytest.fixture
+def validating(tmp_path, profile):
+    path = tmp_path / "whisperer.xml"
+    path.write_bytes(exported(profile))
     return ["UseDataDictionary=Y", f"TransportDataDictionary={path}", f"AppDataDictionary={path}"]
 
 
 @pytest.fixture
-def connect(tmp_path):
+def connect(tmp_path, profile):
     with contextlib.ExitStack() as stack:
 
         @functools.cache
         def serve(script):
-            arguments = ["--drop-copy-port", "0"]
+            arguments = ["--drop-copy-port", "0", "--profile", profile]
             if script:
                 (tmp_path / "test.scenario").write_text(f'scenario "The script is over"\n{script}')
                 arguments += ["--scenario", tmp_path / "test.scenario"]
@@ -113,7 +126,7 @@ def connect(tmp_path):
                 text=True,
             )
             stack.enter_context(process)
-            engine = QuickFix(process)
+            engine = QuickFix(process, profile)
             stack.callback(engine.reader.join)
             stack.callback(process.kill)
             return engine
@@ -158,8 +171,9 @@ def test_it_replays_an_order_when_our_789_is_low(connect, validating):
 def market_data(engine):
     engine.expect("in|35=f|55=EUR/USD")
     engine.cue("send 35=V|262=book|263=1|264=3|55=EUR/USD")
-    engine.expect("in|35=X|262=book|21003=Y")
-    assert not fits(engine.expect("in|35=X|262=book"), "21003=Y")
+    snapshot = "21010=Y N" if engine.is_2025 else "21003=Y"
+    engine.expect(f"in|35=X|262=book|{snapshot}")
+    assert not fits(engine.expect("in|35=X|262=book"), snapshot)
     engine.cue("send 35=V|262=other|263=1|55=XXX/YYY")
     engine.expect("in|35=Y|262=other")
 
@@ -186,14 +200,17 @@ def rfs(engine):
     engine.cue(f"send 35=R|131=ask|55=EUR/USD|{LEG}")
     quote = engine.expect("in|35=S|131=ask")
     engine.cue(f"send 35=AB|11=deal|55=EUR/USD|40=D|117={tag(quote, 117)}|{LEG}")
-    engine.expect(f"in|35=8|11=deal|150=F|31={tag(quote, 133)}")
+    engine.expect(f"in|35=8|11=deal|150=F|637={tag(quote, 133)}")
 
 
 def making(engine):
     request = engine.expect("in|35=R")
     engine.cue(f"send 35=S|131={tag(request, 131)}|117=q1|55={tag(request, 55)}|132=1.1|133=1.2")
     order = engine.expect("in|35=AB|117=q1")
-    engine.cue(f"send 35=8|11={tag(order, 11)}|17=e1|150=F|39=2|31={tag(order, 44)}|32={tag(order, 685)}")
+    fill = "555=1|609=SPT|1418={1}|637={0}" if engine.is_2025 else "31={0}|32={1}"
+    engine.cue(
+        f"send 35=8|11={tag(order, 11)}|17=e1|150=F|39=2|{fill.format(tag(order, 44), tag(order, 685))}"
+    )
     engine.expect(f"in|35=BN|11={tag(order, 11)}|1036=1")
 
 
@@ -207,6 +224,7 @@ def making(engine):
         ("taker.RFS", making, None),
     ],
 )
+@pytest.mark.parametrize("profile", ["baseline", "2025"])
 def test_a_flow_passes_our_dictionary(connect, validating, target, flow, script):
     engine = connect(target, script=script, settings=validating)
     engine.log_on_to_venue()
