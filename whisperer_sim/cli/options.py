@@ -1,5 +1,6 @@
 """The gateway's options, which several commands share."""
 
+import ssl
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
@@ -40,6 +41,24 @@ def gateway_options(command: F) -> F:
         click.option("--dictionary", type=FILE, help="Your own QuickFIX XML dictionary."),
         click.option("--seed", type=int, help="Makes the venues' prices and ids repeatable."),
     )(command)
+
+
+def tls_options(command: F) -> F:
+    return stacked(
+        click.option("--tls-cert", type=FILE, help="Speak TLS, with this PEM certificate chain."),
+        click.option("--tls-key", type=FILE, help="Its PEM key.  [default: in the certificate's file]"),
+    )(command)
+
+
+def take_tls(options: dict[str, Any]) -> ssl.SSLContext | None:
+    certificate, key = options.pop("tls_cert"), options.pop("tls_key")
+    if certificate is None:
+        if key is not None:
+            raise InputError("--tls-key needs --tls-cert.")
+        return None
+    from whisperer_sim.server.tls import server_context
+
+    return server_context(certificate, key)
 
 
 @attrs.frozen

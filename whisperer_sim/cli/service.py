@@ -15,7 +15,16 @@ from typing import TYPE_CHECKING, Any
 import attrs
 import click
 
-from whisperer_sim.cli.options import FILE, PORT, F, GatewayOptions, gateway_options, stacked
+from whisperer_sim.cli.options import (
+    FILE,
+    PORT,
+    F,
+    GatewayOptions,
+    gateway_options,
+    stacked,
+    take_tls,
+    tls_options,
+)
 from whisperer_sim.conformance.monitors.dispatch import Monitors
 from whisperer_sim.control import TOKEN_VARIABLE, check_token
 from whisperer_sim.journal.events import Note
@@ -45,8 +54,7 @@ def service_options(command: F) -> F:
             show_envvar=True,
             help="The control API's bearer token, which it needs beyond loopback.",
         ),
-        option("--tls-cert", type=FILE, help="Speak TLS, with this PEM certificate chain."),
-        option("--tls-key", type=FILE, help="Its PEM key.  [default: in the certificate's file]"),
+        tls_options,
         option("--ready-file", type=FILE, help="Write the ports here as JSON, once listening."),
         option("--transcript", type=FILE, help="Write every event to this file."),
         option("--pcap", type=FILE, help="Write every message to this capture file, for Wireshark."),
@@ -76,7 +84,7 @@ class Service:
         gateway, selector = GatewayOptions.take(options), options.pop("scenario")
         _check_control(options["control_host"], options["control_port"], options["control_token"])
         _check_distinct({name: options[name] for name in ("store", "ready_file", "transcript", "pcap")})
-        tls = _tls(options.pop("tls_cert"), options.pop("tls_key"))
+        tls = take_tls(options)
         scenario = _scenario(selector, gateway) if selector else None
         return cls(gateway=gateway, scenario=scenario, tls=tls, **options)
 
@@ -169,16 +177,6 @@ def _check_distinct(outputs: dict[str, Path | None]) -> None:
             other = flags.setdefault(os.path.realpath(path), flag)
             if other != flag:
                 raise InputError(f"{other} and {flag} both name {path}, and one would overwrite the other.")
-
-
-def _tls(certificate: Path | None, key: Path | None) -> ssl.SSLContext | None:
-    if certificate is None:
-        if key is not None:
-            raise InputError("--tls-key needs --tls-cert.")
-        return None
-    from whisperer_sim.server.tls import server_context
-
-    return server_context(certificate, key)
 
 
 def _scenario(selector: str, gateway: GatewayOptions) -> Scenario:

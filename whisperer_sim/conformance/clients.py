@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import itertools
 import json
+import ssl
 import tempfile
 import traceback
 from collections.abc import AsyncIterator, Awaitable, Callable, Collection, Iterator
@@ -174,6 +175,7 @@ class ByHand:
     listener: Listener
     """Open for the whole run, so that a client that reconnects between two scenarios is not refused."""
     tell: Callable[[str], None]
+    tls: ssl.SSLContext | None = None
     carried: dict[SessionKey, int] = attrs.Factory(dict)
 
     @contextlib.asynccontextmanager
@@ -181,9 +183,9 @@ class ByHand:
         self, gateway: Gateway, acceptor: Acceptor, settings: Settings, running: RunningClient
     ) -> AsyncIterator[None]:
         self.tell(
-            f"Waiting on {settings.host}:{self.listener.port} for a Logon, "
+            f"Waiting on {settings.host}:{self.listener.port} for a Logon{' over TLS' if self.tls else ''}, "
             f"such as to {settings.target} with HeartBtInt {settings.heartbeat}."
         )
-        gateway.serve(self.listener, acceptor=acceptor)
+        gateway.serve(self.listener, acceptor=acceptor, tls=self.tls)
         running.attach(lambda name: self.tell(f"Cue: make your client do this now: {name}"))
         yield

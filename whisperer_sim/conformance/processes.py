@@ -8,6 +8,7 @@ import os
 import re
 import shlex
 import shutil
+import ssl
 import subprocess
 import tempfile
 from collections.abc import AsyncIterator
@@ -33,9 +34,9 @@ _REACHED_AT = {"": "127.0.0.1", "0.0.0.0": "127.0.0.1", "::": "::1"}
 class Command:
     carried = None
 
-    def __init__(self, command: str, *, port: int = 0) -> None:
+    def __init__(self, command: str, *, port: int = 0, tls: ssl.SSLContext | None = None) -> None:
         """A `port` other than 0 can serve one scenario at a time only."""
-        self._port = port
+        self._port, self._tls = port, tls
         try:
             self._words = shlex.split(command, posix=os.name == "posix")
         except ValueError as error:
@@ -55,7 +56,7 @@ class Command:
     async def launch(
         self, gateway: Gateway, acceptor: Acceptor, settings: Settings, running: RunningClient
     ) -> AsyncIterator[None]:
-        port = gateway.listen(settings.host, self._port, acceptor=acceptor)
+        port = gateway.listen(settings.host, self._port, acceptor=acceptor, tls=self._tls)
         host = _REACHED_AT.get(settings.host, settings.host)
         folder = _state_folder()
         settings = attrs.evolve(settings, host=host, port=port, state_dir=folder)

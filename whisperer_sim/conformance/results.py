@@ -95,6 +95,8 @@ class Run:
     """Remarks on the user's input."""
     left_out: tuple[Skip, ...] = ()
     """One for each scenario that is not selected unless it is asked for, and so has no result."""
+    flags: tuple[str, ...] = ()
+    """The words after `run NAME` that would play one scenario as this run did. Secrets are masked."""
 
     @property
     def started_at(self) -> datetime:

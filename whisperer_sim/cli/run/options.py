@@ -1,11 +1,11 @@
-"""The options of `run`, of which `list` shares those that select."""
+"""The options of `run`, in the groups that other commands share."""
 
 import math
 from typing import Any
 
 import click
 
-from whisperer_sim.cli.options import FILE, PORT, F, gateway_options, stacked
+from whisperer_sim.cli.options import FILE, PORT, F, gateway_options, stacked, tls_options
 from whisperer_sim.conformance import selection
 from whisperer_sim.messages.errors import InputError
 from whisperer_sim.scenario.syntax.steps import Scenario
@@ -15,7 +15,6 @@ _ONLY_FOR_SERVE = {
     "--scenario": "name scenarios as arguments",
     "--drop-copy-port": "--tag drop-copy plays the drop-copy server, on the usual port",
     "--control-port": "only the scenario may steer its gateway",
-    "--tls-cert": "the connection is plain TCP",
     "--pcap": "--transcript keeps every message's bytes",
     "--ready-file": "choose the port with --port",
 }
@@ -36,20 +35,24 @@ def _refuse(_: click.Context, option: click.Parameter, value: str | None) -> Non
         raise InputError(f"{option.opts[0]} is for serve. In a run, {_ONLY_FOR_SERVE[option.opts[0]]}.")
 
 
+def session_option(command: F) -> F:
+    return click.option(
+        "--session",
+        "sessions",
+        multiple=True,
+        metavar="TYPE,...",
+        callback=lambda _context, _option, lists: selection.parse_sessions(lists),
+        help="The session types that the client speaks, such as Pricing,RFS.  [default: all]",
+    )(command)
+
+
 def selection_options(command: F) -> F:
     return stacked(
         click.argument("selectors", nargs=-1, metavar="[FILE|FOLDER|NAME]..."),
         click.option(
             "--tag", "tags", multiple=True, metavar="TAG", help="Only those with any of these tags."
         ),
-        click.option(
-            "--session",
-            "sessions",
-            multiple=True,
-            metavar="TYPE,...",
-            callback=lambda _context, _option, lists: selection.parse_sessions(lists),
-            help="The session types that the client speaks, such as Pricing,RFS.  [default: all]",
-        ),
+        session_option,
         click.option("--shard", metavar="I/N", help="Only part I of N, counted from 1."),
     )(command)
 
@@ -63,7 +66,7 @@ def selected(options: dict[str, Any]) -> tuple[selection.Selection, dict[str, Sc
     return whole, whole.scenarios if shard is None else selection.shard(whole.scenarios, shard)
 
 
-def run_options(command: F) -> F:
+def client_options(command: F) -> F:
     return stacked(
         click.option("--client", metavar="COMMAND", help="Starts your client, once for each scenario."),
         click.option("--cues", multiple=True, metavar="LIST", help="The cues that it obeys, or all."),
@@ -73,7 +76,6 @@ def run_options(command: F) -> F:
             metavar="LIST",
             help="What else it can do: state, restart, sessions, or all.",
         ),
-        selection_options,
         click.option(
             "--wire",
             type=click.Choice(["fix", "sbe"], case_sensitive=False),
@@ -111,13 +113,34 @@ def run_options(command: F) -> F:
             type=_Seconds(0, min_open=True),
             help="How long it may take to connect again.  [default: 10; without --client, 60]",
         ),
-        click.option("--known-failures", type=FILE, help="Scenarios that may fail, one name a line."),
+    )(command)
+
+
+def report_options(command: F) -> F:
+    return stacked(
         click.option("--strict", is_flag=True, help="Fail on warnings, and on known failures that pass."),
         click.option("--junit", type=FILE, help="Write a JUnit XML report."),
         click.option("--json", type=FILE, help="Write a JSON report."),
         click.option("--html", type=FILE, help="Write an HTML report with sequence diagrams."),
         click.option("--transcript", type=FILE, help="Write every scenario's messages, with their bytes."),
         click.option("--quiet", is_flag=True, help="Show no progress, only the summary."),
+    )(command)
+
+
+def play_options(command: F) -> F:
+    """All that `Setup.take` and the reports need, but for `session_option`."""
+    return stacked(
+        client_options,
+        report_options,
         gateway_options,
+        tls_options,
         *(click.option(name, hidden=True, expose_value=False, callback=_refuse) for name in _ONLY_FOR_SERVE),
+    )(command)
+
+
+def run_options(command: F) -> F:
+    return stacked(
+        selection_options,
+        click.option("--known-failures", type=FILE, help="Scenarios that may fail, one name a line."),
+        play_options,
     )(command)

@@ -44,6 +44,10 @@ class Check:
     timed_out: bool = False
     event: int | None = None
     """The journal's index of the event that decided it."""
+    evidence: tuple[int, ...] = ()
+    """The indexes of other events that its failure rests on."""
+    how: str = ""
+    """How an `expect` was missed, with no value or time, so that it reads the same in any scenario."""
 
     def __str__(self) -> str:
         detail = f"expected {self.expected}, saw {self.seen}" if self.expected else self.seen
@@ -54,6 +58,19 @@ class Check:
 def _words(event: events.Event) -> str:
     _, title, detail = narrate(event)
     return f"{title} {detail[:300]}".strip()
+
+
+def _kind(event: events.Event) -> str:
+    if isinstance(event, events.Received):
+        return f"{'resent ' * event.message.poss_dup}{event.message.name}"
+    return "a disconnect" if isinstance(event, events.Disconnected) else "a connection"
+
+
+def _without_value(difference: str) -> str:
+    if difference.endswith("too early") and difference.startswith("it "):
+        return "too early"
+    subject, _, rest = difference.partition(" ")
+    return difference if subject == "it" or rest == "is absent" else f"{subject} is wrong"
 
 
 class Expectation:
@@ -88,7 +105,7 @@ class Expectation:
             self._window = max(0, self._earliest - now) + max(usual, timing.patience) + timing.slack
         self.deadline = now + self._window
         self._others: Counter[str] = Counter()
-        self._nearest: tuple[int, str, int] | None = None
+        self._nearest: tuple[list[str], events.Event] | None = None
 
     def matches(self, event: events.Event, *, answers_script: bool) -> bool:
         for matcher in self._matchers:
@@ -99,9 +116,8 @@ class Expectation:
                 differences = [*differences, f"it came {self._earliest - event.time:.3f} s too early"]
             if not differences:
                 return True
-            if self._nearest is None or len(differences) < self._nearest[0]:
-                words = f"{narrate(event).title}, but {printable(' and '.join(differences))}"
-                self._nearest = len(differences), words, event.index
+            if self._nearest is None or len(differences) < len(self._nearest[0]):
+                self._nearest = differences, event
         if isinstance(event, events.Received):
             self._others[event.message.name] += 1
         elif isinstance(event, events.Disconnected):
@@ -120,15 +136,22 @@ class Expectation:
             if match is None:
                 return check
             seen = f"{_words(match)} after {max(0, match.time - self._start):.3f} s"
-            return attrs.evolve(check, status=missed, seen=seen, event=match.index)
+            how = f"{_kind(match)} where none is allowed"
+            return attrs.evolve(check, status=missed, seen=seen, event=match.index, how=how)
         check = attrs.evolve(check, expected=f"{wanted} within {self._window:g} s")
         if match is not None:
             margin = self.deadline - max(match.time, self._start)
             return attrs.evolve(check, seen=_words(match), margin=margin, event=match.index)
         others = ", ".join(f"{count} x {name}" for name, count in self._others.most_common(6))
         seen = (f"only {others}" if others else "nothing") + f" in {now - self._start:.3g} s"
-        _, nearest, index = self._nearest or (0, "", None)
-        return attrs.evolve(check, status=missed, seen=seen, nearest=nearest, event=index, timed_out=True)
+        check = attrs.evolve(check, status=missed, seen=seen, timed_out=True)
+        if self._nearest is None:
+            names = dict.fromkeys(" ".join(filter(None, (p.age, p.event))) for p in self._expect.patterns)
+            return attrs.evolve(check, how=f"no {' or '.join(names)} came")
+        differences, event = self._nearest
+        nearest = f"{narrate(event).title}, but {printable(' and '.join(differences))}"
+        how = f"{_kind(event)} came, but {' and '.join(map(_without_value, differences))}"
+        return attrs.evolve(check, nearest=nearest, event=event.index, how=how)
 
     def _blame(self) -> tuple[str, ...]:
         """A client that never gets as far as the scenario's subject has not broken the scenario's rules."""

@@ -89,7 +89,8 @@ class StateExpectation:
         if outcome.differences:
             blamed = dict.fromkeys((*(d.rule for d in outcome.differences), *(named or _others(rules))))
             cause = max(outcome.differences[0].events, default=None)
-            return attrs.evolve(check, rules=tuple(blamed), event=cause)
+            cited = {index for each in outcome.differences[:_MOST_SHOWN] for index in each.events}
+            return attrs.evolve(check, rules=tuple(blamed), event=cause, evidence=tuple(sorted(cited)))
         at_stake = (*(RULES[key] for key in self.judged), *(named or _others(rules))) if self.judged else ()
         return attrs.evolve(check, status="met", rules=tuple(dict.fromkeys(at_stake)))
 
