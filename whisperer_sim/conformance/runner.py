@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import contextlib
 import importlib
 import traceback
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import AsyncIterator, Callable, Mapping
 
 import attrs
 import trio
@@ -84,13 +85,12 @@ class Runner:
         async def work() -> None:
             try:
                 for name in pending:
-                    self._finish(await self._judge(name, scenarios[name]))
+                    self._finish(await self.judge(name, scenarios[name]))
             except InputError as error:
                 refusals.append(error)
                 workers.cancel_scope.cancel()
 
-        async with background() as nursery, trio.open_nursery() as workers:
-            nursery.start_soon(self._lateness.run)
+        async with self.timed(), trio.open_nursery() as workers:
             for _ in range(min(self._jobs, len(order))):
                 workers.start_soon(work)
         if refusals:
@@ -107,7 +107,15 @@ class Runner:
             return max(slack, MAXTX)
         return min(max(slack, _LEAST_LATENESS), MAXTX) if result.rests_on_timing else MAXTX
 
-    async def _judge(self, name: str, scenario: Scenario) -> Result:
+    @contextlib.asynccontextmanager
+    async def timed(self) -> AsyncIterator[None]:
+        """Watches our own lateness, for as long as scenarios are judged."""
+        async with background() as nursery:
+            nursery.start_soon(self._lateness.run)
+            yield
+
+    async def judge(self, name: str, scenario: Scenario) -> Result:
+        """One scenario, inside `timed`. Those that are played at once need different names."""
         for attempt in range(1, _ATTEMPTS + 1):
             result, late = await self._attempt(name, scenario)
             result, tolerance = attrs.evolve(result, attempts=attempt), self._tolerance(result)

@@ -36,6 +36,7 @@ STATEMENTS: dict[str, tuple[str, ...]] = {
         "expect Logout or disconnect",
         "expect no disconnect for 5s",
         "expect established",
+        "expect recovery",
     ),
     "should": ("should Logout", "The same, but only warn"),
     "assume": ("assume connect", "The same, but just end the script"),

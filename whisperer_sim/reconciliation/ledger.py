@@ -119,6 +119,11 @@ class Ledger:
                 return words
         return ""
 
+    def in_flight_on(self, session: SessionKey) -> str:
+        """What has yet to reach the client on that session, whatever it is about."""
+        delivery = self._sessions.get(session)
+        return delivery.in_flight(persisted=True) if delivery else f"{session.target} has had no Logon"
+
     def expected(self) -> Expected:
         """What the client should believe once it has had the messages that it is owed."""
         trading = self._trading

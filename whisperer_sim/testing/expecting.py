@@ -46,6 +46,8 @@ def _parse(text: str) -> steps.Expect:
     parsed = parse(text, _SOURCE, rules=RULES).steps
     if isinstance(parsed[0].statement, steps.ExpectState):
         raise InputError('For the state, write play("expect state", on_state=...) and then wait().')
+    if isinstance(parsed[0].statement, steps.ExpectRecovery) or parsed[0].optional:
+        raise InputError("Give `expect recovery` and `try` to play(), and then wait().")
     if len(parsed) > 1 or not isinstance(expect := parsed[0].statement, steps.Expect):
         raise InputError("expect() takes one statement. Give several to play().")
     return expect

@@ -175,7 +175,7 @@ class Harness:
             # The client's answer to a script's last act is judged too.
             acted_last = not isinstance(
                 script.player.step and script.player.step.statement,
-                steps.Expect | steps.ExpectState | steps.When,
+                steps.Judging | steps.When,
             )
             if acted_last and script.state == "done" and script.session and not script.session.is_away:
                 await trio.sleep_until(script.player.ended + _LINGER)

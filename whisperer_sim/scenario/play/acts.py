@@ -128,7 +128,12 @@ def venue(session: Session, step: steps.Step, statement: steps.VenueAct, scope: 
     times = statement.times.whole(scope, 1) if statement.times else math.inf
     session.record(Fault("venue", re.split(r"(?i)venue\s+", step.text, maxsplit=1)[1]))
     command = Command(statement.words, arguments, fields, times)
-    session.acceptor.command(session.key, command)
+    try:
+        session.acceptor.command(session.key, command)
+    except InputError as error:
+        if not step.optional:
+            raise
+        return str(error)
     if statement.words == ("fail", "logons") and min(arguments.values()) >= _ENDLESS:
         return None
     return command.unused and (lambda: command.unused)

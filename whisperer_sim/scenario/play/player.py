@@ -128,7 +128,9 @@ class Player(Outcome):
         """Cut the scenario short. Unless it has ended, that fails the statement in hand."""
         if self.finished.is_set():
             return
-        if self._expectation is not None and not self._expectation.negated:
+        if self._expectation is not None and not (
+            self._expectation.negated or self._expectation.step.optional
+        ):
             self._note(self._expectation.result(None, self._gateway.clock.now))
         if self.verdict != "fail":
             self._end_with(self.step or self._first_step, "failed", why)
@@ -221,6 +223,8 @@ class Player(Outcome):
                     yield from self._expect(session, step, statement, scope)
                 case steps.ExpectState():
                     yield from self._expect_state(step, statement, scope)
+                case steps.ExpectRecovery():
+                    yield from self._expect_recovery(step)
                 case steps.Restart():
                     self._restarts.now(step, self.sessions)
                     while self._restarts.old_one_lives:
@@ -256,7 +260,7 @@ class Player(Outcome):
         self._in_step += 1
         if self._played > 2 * MOST_STEPS:
             raise InputError(f"A scenario plays at most {MOST_STEPS:,} statements, repeats included.")
-        if self._held and isinstance(step.statement, steps.Expect | steps.ExpectState | steps.Wait):
+        if self._held and isinstance(step.statement, steps.Judging | steps.Wait):
             self._let_in()
             yield from self._wait(self._gateway.clock.now + 2 * HOLD_POLL)
         elif self._in_step >= _WHOLE_STEP:
@@ -323,21 +327,36 @@ class Player(Outcome):
                 self.last = match.message
         check = waiting.result(match, clock.now)
         if expect.assumed and check.status != "met":
-            self.inapplicable = f"line {step.line} assumes {check.expected}, which the protocol leaves open"
-            session.record(events.Note(f"the scenario ends here: {self.inapplicable}"))
-        else:
+            self._does_not_apply(session, f"line {step.line} assumes {check.expected}")
+        elif not step.optional:
             self._note(check)
         if check.status == "failed" or self.inapplicable:
             yield math.inf
 
-    def _expect_state(self, step: steps.Step, expect: steps.ExpectState, scope: Scope) -> Iterator[float]:
+    def _open_ledger(self) -> Ledger:
         from whisperer_sim.reconciliation.ledger import Ledger
+
+        self._ledger = self._ledger or Ledger(self._gateway.journal, self.sessions[0].key.user)
+        return self._ledger
+
+    def _expect_recovery(self, step: steps.Step) -> Iterator[float]:
+        from whisperer_sim.scenario.play.recovery import Recovery
+
+        recovery = Recovery(self._gateway, self._open_ledger(), self._restarts, self.sessions)
+        outcome = yield from recovery.play(step, self._timing)
+        if isinstance(outcome, str):
+            self._does_not_apply(self.sessions[0], outcome)
+        else:
+            self._note(outcome)
+        if isinstance(outcome, str) or outcome.status == "failed":
+            yield math.inf
+
+    def _expect_state(self, step: steps.Step, expect: steps.ExpectState, scope: Scope) -> Iterator[float]:
         from whisperer_sim.scenario.play.state import StateExpectation
 
         assert self._client.state is not None
-        self._ledger = self._ledger or Ledger(self._gateway.journal, self.sessions[0].key.user)
         waiting = StateExpectation(
-            self._gateway, self._ledger, self._restarts, ask=self._client.state, wake=self._wake
+            self._gateway, self._open_ledger(), self._restarts, ask=self._client.state, wake=self._wake
         )
         check = yield from waiting.play(step, expect, scope, self._timing, self.scenario.checks)
         self._note_keys(waiting.judged, waiting.left_out)

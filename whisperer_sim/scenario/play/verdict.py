@@ -17,6 +17,8 @@ Verdict: TypeAlias = Literal["pass", "warn", "fail", "skip", "error"]
 _GRAVEST_FIRST: tuple[Verdict, ...] = ("fail", "error", "warn", "skip")
 _OF_STATUS: dict[str, Verdict] = {"met": "pass", "warned": "warn", "failed": "fail", "error": "error"}
 _MOST_CHECKS = 1_000
+PASSED_OVER = "nothing to do for line "
+"""Begins the journal's note on a `try` that found nothing to act on."""
 
 
 def verdict_of(checks: Iterable[Check], findings: Iterable[events.Finding] = (), *others: Verdict) -> Verdict:
@@ -73,7 +75,8 @@ class Outcome:
         """A warning for each thing that is still to take effect: the script did not test what it meant to."""
         if self.inapplicable or self.verdict in ("fail", "error"):
             return []
-        waiting = [(f.step, "this fault never fired") for f in self.faults if not (f.fired or f.lifted)]
+        unfired = [fault.step for fault in self.faults if not (fault.fired or fault.lifted)]
+        waiting = [(step, "this fault never fired") for step in unfired if not step.optional]
         waiting += [(step, why) for step, ask in self._pending.values() if (why := ask())]
         return [check_of(step, "warned", why) for step, why in waiting]
 
@@ -86,10 +89,17 @@ class Outcome:
             self.session.record(events.Note(str(check), "info" if check.status == "warned" else "failed"))
 
     def _acted(self, step: steps.Step, no_effect: NoEffect) -> None:
-        if callable(no_effect):
+        if step.optional:
+            if isinstance(no_effect, str) and self.session is not None:
+                self.session.record(events.Note(f"{PASSED_OVER}{step.line}: {no_effect}"))
+        elif callable(no_effect):
             self._pending[step.line] = step, no_effect
         elif no_effect and (check := check_of(step, "warned", no_effect)) not in self.checks:
             self._note(check)
+
+    def _does_not_apply(self, session: Session, assumption: str) -> None:
+        self.inapplicable = f"{assumption}, which the protocol leaves open"
+        session.record(events.Note(f"the scenario ends here: {self.inapplicable}"))
 
     def _note_keys(self, judged: tuple[str, ...], left_out: tuple[str, ...]) -> None:
         self._state_judged |= bool(judged)

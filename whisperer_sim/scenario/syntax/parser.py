@@ -88,13 +88,14 @@ class _Parser:
     def _step(self, scanner: Scanner, depth: int) -> Step:
         start = scanner.at
         session = self._addressed(scanner) if scanner.accept("on") else None
-        statement = StatementParser(scanner, self._variables, self._rules).parse()
+        optional, parser = bool(scanner.accept("try")), StatementParser(scanner, self._variables, self._rules)
+        statement = parser.parse_after_try() if optional else parser.parse()
         text = scanner.text[start : scanner.end_of_last]
         if isinstance(statement, Repeat):
             if depth >= _DEEPEST:
                 scanner.fail(f"`repeat` nests at most {_DEEPEST} deep.", start)
             statement = attrs.evolve(statement, body=self._body(scanner, depth + 1))
-        step = Step(scanner.line, text, statement, session)
+        step = Step(scanner.line, text, statement, session, optional)
         if _size(step) > MOST_STEPS:
             scanner.fail(f"A scenario plays at most {MOST_STEPS:,} statements, repeats included.", start)
         return step

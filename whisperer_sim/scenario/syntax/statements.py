@@ -69,7 +69,9 @@ class StatementParser:
     def parse(self) -> steps.Statement:
         scanner, values = self._scanner, self._expressions
         parsers: dict[str, Callable[[], steps.Statement]] = {
-            "expect": lambda: self._check(only_warns=False),
+            "expect": lambda: (
+                steps.ExpectRecovery() if scanner.accept("recovery") else self._check(only_warns=False)
+            ),
             "should": lambda: self._check(only_warns=True),
             "assume": lambda: attrs.evolve(self._expect(only_warns=True), assumed=True),
             "wait": lambda: steps.Wait(values.duration()),
@@ -95,6 +97,14 @@ class StatementParser:
             "when": self._when,
         }
         return parsers[scanner.one_of(parsers, "a statement")]()
+
+    def parse_after_try(self) -> steps.Statement:
+        at, statement = self._scanner.at, self.parse()
+        if isinstance(statement, steps.Expect) and not (statement.only_warns or statement.never_for):
+            return attrs.evolve(statement, only_warns=True)
+        if not isinstance(statement, steps.When | steps.Send | steps.SendRaw | steps.Act | steps.VenueAct):
+            self._scanner.fail("`try` goes before an act, a fault, or an `expect` of an event.", at)
+        return statement
 
     def _text(self) -> str | None:
         at, text = self._scanner.at, self._scanner.string()

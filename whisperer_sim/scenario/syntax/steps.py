@@ -65,6 +65,11 @@ class ExpectState:
 
 
 @attrs.frozen
+class ExpectRecovery:
+    pass
+
+
+@attrs.frozen
 class Restart:
     pass
 
@@ -131,9 +136,8 @@ class VenueAct:
     times: Expression | None
 
 
-Statement = (
-    Expect | ExpectState | Restart | Wait | Let | Repeat | Cue | Send | SendRaw | Act | When | VenueAct
-)
+Judging = Expect | ExpectState | ExpectRecovery
+Statement = Judging | Restart | Wait | Let | Repeat | Cue | Send | SendRaw | Act | When | VenueAct
 
 
 @attrs.frozen
@@ -143,6 +147,8 @@ class Step:
     statement: Statement
     session: str | None = None
     """The type that `on` names. None is the scenario's first."""
+    optional: bool = False
+    """It follows `try`: if it finds nothing to act on, or waits in vain, that is held against nobody."""
 
 
 @attrs.frozen(kw_only=True)
