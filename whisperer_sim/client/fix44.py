@@ -115,9 +115,11 @@ class Fix44Engine(Engine):
 class Blotter:
     """Books each trade once, however often it is reported (DC-4)."""
 
+    position_type = Position
+
     def __init__(self, engine: Engine) -> None:
         self.engine = engine
-        self.position = Position(engine.store)
+        self.position = self.position_type(engine.store)
         self.trades = self.position.fills
 
     def state(self) -> dict[str, Any]:

@@ -84,7 +84,7 @@ FORMS: tuple[Form, ...] = (
     _form("hold replace", "Keep the next replace request pending.", repeats=True),
     _on_order("release", "Carry out a held request.", "PossResend"),
     _on_order("refuse", "Reject a held request.", "Text"),
-    _on_order("resend report", "Send an ExecutionReport again, with PossResend.", "ExecID ExecType"),
+    _on_order("resend report", "Send an ExecutionReport again, with PossResend.", "ExecID ExecType LastQty"),
     _form("pending-reports on", "Send PendingNew, PendingCancel and PendingReplace."),
     _form("pending-reports off", "Send no Pending reports."),
     _form("cancel-on-disconnect on", "Cancel the session's orders when it drops or logs off."),

@@ -76,6 +76,21 @@ class Hopeful(Trader):
     orders_type, position_type, prices_type = HopefulOrders, Unrounded, KeepsQuoteUntilFilled
 
 
+class SmallTrader(Trader):
+    """It trades the least that a cue allows, good till cancelled, and drops a cue that it cannot obey yet."""
+
+    def send(self, name, fields):
+        if name in ("NewOrderMultileg", "OrderCancelReplaceRequest", "QuoteRequest"):
+            fields = fields | {"NoLegs": [leg | {"LegOrderQty": "1000.00"} for leg in fields["NoLegs"]]}
+        if fields.get("OrdType") == "2":
+            fields = fields | {"TimeInForce": "1"}
+        super().send(name, fields)
+
+    def cue(self, name):
+        if self.venue == "logged on" or name not in ("order", "limit-order", "replace", "cancel"):
+            super().cue(name)
+
+
 class CountsOnAck(ReferenceClient):
     """As a maker, it counts a fill only once the venue has accepted it."""
 
@@ -216,5 +231,6 @@ SOUND_TRADERS = {
     "cautious": {"client": CountsOnAck, "application": Cautious, "engine": GapFillsOrders},
     "hopeful": {"client": JsonNumbers, "application": Hopeful},
     "slow": {"engine": BooksSlowly},
+    "small": {"application": SmallTrader},
 }
 """The arguments of `harness.judge`, on any of Whisperer's sessions. `PositionOnly` leaves keys out."""

@@ -13,6 +13,15 @@ from whisperer_sim.scenario.syntax.expressions import Value
 from whisperer_sim.server.session import Session
 
 _PRECISIONS = {"now_s": 0, "now_ms": 3, "now_us": 6}
+_IN_THE_BODY = {"LegOrderQty": "OrderQty"}
+"""What stands for a leg's field that a client leaves out."""
+
+
+def _field_of(last: Message | None, name: str) -> str:
+    values = last and (values_of(last, name) or values_of(last, _IN_THE_BODY.get(name, name)))
+    if not values:
+        raise InputError(f"The last message that an `expect` matched has no {name}.")
+    return values[0]
 
 
 def look_up(
@@ -24,9 +33,7 @@ def look_up(
     if name in _PRECISIONS:
         return format_timestamp(wall, _PRECISIONS[name])
     if name.startswith("last."):
-        if last is None or not (values := values_of(last, name[5:])):
-            raise InputError(f"The last message that an `expect` matched has no {name[5:]}.")
-        return values[0]
+        return _field_of(last, name[5:])
     numbers = {
         "next_in": session.store.next_in,
         "next_out": session.store.next_out,

@@ -78,15 +78,17 @@ def refuse(statement: Statement) -> None:
 
 
 def resend_report(statement: Statement) -> None:
-    key, wanted = statement.user.key, statement.given.items()
+    key, wanted = statement.user.key, dict(statement.given)
+    quantity = statement.quantity("LastQty") if wanted.pop("LastQty", None) else None
     if key.type != "DropCopy":
         statement.require_orders()
     for report in reversed(statement.state.reports[key]):
-        if all(report.get(name) == value for name, value in wanted):
+        fits = quantity is None or quantity == Decimal(report.get("LastQty", 0))
+        if fits and all(report.get(name) == value for name, value in wanted.items()):
             fields = report.fields | {"NoLegs": [dict(leg) for leg in report["NoLegs"]]}
             statement.state.out.append(Deliver(key, Message(report.name, fields, {"PossResend": "Y"})))
             return
-    raise statement.not_ready(f"no {'such ' if wanted else ''}ExecutionReport has been sent lately")
+    raise statement.not_ready(f"no {'such ' if statement.given else ''}ExecutionReport has been sent lately")
 
 
 def send_order(statement: Statement) -> None:

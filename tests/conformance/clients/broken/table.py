@@ -1,5 +1,6 @@
 """The table of deliberately broken clients. Every module in this folder and below fills it."""
 
+import functools
 import importlib
 import pkgutil
 
@@ -9,6 +10,7 @@ from tests.conformance.clients import broken
 from whisperer_sim.client.engine import Engine
 from whisperer_sim.client.fix44 import Blotter
 from whisperer_sim.client.reference import ReferenceClient
+from whisperer_sim.client.trading.position import Position
 from whisperer_sim.client.trading.trader import Trader
 
 
@@ -30,6 +32,11 @@ _BUGS = []
 FIX, SBE = ("fix",), ("sbe",)
 
 
+def _booking_with(position_type, engine):
+    application = Blotter if engine.settings.is_drop_copy else Trader
+    return type(position_type.__name__, (application,), {"position_type": position_type})(engine)
+
+
 def parts_of(variant):
     """A subclass of the client, its engine, its application or a part of `Trader`, put in its place."""
     if isinstance(variant, dict):
@@ -38,6 +45,8 @@ def parts_of(variant):
         return {"client": variant}
     if issubclass(variant, Engine):
         return {"engine": variant, "client": getattr(variant, "client", ReferenceClient)}
+    if issubclass(variant, Position):
+        return {"application": functools.partial(_booking_with, variant)}
     if not issubclass(variant, Trader | Blotter):
         slots = {name: part for name, part in vars(Trader).items() if name.endswith("_type")}
         (slot,) = (name for name, part in slots.items() if issubclass(variant, part))
