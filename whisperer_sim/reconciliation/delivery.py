@@ -155,6 +155,8 @@ class Delivery:
 
     def _responded(self, seq: int) -> None:
         """What has a higher number than the response got it from a script, and is not in the store."""
+        if not self._response and self._next is not None:
+            self._next = min(self._next, seq)  # a fault in the Logon's own step is journalled first
         self._waiting = {number: entry for number, entry in self._waiting.items() if number < seq}
         self._written &= self._waiting.keys()
         self._highest = self._response = seq
