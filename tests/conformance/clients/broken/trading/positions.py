@@ -18,7 +18,7 @@ def misbooks(*scenarios):
 
 
 def skipping(is_skipped):
-    """`is_skipped(report, order)` picks the fills that it does not book. `order` is empty if it is unknown."""
+    """`is_skipped(report, order)` picks the fills that it does not book. An unknown order is empty."""
 
     class Skips(Position):
         def on_report(self, report, order):
