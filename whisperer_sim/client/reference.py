@@ -35,7 +35,7 @@ _SUITED = {
 
 def _codec(settings: Settings, wires: Wires) -> Codec:
     if settings.is_drop_copy:
-        return FixCodec(drop_copy_schema(), begin_string=BEGIN_STRING)
+        return FixCodec(drop_copy_schema(wires.layout), begin_string=BEGIN_STRING)
     return wires.sbe() if settings.wire == "sbe" else wires.fix
 
 

@@ -97,6 +97,10 @@ def _explain(error: BaseException, kind: type | None) -> str:
 
 
 def _check(config: Config) -> None:
+    if config.switches.unsolicited_cancel == "restated" and config.switches.layout == "original":
+        raise ValueError(
+            'the layout "original" has no ExecType Restated, so unsolicited_cancel must be "canceled"'
+        )
     for what, names in (("user", [u.name for u in config.users]), ("venue", [v.name for v in config.venues])):
         if twice := next((name for name, count in Counter(names).items() if count > 1), None):
             raise ValueError(f"{what} {twice!r} is defined twice")

@@ -4,7 +4,7 @@ import itertools
 
 from whisperer_sim.config.identity import DROP_COPY_SERVER, SessionKey
 from whisperer_sim.dropcopy.machine import Fix44Machine
-from whisperer_sim.dropcopy.trade_reports import trade_capture_report
+from whisperer_sim.dropcopy.trade_reports import add_2025_fields, trade_capture_report
 from whisperer_sim.messages.errors import InputError
 from whisperer_sim.messages.fix44 import BEGIN_STRING, drop_copy_schema
 from whisperer_sim.messages.message import Message
@@ -20,6 +20,7 @@ from whisperer_sim.wire.fix.codec import FixCodec
 _NOBODY = SessionKey("", "", DROP_COPY_SERVER)
 """Holds the fills made before any client is known, for the first that comes."""
 _ENROLLED = "enrolled"
+_TRADE_NUMBER = "trade_number"
 
 
 class DropCopy(Acceptor):
@@ -30,7 +31,8 @@ class DropCopy(Acceptor):
 
     def __init__(self, gateway: Gateway) -> None:
         """Call inside a turn."""
-        super().__init__(FixCodec(drop_copy_schema(), begin_string=BEGIN_STRING, rejects=True))
+        self._layout, self._store = gateway.config.switches.layout, gateway.store
+        super().__init__(FixCodec(drop_copy_schema(self._layout), begin_string=BEGIN_STRING, rejects=True))
         self._clock, self._run = gateway.clock, gateway.store.run
         self._sessions, self._venues = gateway.sessions, gateway.venues
         self._venue = next((venue.name for venue in gateway.config.venues), "clob")
@@ -46,10 +48,14 @@ class DropCopy(Acceptor):
 
     def _report(self, fill: Filled) -> None:
         report = trade_capture_report(fill, self._next_id(), self._clock.stamp)
+        if self._layout == "2025":
+            number = (self._store.counter(_TRADE_NUMBER) or 0) + 1
+            self._store.set_counter(_TRADE_NUMBER, number)
+            add_2025_fields(report, fill, number)
         for session in self._enrolled.values():
             session.deliver(report)
         if not self._enrolled:
-            self._backlog.hold(report.name, self.canonical.encode_body(report))
+            self._backlog.hold(report.name, self.canonical.stored_form(report))
 
     def codec_for(self, start: bytes) -> Codec:
         return self.canonical

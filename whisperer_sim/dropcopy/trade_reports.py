@@ -56,3 +56,23 @@ def trade_capture_report(fill: Filled, report_id: str, stamp: str) -> Message:
     }
     header = {"PossResend": "Y"} if fill.report.header.get("PossResend") == "Y" else {}
     return Message("TradeCaptureReport", fields, header)
+
+
+def add_2025_fields(capture: Message, fill: Filled, trade_number: int) -> None:
+    """The hop names the venue's report, of which this is a copy."""
+    source, fields = fill.report, capture.fields
+    leg, hop = (source.get("NoLegs") or [{}])[0], source["NoHops"][0]
+    capture.header.setdefault("PossResend", "N")
+    sent = hop.get("HopSendingTime", fields["TransactTime"])[:21]
+    fields["NoHops"] = [
+        {"HopCompID": fill.session.venue, "HopSendingTime": sent, "HopRefID": hop["HopRefID"]}
+    ]
+    fields["MFTradeNumber"] = str(trade_number)
+    kind = leg.get("LegSecurityType", "SPT")
+    if kind in ("NDF", "NDS", "NDB"):
+        fields["SecurityType"] = "NDF"
+        if "LegMaturityDate" in leg:
+            fields["MaturityDate"] = leg["LegMaturityDate"]
+    else:
+        is_spot = kind not in ("FWD", "FTO", "FUT") and leg.get("LegSettlType", "SPT") == "SPT"
+        fields["SecurityType"] = "SPT" if is_spot else "FWD"

@@ -28,6 +28,7 @@ class Cause(enum.Enum):
     SLOW_READER = ("MFAPIForcedDisconnect", "ERROR-1", None)
     VENUE_LOGON_FAILED = ("VenueLogonError", "VENUE-3", None)
     VENUE_GAP = ("VenueSeqNumError", "ERROR-1", None)
+    VENUE_REJECT = ("VenueMessageRejected", "ERROR-2", "0")
     VENUE_UNEXPECTED = ("VenueMessageUnexpected", "ERROR-1", None)
 
     def __init__(self, subject: str, rule: str, reject_reason: str | None) -> None:
@@ -77,10 +78,10 @@ def refusal(cause: Cause, offender: Message, reason: str, switches: Switches) ->
     objection = Object(named[1] if named else cause.rule, text, "rejected")
     if switches.invalid_message == "error-report" or offender.name in SESSION_MESSAGES:
         return objection, error_report(cause, text)
-    return objection, _business_reject(cause, offender, text)
+    return objection, business_reject(cause, offender, text)
 
 
-def _business_reject(cause: Cause, offender: Message, text: str) -> Message:
+def business_reject(cause: Cause, offender: Message, text: str) -> Message:
     if cause.reject_reason is None:
         return error_report(cause, text)
     fields = {

@@ -1,5 +1,7 @@
 """The Whisperer session protocol for one connection."""
 
+from itertools import compress
+
 from whisperer_sim.config.profiles import Switches
 from whisperer_sim.messages.message import Message
 from whisperer_sim.messages.persistence import SESSION_MESSAGES
@@ -12,6 +14,7 @@ from whisperer_sim.session.error_reports import CAUSE_OF_FLAW, Cause, describe, 
 from whisperer_sim.session.transitions import LOGGED_ON, State, Trigger
 
 SYNC_COMPLETE = "Session synchronisation complete."
+_REPLAY_COMPLETE = "Gateway replay complete.", "Client replay complete."
 
 
 class Machine(BaseMachine):
@@ -21,6 +24,8 @@ class Machine(BaseMachine):
         self._early_logon: int | None = None
         """The number of a Logon that came above a gap, until the client's replay is past it."""
         self._client_has_tested = False
+        self._replay_tests: list[str] = []
+        """The TestReqIDs of synchronisation that are owed an answer, besides the one that is timed."""
 
     def receive(self, message: Message, now: float) -> list[Action]:
         state, name = self.state, message.name
@@ -61,7 +66,12 @@ class Machine(BaseMachine):
         heartbeat = int(logon["HeartBtInt"])
         self.timers.configure(heartbeat, metronome=self._switches.heartbeats == "metronome")
         actions.append(logons.logon_response(logon["Username"], heartbeat, numbers.next_in, reset=reset))
-        if wanted < numbers.next_out and not reset:
+        replays = wanted < numbers.next_out and not reset, self._early_logon is not None
+        if self._switches.sync_test_requests == "one-more-per-replay":
+            self._replay_tests = [
+                text[: self.longest_test_id] for text in compress(_REPLAY_COMPLETE, replays)
+            ]
+        if replays[0]:
             return [*actions, self._move(Trigger.LOGON_BEHIND), Replay(wanted)]
         return actions + self._synchronise(now)
 
@@ -72,7 +82,23 @@ class Machine(BaseMachine):
         if self._switches.first_test_request == "client" and not self._client_has_tested:
             self.timers.ask(now)
             return [self._move(Trigger.CAUGHT_UP_CLIENT_FIRST)]
-        return [self._test(SYNC_COMPLETE, now), self._move(Trigger.CAUGHT_UP)]
+        return [*self._sync_tests(now), self._move(Trigger.CAUGHT_UP)]
+
+    def _sync_tests(self, now: float) -> list[Message]:
+        """They go together, so that a client has them all before the answer to any test of its own."""
+        return [self._test(test_id, now) for test_id in (*self._replay_tests, SYNC_COMPLETE)]
+
+    def _answers_test(self, heartbeat: Message) -> bool:
+        if not self._replay_tests:
+            return super()._answers_test(heartbeat)
+        test_id = heartbeat.get("TestReqID")
+        if self._test_id is None:  # none has been sent yet
+            pass
+        elif test_id in self._replay_tests:
+            self._replay_tests.remove(test_id)
+        elif test_id == self._test_id:
+            self._test_id = self._replay_tests.pop(0)
+        return False
 
     def rival(self, now: float) -> list[Action]:
         if self._switches.second_connection == "survive":
@@ -137,7 +163,7 @@ class Machine(BaseMachine):
             self._client_has_tested = True
             actions.append(self._echo(message))
             if self.state is State.AWAITING_TEST_REQUEST:
-                actions += (self._test(SYNC_COMPLETE, now), self._move(Trigger.CLIENT_TESTS))
+                actions += (*self._sync_tests(now), self._move(Trigger.CLIENT_TESTS))
         elif name == "Logout":
             actions += self._answer_logout(now)
         else:
@@ -153,6 +179,8 @@ class Machine(BaseMachine):
 
     def _too_early(self, message: Message, now: float) -> list[Action]:
         reason = "the session is not yet synchronised; answer the gateway's TestRequest first"
+        if self._switches.sync_test_requests != "one":
+            reason = "the session is not yet synchronised; answer each of the gateway's TestRequests first"
         if self._switches.new_message_in_sync == "abort":
             return self.abort("SYNC-5", f"{describe(message)}: {reason}", now)
         return self._reject(Cause.NOT_SYNCHRONISED, message, reason)

@@ -23,6 +23,8 @@ class Form:
     help: str = ""
     fields: tuple[str, ...] = ()
     """The only fields of that message that it takes. None named means any."""
+    needs_2025: bool = False
+    """Whether what it sends exists only in that layout."""
 
 
 @attrs.define
@@ -53,6 +55,10 @@ def _on_order(words: str, help: str, fields: str) -> Form:
     return _form(words, help, message="ExecutionReport", fields=f"ClOrdID {fields}")
 
 
+def _in_2025(words: str, help: str, fields: str) -> Form:
+    return attrs.evolve(_on_order(words, f"{help} (2025)", f"{fields} Text PossResend"), needs_2025=True)
+
+
 def _on_each_side(verb: str, help: str, *parameters: Parameter) -> list[Form]:
     return [_form(f"{verb} {side}", help.format(side), _SYMBOL, *parameters) for side in ("bid", "offer")]
 
@@ -72,6 +78,15 @@ FORMS: tuple[Form, ...] = (
     _form("reject quote", "Refuse the next quote request, or a maker's next quote.", _TEXT, repeats=True),
     _form("reject subscription", "Reject the next market data request.", _TEXT, repeats=True),
     _form("reject", "Reject whichever request comes next.", _TEXT, repeats=True),
+    *(
+        _form(
+            f"business-reject {kind}",
+            f"Answer the next {kind} with BusinessMessageReject.",
+            _TEXT,
+            repeats=True,
+        )
+        for kind in ("order", "cancel", "replace")
+    ),
     _form("part-fill", "Fill this much of the next order.", Parameter("quantity", "decimal"), repeats=True),
     _form("fill after", "Accept the next order, and fill it this much later.", _DURATION, repeats=True),
     _on_order("fill order", "Fill one open order, or LastQty of it.", "LastQty LastPx PossResend"),
@@ -82,9 +97,26 @@ FORMS: tuple[Form, ...] = (
     _form("hold order", "Keep the next order pending, for release or refuse.", repeats=True),
     _form("hold cancel", "Keep the next cancel request pending.", repeats=True),
     _form("hold replace", "Keep the next replace request pending.", repeats=True),
+    _in_2025(
+        "restate order", "Send Restated, and act on its reason.", "ExecRestatementReason Price LegOrderQty"
+    ),
+    _in_2025("amend order", "Change an open order's Price or LegOrderQty, unasked.", "Price LegOrderQty"),
+    _in_2025("suspend order", "Suspend one open order, unasked.", ""),
+    _in_2025("release order", "Let a suspended order work again.", ""),
+    _in_2025("pending-match", "Report a possible match, which is no fill.", "LastQty"),
+    _in_2025("bust trade", "Undo a fill with TradeCancel.", "ExecID"),
+    _in_2025(
+        "correct trade", "Change a fill with TradeCorrect.", "ExecID LegLastPx LegLastQty LegMaturityDate"
+    ),
+    _in_2025("calculate trade", "Report a fill's calculated rate.", "ExecID LegLastPx"),
     _on_order("release", "Carry out a held request.", "PossResend"),
     _on_order("refuse", "Reject a held request.", "Text"),
     _on_order("resend report", "Send an ExecutionReport again, with PossResend.", "ExecID ExecType LastQty"),
+    _form(
+        "resend at logon",
+        "Send this many old reports with PossResend before the next LoggedOn.",
+        Parameter("count", "count"),
+    ),
     _form("pending-reports on", "Send PendingNew, PendingCancel and PendingReplace."),
     _form("pending-reports off", "Send no Pending reports."),
     _form("cancel-on-disconnect on", "Cancel the session's orders when it drops or logs off."),

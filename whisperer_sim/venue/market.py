@@ -44,6 +44,11 @@ class Market:
         self._timers = Timers(time)
         self._out: list[Output] = []
         self._unsaved: dict[Callable[[], None], None] = {}
+        self._add_hops: Callable[[list[Output]], None] | None = None
+        if switches.layout == "2025":
+            from whisperer_sim.venue.hops import Hops  # it loads that layout
+
+            self._add_hops = Hops(time).add_to
         seed = int.from_bytes(os.urandom(16)) if seed is None else seed
         self._environment = Environment(
             switches, time, records, self._timers, self._out, self._unsaved, seed, run, {}
@@ -130,9 +135,9 @@ class Market:
         return self._drain()
 
     def disconnected(self, key: SessionKey) -> list[Output]:
-        """The connection has gone. The user's venue logon has not."""
+        """The connection has gone. The switch `venue_logon` says whether the venue logon goes with it."""
         if (venue := self._venues.get(key.venue)) and key in venue.users:
-            venue.users[key].disconnected()
+            venue.disconnected(key)
         return self._drain()
 
     def log_off(self, key: SessionKey) -> list[Output]:
@@ -175,4 +180,6 @@ class Market:
                 save()
         out = self._out.copy()
         self._out.clear()
+        if self._add_hops is not None:
+            self._add_hops(out)
         return out

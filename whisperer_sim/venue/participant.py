@@ -10,9 +10,10 @@ import attrs
 from whisperer_sim.config.identity import SessionKey
 from whisperer_sim.messages.decimals import ZERO
 from whisperer_sim.messages.errors import InputError
-from whisperer_sim.messages.message import Fields
+from whisperer_sim.messages.message import Fields, Message
+from whisperer_sim.session.error_reports import Cause, business_reject
 from whisperer_sim.venue.commands import Command
-from whisperer_sim.venue.port import Records
+from whisperer_sim.venue.port import Deliver, Records
 from whisperer_sim.venue.venue_state import VenueState
 
 MAX_OVERRIDES = 1000
@@ -20,7 +21,7 @@ MAX_OVERRIDES = 1000
 
 @attrs.define
 class Override:
-    action: Literal["reject", "silence", "part-fill", "delay", "rest", "hold"]
+    action: Literal["reject", "business-reject", "silence", "part-fill", "delay", "rest", "hold"]
     request: str | None
     """The kind of request that it waits for: order, cancel, replace, quote or subscription. None is any."""
     command: Command
@@ -32,6 +33,7 @@ class Override:
     def __str__(self) -> str:
         words = {
             "reject": f"reject {self.request or ''}".strip(),
+            "business-reject": f"business-reject {self.request}",
             "rest": "rest order",
             "hold": f"hold {self.request}",
             "silence": "stay silent",
@@ -60,6 +62,10 @@ class Participant:
     def send(self, name: str, fields: Fields) -> None:
         fields["TransactTime"] = self.state.time.stamp
         self.state.send(self.key, name, fields)
+
+    def business_reject(self, request: Message, text: str) -> None:
+        """The gateway relays the venue's own Reject, which is no fault of the client's."""
+        self.state.out.append(Deliver(self.key, business_reject(Cause.VENUE_REJECT, request, text)))
 
     def arm(self, override: Override) -> None:
         if override.times == math.inf:

@@ -9,6 +9,7 @@ from whisperer_sim.messages.message import Message
 from whisperer_sim.session.error_reports import Cause
 from whisperer_sim.venue.environment import Environment
 from whisperer_sim.venue.link import LOGGED_OUT, Link
+from whisperer_sim.venue.orders import execution
 from whisperer_sim.venue.orders.order import EXPIRED
 from whisperer_sim.venue.refusals import Refused
 from whisperer_sim.venue.routes import CLIENT_SENDS
@@ -45,7 +46,17 @@ class Venue:
 
     def log_off(self, key: SessionKey) -> None:
         user = self.user(key)
+        user.is_logging_out = user.connected
         self.links[key.type].leave(user, LOGGED_OUT if user.status == "logged on" else None)
+
+    def disconnected(self, key: SessionKey) -> None:
+        user, link = self.users[key], self.links[key.type]
+        user.disconnected()
+        if self.state.switches.venue_logon == "ends-on-disconnect" and user in link.users:
+            drop_copy = self.state.drop_copy  # its copies, like an order's reports, wait for the next replay
+            link.leave(user, None)
+            link.close("Another user's connection was lost, and the venue is logged off.")
+            self.state.drop_copy = drop_copy
 
     def end_day(self, day: date) -> None:
         self._stop_day_timer()
@@ -70,7 +81,7 @@ class Venue:
     def _on_user_request(self, user: User, request: Message) -> None:
         state, link = self.state, self.links[user.key.type]
         if request["UserRequestType"] != _LOG_ON:
-            user.cancel_on_disconnect()
+            user.cancel_on_disconnect(execution.LOGGED_OUT)
             link.leave(user, LOGGED_OUT if user.status == "logged on" else "The venue is not logged on.")
             return
         link.request_logon(user)

@@ -87,6 +87,10 @@ class VenueState:
     def publish_fill(self, key: SessionKey, report: Message) -> None:
         self.out.append(Filled(key, report))
         if self.drop_copy is not None:
+            self.copy_to_drop_copy(report)
+
+    def copy_to_drop_copy(self, report: Message) -> None:
+        if self.drop_copy is not None:
             # A fault on one session must not show on the other.
             legs = [dict(leg) for leg in report.fields["NoLegs"]]
             copy = Message("ExecutionReport", {**report.fields, "NoLegs": legs})

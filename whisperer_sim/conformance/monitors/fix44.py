@@ -333,7 +333,9 @@ class Rejects(Monitor):
             return
         report = self._sound.get(number(message, "RefSeqNum") or 0)
         # A script may have sent an invalid one on purpose.
-        if report and not first_flaw(drop_copy_schema().messages[report.name], report.message):
+        if report and not first_flaw(
+            drop_copy_schema(self.view.switches.layout).messages[report.name], report.message
+        ):
             again = report.resent or report.message.get("PossResend") == "Y"
             text = f"{describe(message)} refuses {describe(report.message)}, which is valid"
             why = f": {quoted(message['Text'])}" if "Text" in message else ""

@@ -12,13 +12,14 @@ from whisperer_sim.venue.orders.order import (
     QUOTED,
     REJECTED,
     REPLACED,
+    SUSPENDED,
     Order,
 )
 from whisperer_sim.venue.refusals import USED_BEFORE, Declined, is_resend
 
 _TOO_LATE, _UNKNOWN_ORDER, _ALREADY_PENDING, _DUPLICATE, _OTHER = "0", "1", "3", "6", "99"
 _FIXED_TERMS = {"LegSide": 624, "LegCurrency": 556, "LegSettlType": 587}
-_WHILE_OPEN = (PENDING_NEW, NEW, PARTLY_FILLED)
+_WHILE_OPEN = (PENDING_NEW, NEW, PARTLY_FILLED, SUSPENDED)
 
 
 class Amendments:
@@ -30,7 +31,9 @@ class Amendments:
         """The requests that wait for a scenario, by OrigClOrdID."""
 
     def on_request(self, request: Message) -> None:
-        new = _replacement(request)
+        new = self._replacement(request)
+        if new is not None:
+            new.check(request.fields)
         if not self._participant.records.order_ids.claim(request["ClOrdID"]):
             if not is_resend(request):
                 self._reject(request, _DUPLICATE, USED_BEFORE)
@@ -52,17 +55,23 @@ class Amendments:
                 self.held[order.cl_ord_id] = working.held_request = request
         elif override.action == "reject":
             self._reject(request, _OTHER, override.text)
+        elif override.action == "business-reject":
+            self._participant.business_reject(request, override.text)
 
     def release(self, request: Message) -> None:
         """The order may have traded or ended while the request was held."""
         self._stop_holding(request)
-        new = _replacement(request)
+        new = self._replacement(request)
         if self._is_possible(request, new):
             self._carry_out(request, new)
 
     def refuse(self, request: Message, text: str) -> None:
         self._stop_holding(request)
         self._reject(request, _OTHER if request["OrigClOrdID"] in self._orders.open else _TOO_LATE, text)
+
+    def _replacement(self, request: Message) -> Order | None:
+        """None for a cancel request. Raises `Refused`."""
+        return None if request.name == "OrderCancelRequest" else self._orders.order_type(request.fields)
 
     def _stop_holding(self, request: Message) -> None:
         del self.held[request["OrigClOrdID"]]
@@ -80,6 +89,8 @@ class Amendments:
             self._reject(request, _UNKNOWN_ORDER, "OrigClOrdID(41) names no order")
         elif request["Symbol"] != working.order.deal.symbol:
             self._reject(request, _OTHER, f"Symbol(55) must be the order's, {working.order.deal.symbol}")
+        elif (link_id := self._orders.link_id(name)) and request.get("LinkID", link_id) != link_id:
+            self._reject(request, _OTHER, f"LinkID must be the order's, {link_id}")
         elif name in self.held:
             self._reject(request, _ALREADY_PENDING, "The order already has a cancel or replace pending")
         else:
@@ -105,6 +116,7 @@ class Amendments:
         if new.status == PENDING_NEW:
             new.status = NEW
         orders.send(new.report(self._state, REPLACED), **_ids(request))
+        orders.suspend_if_asked(new)
         if working.rests:
             orders.keep(new, working.feed, None, working.chain).rests = True
         else:
@@ -122,10 +134,9 @@ class Amendments:
             for working in self._orders.open.values():
                 if working.order.order_id == past.order_id:
                     return past.order_id, working.order.status
-            return next(
-                last for last in reversed(self._orders.past.values()) if last.order_id == past.order_id
-            )
-        return past
+            order_id = past.order_id
+            past = next(last for last in reversed(self._orders.past.values()) if last.order_id == order_id)
+        return past.order_id, past.status
 
     def _reject(self, request: Message, reason: str, text: str) -> None:
         order_id, status = self._standing(request["OrigClOrdID"])
@@ -139,12 +150,9 @@ class Amendments:
             "Symbol": request["Symbol"],
             "Text": text,
         }
+        if link_id := self._orders.link_id(request["OrigClOrdID"]):
+            fields["LinkID"] = link_id
         self._participant.send("OrderCancelReject", fields)
-
-
-def _replacement(request: Message) -> Order | None:
-    """None for a cancel request. Raises `Refused`."""
-    return None if request.name == "OrderCancelRequest" else Order(request.fields)
 
 
 def _ids(request: Message) -> dict[str, str]:

@@ -22,6 +22,9 @@ from whisperer_sim.venue.orders.order import (
     PENDING_NEW,
     QUOTED,
     REJECTED,
+    RESTATED,
+    SUSPEND,
+    SUSPENDED,
     Order,
     amount_bought,
 )
@@ -32,15 +35,24 @@ from whisperer_sim.venue.pricing.deal import Prices, require_trading, settle
 from whisperer_sim.venue.pricing.feed import Feed
 from whisperer_sim.venue.pricing.quote import Quote
 from whisperer_sim.venue.recent import Recent
-from whisperer_sim.venue.refusals import USED_BEFORE, Declined, is_resend
+from whisperer_sim.venue.refusals import USED_BEFORE, Declined, bad_value, is_resend
+
+NOT_IN_THE_MARKET = "The limit price is not in the market"
+# ExecRestatementReason
+CANCELED_BY_VENUE, CONNECTION_LOST, LOGGED_OUT = "9", "12", "13"
+
+_MISSES = ("8", "13", "16")  # the OrdRejReason of a quote that has gone, is too small, or is dearer
 
 
 class Finished(NamedTuple):
     order_id: str
     status: str
+    link_id: str | None = None
 
 
 class Orders:
+    order_type = Order
+
     def __init__(self, participant: Participant, rfs_quotes: dict[str, Quote]) -> None:
         self.participant = participant
         self.open: dict[str, WorkingOrder] = {}
@@ -51,7 +63,8 @@ class Orders:
 
     def on_order(self, message: Message) -> None:
         state = self._state
-        order = Order(message.fields)
+        order = self.order_type(message.fields)
+        order.check(message.fields)
         if not self.participant.records.order_ids.claim(order.cl_ord_id):
             if not is_resend(message):
                 self._reject(order, Declined(USED_BEFORE, order="6"))
@@ -65,7 +78,13 @@ class Orders:
             override = self.participant.override("order")
             if override is not None and override.action == "reject":
                 raise Declined(override.text)
+            if override is not None and override.action == "business-reject":
+                self.participant.business_reject(message, override.text)
+                return
         except Declined as declined:
+            if self._is_miss(order, declined):
+                self._miss(order, declined.text)
+                return
             self._reject(order, declined)
             self.past.remember(order.cl_ord_id, Finished(order.order_id, REJECTED))
             return
@@ -76,6 +95,16 @@ class Orders:
             self.work(order, feed, agreed)
         else:
             self._apply_override(override, self.keep(order, feed, agreed))
+
+    def on_ack(self, ack: Message) -> None:
+        """A fill stands whether or not the client acknowledges it."""
+        if "LinkID" in ack.fields and (link_id := self.link_id(ack["ClOrdID"])) not in (None, ack["LinkID"]):
+            raise bad_value("LinkID", f"be the order's, {link_id}", ack["LinkID"])
+
+    def link_id(self, cl_ord_id: str) -> str | None:
+        if working := self.open.get(cl_ord_id):
+            return working.order.fields.get("LinkID")
+        return self.past[cl_ord_id].link_id if cl_ord_id in self.past else None
 
     def admit(self, order: Order) -> Feed:
         """Raises `Declined`."""
@@ -92,11 +121,18 @@ class Orders:
         if not order.limits or order.accepts(prices):
             self.fill(order, prices)
         elif order.time_in_force in (IOC, FOK):
-            self.end(order, CANCELED, "The limit price is not in the market")
+            self.end(order, CANCELED, NOT_IN_THE_MARKET)
         else:
             feed.watch(self.keep(order, feed, None, chain))
 
-    def fill(self, order: Order, prices: Prices, quantity: Decimal | None = None) -> None:
+    def review(self, working: WorkingOrder) -> None:
+        """Its feed has changed."""
+        order = working.order
+        market = order.deal.market_prices(working.feed)
+        if not working.feed.halted and order.accepts(market):
+            self.fill(order, order.at_limits(market))
+
+    def fill(self, order: Order, prices: Prices, quantity: Decimal | None = None) -> Message:
         if order.status == PENDING_NEW:
             self._acknowledge(order)
         report = order.trade(self._state, prices, quantity)
@@ -111,9 +147,11 @@ class Orders:
             self.retire(order)
         else:
             self.open[order.cl_ord_id].changed()
+        return report
 
     def force_fill(self, working: WorkingOrder, quantity: Decimal | None = None) -> None:
-        self.fill(working.order, working.forced_prices(), quantity)
+        if working.order.status != SUSPENDED:
+            self.fill(working.order, working.forced_prices(), quantity)
 
     def release(self, working: WorkingOrder) -> None:
         """Go on with an order that has had no New report."""
@@ -132,8 +170,22 @@ class Orders:
         self.send(order.report(self._state, status), **more, **({"Text": reason} if reason else {}))
         self.retire(order)
 
+    def cancel_unasked(self, order: Order, text: str, reason: str) -> None:
+        """`reason` is an ExecRestatementReason."""
+        if self._state.switches.unsolicited_cancel == "canceled":
+            self.end(order, CANCELED, text)
+        else:
+            self.end(order, CANCELED, text, ExecType=RESTATED, ExecRestatementReason=reason)
+
+    def suspend_if_asked(self, order: Order) -> None:
+        if order.fields.get("ExecInst") == SUSPEND and order.status != SUSPENDED:
+            order.status = SUSPENDED
+            self.send(order.report(self._state, SUSPENDED))
+
     def retire(self, order: Order) -> None:
-        self.past.remember(order.cl_ord_id, Finished(order.order_id, order.status))
+        self.past.remember(
+            order.cl_ord_id, Finished(order.order_id, order.status, order.fields.get("LinkID"))
+        )
         if working := self.open.get(order.cl_ord_id):
             self._close(working)
 
@@ -184,6 +236,17 @@ class Orders:
             self.send(order.report(self._state, PENDING_NEW))
         order.status = NEW
         self.send(order.report(self._state, NEW))
+        if "ExecInst" in order.fields:
+            self.suspend_if_asked(order)
+
+    def _is_miss(self, order: Order, declined: Declined) -> bool:
+        quoted = order.fields["OrdType"] == QUOTED
+        return quoted and declined.order_reason in _MISSES and self._state.switches.missed_quote == "canceled"
+
+    def _miss(self, order: Order, reason: str) -> None:
+        """A quoted order that names no lifetime is taken for a FOK."""
+        self._acknowledge(order)
+        self.end(order, CANCELED if order.fields.get("TimeInForce", FOK) in (IOC, FOK) else EXPIRED, reason)
 
     def _reject(self, order: Order, declined: Declined) -> None:
         report = order.report(self._state, REJECTED, REJECTED)
@@ -199,7 +262,7 @@ class Orders:
     ) -> WorkingOrder:
         expires = expires or self._expiry(order)
         chain = chain or [order.cl_ord_id]
-        working = WorkingOrder(self.participant, order, feed, self.fill, agreed, chain, expires)
+        working = WorkingOrder(self.participant, order, feed, self.review, agreed, chain, expires)
         self.open[order.cl_ord_id] = working
         if expires is not None:
             working.timers.append(self._state.timers.at(expires, functools.partial(self.end, order, EXPIRED)))
@@ -235,7 +298,8 @@ class Orders:
         elif order.time_in_force == FOK:
             self.end(order, CANCELED, "The whole quantity is not available")
         else:
-            self.force_fill(working, override.quantity)
+            if override.quantity >= order.min_qty:
+                self.force_fill(working, override.quantity)
             if order.time_in_force == IOC:
                 self.end(order, CANCELED, "The rest is not available")
             elif working.agreed is None and not order.accepts(order.deal.market_prices(working.feed)):

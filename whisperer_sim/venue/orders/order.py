@@ -14,8 +14,10 @@ MARKET, LIMIT, QUOTED = "1", "2", "D"
 DAY, GTC, IOC, FOK, GTD = "0", "1", "3", "4", "6"
 # ExecType and OrdStatus agree on the values that both have.
 NEW, PARTLY_FILLED, FILLED, CANCELED, REPLACED = "0", "1", "2", "4", "5"
-REJECTED, EXPIRED, TRADE = "8", "C", "F"
+REJECTED, SUSPENDED, EXPIRED, RESTATED, TRADE = "8", "9", "C", "D", "F"
 PENDING_NEW, PENDING_CANCEL, PENDING_REPLACE = "A", "6", "E"
+SUSPEND, RELEASE = "S", "q"  # ExecInst
+CENT = Decimal("0.01")
 
 _ENDED_EARLY = frozenset({CANCELED, REJECTED, EXPIRED})
 _ECHOED = frozenset(
@@ -25,7 +27,6 @@ _ECHOED = frozenset(
     }
 )
 _LEG_PROGRESS = ("LegCumQty", "LegLeavesQty", "LegLastQty", "LegLastPx", "LegLastForwardPoints")
-_CENT = Decimal("0.01")
 
 
 def _read_limits(fields: Fields, deal: Deal) -> list[Decimal | None]:
@@ -46,13 +47,16 @@ def _read_limits(fields: Fields, deal: Deal) -> list[Decimal | None]:
 class Order:
     __slots__ = ("_average", "cl_ord_id", "deal", "done", "fields", "limits", "order_id", "pending", "status")
 
+    echoed = _ECHOED
+    unpriced: tuple[str, ...] = (MARKET,)
+    """The order types that have no limit."""
+
     def __init__(self, fields: Fields) -> None:
         """Raises `Refused`."""
         self.deal = read_deal(fields, firm=True)
-        self.limits = [] if fields["OrdType"] == MARKET else _read_limits(fields, self.deal)
-        if fields.get("TimeInForce") == GTD and "ExpireTime" not in fields and "ExpireDate" not in fields:
-            raise missing("ExpireTime(126) or ExpireDate(432)", "when TimeInForce(59) is 6 (GTD)")
-        self.fields = {name: value for name, value in fields.items() if name in _ECHOED}
+        self.limits = [] if fields["OrdType"] in self.unpriced else _read_limits(fields, self.deal)
+        echoed = self.echoed
+        self.fields = {name: value for name, value in fields.items() if name in echoed}
         self.cl_ord_id: str = fields["ClOrdID"]
         self.order_id = "NONE"
         self.status = PENDING_NEW
@@ -60,6 +64,15 @@ class Order:
         """The Pending status that the client has been sent for a request that is still held."""
         self.done = [ZERO] * len(self.deal.legs)
         self._average = ZERO
+
+    def check(self, fields: Fields) -> None:
+        """Raises `Refused` if a client may not send such an order."""
+        if fields.get("TimeInForce") == GTD and "ExpireTime" not in fields and "ExpireDate" not in fields:
+            raise missing("ExpireTime(126) or ExpireDate(432)", "when TimeInForce(59) is 6 (GTD)")
+
+    @property
+    def min_qty(self) -> Decimal:
+        return ZERO
 
     @property
     def time_in_force(self) -> str:
@@ -174,7 +187,7 @@ class Order:
             self.done, self.status = [leg.quantity for leg in legs], FILLED
         else:
             others = [
-                done + ((leg.quantity - done) * quantity / self.leaves).quantize(_CENT, ROUND_DOWN)
+                done + ((leg.quantity - done) * quantity / self.leaves).quantize(CENT, ROUND_DOWN)
                 for leg, done in zip(legs[1:], before[1:], strict=True)
             ]
             self.done, self.status = [before[0] + quantity, *others], PARTLY_FILLED
@@ -206,7 +219,7 @@ def amount_bought(trade: Fields) -> Decimal:
     for leg in trade["NoLegs"]:
         amount = Decimal(leg["LegLastQty"])
         if not trade["Symbol"].startswith(leg["LegCurrency"]):
-            amount = -(amount / Decimal(leg["LegLastPx"])).quantize(_CENT)
+            amount = -(amount / Decimal(leg["LegLastPx"])).quantize(CENT)
         total += amount if leg["LegSide"] == BUY else -amount
     return total
 

@@ -12,15 +12,21 @@ from whisperer_sim.messages.message import Fields, Message
 from whisperer_sim.messages.timestamps import parse_timestamp
 from whisperer_sim.venue import dates
 from whisperer_sim.venue.orders.amendments import Amendments
-from whisperer_sim.venue.orders.execution import Finished, Orders
+from whisperer_sim.venue.orders.execution import CANCELED_BY_VENUE, CONNECTION_LOST, Finished, Orders
 from whisperer_sim.venue.orders.order import (
-    CANCELED,
+    DAY,
+    FOK,
     GTC,
     GTD,
+    IOC,
+    LIMIT,
+    MARKET,
     NEW,
     PARTLY_FILLED,
     PENDING_CANCEL,
     PENDING_REPLACE,
+    QUOTED,
+    SUSPENDED,
     TRADE,
     Order,
     amount_bought,
@@ -36,16 +42,29 @@ _OUR_ID = re.compile("[OE]([0-9]{1,18})[A-Z]{8}[0-9]+")
 def restore(orders: Orders, amendments: Amendments, bodies: Iterable[bytes]) -> None:
     participant = orders.participant
     for saved in map(json.loads, bodies):
-        order = Order.restored(saved["report"])
-        if order.deal.symbol not in participant.state.instruments:
-            reason = f"{order.deal.symbol} is no longer traded here"
+        order, reason = orders.order_type.restored(saved["report"]), CANCELED_BY_VENUE
+        if orders.order_type is Order and _needs_2025(saved["report"]):
+            text = "The order has terms that only the layout 2025 has"
+            del order.fields["OrdType"]
+            order.fields.pop("TimeInForce", None)
+        elif order.deal.symbol not in participant.state.instruments:
+            text = f"{order.deal.symbol} is no longer traded here"
         elif saved.get("cancel_on_disconnect", participant.cancel_on_disconnect):
-            reason = "Cancelled on disconnect"
+            text, reason = "Cancelled on disconnect", CONNECTION_LOST
         else:
             _reopen(orders, amendments, order, saved)
             continue
-        orders.end(order, CANCELED, reason)
+        orders.cancel_unasked(order, text, reason)
         participant.records.save_order(order.cl_ord_id, None)
+
+
+def _needs_2025(report: Fields) -> bool:
+    return (
+        report["OrdType"] not in (MARKET, LIMIT, QUOTED)
+        or report.get("TimeInForce", DAY) not in (DAY, GTC, IOC, FOK, GTD)
+        or report["OrdStatus"] == SUSPENDED
+        or bool(report.get("extended", {}).get("starts"))
+    )
 
 
 def _reopen(orders: Orders, amendments: Amendments, order: Order, saved: dict[str, Any]) -> None:
@@ -62,7 +81,9 @@ def _reopen(orders: Orders, amendments: Amendments, order: Order, saved: dict[st
     order.pending, working.rests = saved.get("pending", ""), saved.get("rests", False)
     for cl_ord_id in working.chain:
         if cl_ord_id != order.cl_ord_id:
-            orders.past.remember(cl_ord_id, Finished(order.order_id, order.status))
+            orders.past.remember(
+                cl_ord_id, Finished(order.order_id, order.status, order.fields.get("LinkID"))
+            )
     if request := saved.get("held_request"):
         amendments.held[order.cl_ord_id] = working.held_request = Message(*request)
     if saved.get("fills_at"):

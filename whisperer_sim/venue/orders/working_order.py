@@ -1,5 +1,7 @@
 """An order that is open."""
 
+from __future__ import annotations
+
 import json
 from collections.abc import Callable
 
@@ -22,7 +24,7 @@ class WorkingOrder:
     participant: Participant
     order: Order
     feed: Feed
-    on_cross: Callable[[Order, Prices], None]
+    on_price: Callable[[WorkingOrder], None]
     agreed: Prices | None
     """A quoted order's prices."""
     chain: list[str]
@@ -41,9 +43,7 @@ class WorkingOrder:
         return self.participant.quiet
 
     def refresh(self) -> None:
-        market = self.order.deal.market_prices(self.feed)
-        if not self.feed.halted and self.order.accepts(market):
-            self.on_cross(self.order, self.order.at_limits(market))
+        self.on_price(self)
 
     def forced_prices(self) -> Prices:
         """What it trades at when a scenario says that it does, wherever the market is."""

@@ -7,7 +7,7 @@ from whisperer_sim.venue.commands import FORMS, Command, Form
 from whisperer_sim.venue.port import Deliver, Filled
 from whisperer_sim.venue.pricing.generated_deals import check_given
 from whisperer_sim.venue.refusals import Declined, Refused
-from whisperer_sim.venue.statements import market_data, orders, quoting, session
+from whisperer_sim.venue.statements import market_data, orders, quoting, restatements, session
 from whisperer_sim.venue.statements.statement import Statement
 from whisperer_sim.venue.user import User
 from whisperer_sim.venue.venue import Venue
@@ -17,6 +17,8 @@ _FORMS = {" ".join(form.words): form for form in FORMS}
 _ACTIONS: dict[str, Callable[[Statement], None]] = {
     "reject": session.reject,
     "stay silent": session.stay_silent,
+    "business-reject": session.business_reject,
+    "resend at logon": session.resend_at_logon,
     "fail logons": session.fail_logons,
     "retry": session.retry,
     "drop link": session.drop_link,
@@ -42,6 +44,11 @@ _ACTIONS: dict[str, Callable[[Statement], None]] = {
     "resend report": orders.resend_report,
     "send order": orders.send_order,
     "trade": orders.trade,
+    **dict.fromkeys(("restate order", "amend order", "suspend order", "release order"), restatements.restate),
+    "pending-match": restatements.pending_match,
+    "bust trade": restatements.bust,
+    "correct trade": restatements.correct,
+    "calculate trade": restatements.calculate,
     **dict.fromkeys(("rest", "hold"), orders.rest_or_hold),
     **dict.fromkeys(("cancel order", "expire order"), orders.end_order),
     **dict.fromkeys(("pending-reports", "cancel-on-disconnect"), orders.switch),
@@ -69,6 +76,8 @@ def run(venue: Venue, user: User, command: Command) -> None:
 
 
 def _check(statement: Statement, form: Form) -> None:
+    if form.needs_2025 and statement.state.switches.layout != "2025":
+        raise statement.error("the original layout has no such message; use the profile 2025")
     for parameter in form.parameters:
         if not parameter.optional and statement.arguments.get(parameter.name) is None:
             raise statement.error(f"it needs a {parameter.name}")

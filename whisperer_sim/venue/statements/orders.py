@@ -5,9 +5,19 @@ from decimal import Decimal
 from whisperer_sim.messages.decimals import text
 from whisperer_sim.messages.message import Fields, Message
 from whisperer_sim.messages.validation import quoted
-from whisperer_sim.venue.orders.order import CANCELED, EXPIRED, MARKET, PENDING_NEW, Order
+from whisperer_sim.venue.orders.execution import CANCELED_BY_VENUE
+from whisperer_sim.venue.orders.extended_execution import ExtendedOrders, extended
+from whisperer_sim.venue.orders.order import (
+    CANCELED,
+    EXPIRED,
+    FOK,
+    IOC,
+    MARKET,
+    PENDING_NEW,
+    QUOTED,
+    SUSPENDED,
+)
 from whisperer_sim.venue.orders.working_order import WorkingOrder
-from whisperer_sim.venue.port import Deliver
 from whisperer_sim.venue.pricing.deal import BUY, Prices, read_price
 from whisperer_sim.venue.pricing.generated_deals import generate_deal
 from whisperer_sim.venue.statements.session import REJECTED_BY_VENUE
@@ -46,19 +56,30 @@ def fill(statement: Statement) -> None:
 def fill_order(statement: Statement) -> None:
     quantity = statement.quantity("LastQty") if "LastQty" in statement.given else None
     price = statement.price("LastPx") if "LastPx" in statement.given else None
-    working = _open_order(statement)
+    working = open_order(statement)
     order, prices = working.order, working.forced_prices()
     if quantity is not None and quantity > order.leaves:
         raise statement.not_ready(f"only {text(order.leaves)} of the order {quoted(order.cl_ord_id)} is left")
+    if order.status == SUSPENDED:
+        raise statement.not_ready(f"the order {quoted(order.cl_ord_id)} is suspended")
+    if quantity is not None and quantity < order.min_qty:
+        raise statement.not_ready(
+            f"the order {quoted(order.cl_ord_id)} has a MinQty of {text(order.min_qty)}"
+        )
     if price is not None:
         prices = Prices(prices.spot, [price, *prices.legs[1:]])
     statement.user.orders.fill(order, prices, quantity)
 
 
 def end_order(statement: Statement) -> None:
-    status, reason = (CANCELED, "Cancelled") if statement.words[0] == "cancel" else (EXPIRED, "Expired")
-    order = _open_order(statement).order
-    statement.user.orders.end(order, status, statement.given.get("Text", f"{reason} by the venue"))
+    status, done = (CANCELED, "Cancelled") if statement.words[0] == "cancel" else (EXPIRED, "Expired")
+    order, reason = open_order(statement).order, statement.given.get("Text", f"{done} by the venue")
+    # An order that was to trade at once has only missed, or lost its last look.
+    usual = FOK if order.fields["OrdType"] == QUOTED else None
+    if status == EXPIRED or order.fields.get("TimeInForce", usual) in (IOC, FOK):
+        statement.user.orders.end(order, status, reason)
+    else:
+        statement.user.orders.cancel_unasked(order, reason, CANCELED_BY_VENUE)
 
 
 def release(statement: Statement) -> None:
@@ -85,8 +106,7 @@ def resend_report(statement: Statement) -> None:
     for report in reversed(statement.state.reports[key]):
         fits = quantity is None or quantity == Decimal(report.get("LastQty", 0))
         if fits and all(report.get(name) == value for name, value in wanted.items()):
-            fields = report.fields | {"NoLegs": [dict(leg) for leg in report["NoLegs"]]}
-            statement.state.out.append(Deliver(key, Message(report.name, fields, {"PossResend": "Y"})))
+            statement.user.resend(report)
             return
     raise statement.not_ready(f"no {'such ' if statement.given else ''}ExecutionReport has been sent lately")
 
@@ -103,7 +123,8 @@ def trade(statement: Statement) -> None:
         given = {"OrderQty": quantity} | given
     defaults: Fields = {"ClOrdID": state.new_id("C"), "ExecID": "-", "OrdType": MARKET, "Side": BUY}
     fields = generate_deal("ExecutionReport", given, state.config, defaults)
-    order = Order(fields)
+    orders = statement.user.orders
+    order = orders.order_type(fields)
     order.order_id = state.new_id("O")
     market = order.at_limits(order.deal.market_prices(state.settle(order.deal)))
     if written := given.get("LegLastPx") or given.get("LastPx"):
@@ -111,6 +132,8 @@ def trade(statement: Statement) -> None:
     report = order.trade(state, market, Decimal(quantity) if quantity and Decimal(quantity) > 0 else None)
     report.fields.update({name: value for name, value in given.items() if name in fields})
     state.publish_fill(statement.user.key, report)
+    if isinstance(orders, ExtendedOrders):
+        orders.trades.note(extended(order), report, ordered=False)
 
 
 def _named(statement: Statement) -> list[WorkingOrder]:
@@ -120,7 +143,7 @@ def _named(statement: Statement) -> list[WorkingOrder]:
     return [one for one in statement.user.orders.open.values() if name is None or one.is_named(name)]
 
 
-def _open_order(statement: Statement) -> WorkingOrder:
+def open_order(statement: Statement) -> WorkingOrder:
     if orders := _named(statement):
         return orders[-1]
     raise statement.not_ready(f"no order{_with_id(statement)} is open")

@@ -4,15 +4,38 @@ import math
 
 from whisperer_sim.config.venues import SHORTEST_INTERVAL
 from whisperer_sim.venue.statements.statement import Statement
+from whisperer_sim.venue.venue_state import REPORTS_KEPT
 
 REJECTED_BY_VENUE = "Rejected by the venue"
 
 
-def reject(statement: Statement) -> None:
-    text = statement.arguments.get("text") or REJECTED_BY_VENUE
+def _reason(statement: Statement) -> str:
+    text: str = statement.arguments.get("text") or REJECTED_BY_VENUE
     if "\x01" in text:
         raise statement.error("the text cannot hold a SOH")
-    statement.arm("reject", statement.words[1] if statement.words[1:] else None, text=text)
+    return text
+
+
+def reject(statement: Statement) -> None:
+    statement.arm("reject", statement.words[1] if statement.words[1:] else None, text=_reason(statement))
+
+
+def business_reject(statement: Statement) -> None:
+    if statement.state.switches.invalid_message != "business-reject":
+        raise statement.error("this profile sends no BusinessMessageReject; use current or 2025")
+    statement.require_orders()
+    statement.arm("business-reject", statement.words[1], text=_reason(statement))
+
+
+def resend_at_logon(statement: Statement) -> None:
+    if statement.user.key.type != "DropCopy":
+        statement.require_orders()
+    if not 1 <= statement.arguments["count"] <= REPORTS_KEPT:
+        raise statement.error(f"the count must be from 1 to {REPORTS_KEPT}")
+    if earlier := statement.user.resends_at_logon:
+        earlier.unused = None
+    statement.user.resends_at_logon = statement.command
+    statement.command.unused = "the venue was not logged on afterwards"
 
 
 def stay_silent(statement: Statement) -> None:

@@ -17,6 +17,7 @@ from whisperer_sim.wire.fix.overrides import seal_overridden
 from whisperer_sim.wire.fix.parser import Parser
 from whisperer_sim.wire.fix.writer import Writer
 
+_POSS_RESEND: dict[str | None, bytes] = {"Y": b"97=Y\x01", "N": b"97=N\x01"}
 _HEADER_PREFIXES = [(field.name, f"{field.tag}=") for field in list(HEADER.values())[3:]]
 _SBE_ONLY = {("LogonResponse", "Username")}  # WIRE-8
 
@@ -86,13 +87,14 @@ class FixCodec:
     def stored_form(self, message: Message) -> bytes:
         """The body, after the one header field that belongs to the message and not to its sending."""
         body = self.encode_body(message)
-        return b"97=Y\x01" + body if message.header and message.header.get("PossResend") == "Y" else body
+        return _POSS_RESEND.get(message.header.get("PossResend"), b"") + body if message.header else body
 
     def decode_body(self, name: str, body: bytes) -> Message:
         """The reverse of `stored_form`."""
         header = "35=-\x0134=1\x0149=-\x0156=-\x0152=19700101-00:00:00\x01"
         parsed = self._parser(self._type(name)).parse((header + to_text(body))[:-1], body)
-        return Message(name, parsed.fields, {"PossResend": "Y"} if "PossResend" in parsed.header else {})
+        flag = parsed.header.get("PossResend")
+        return Message(name, parsed.fields, {"PossResend": flag} if flag else {})
 
     def _type(self, name: str) -> MessageType:
         try:
