@@ -11,13 +11,17 @@ from whisperer_sim.client.settings import Settings
 from whisperer_sim.config.identity import DROP_COPY_SERVER, SESSION_TYPES
 from whisperer_sim.config.settings import Config
 from whisperer_sim.config.venues import VenueConfig
+from whisperer_sim.conformance.monitors.base import CueUse
 from whisperer_sim.conformance.results import Result, Skip
 from whisperer_sim.conformance.unbound import unbound_in_script
 from whisperer_sim.scenario.library import is_bundled
 from whisperer_sim.scenario.play.expectation import Timing
 from whisperer_sim.scenario.syntax.steps import Scenario
+from whisperer_sim.scenario.syntax.vocabulary import FIRST_CUES
 from whisperer_sim.venue.routes import CLIENT_SENDS
 from whisperer_sim.wire.catalogue import Wires
+
+_TAKING_CUES = frozenset({"order", "limit-order", "replace", "cancel", "request-quote", "accept-quote"})
 
 
 @attrs.frozen(kw_only=True)
@@ -71,6 +75,15 @@ def skipped(name: str, scenario: Scenario, conditions: Conditions) -> Result | N
     sessions = scenario.sessions or [session_type(scenario, conditions.sessions)]
     unbound = unbound_in_script(scenario, sessions, conditions.wires, conditions.wire)
     return skip(*unbound) if unbound else None
+
+
+def cue_use(scenario: Scenario, conditions: Conditions, *, by_hand: bool) -> CueUse:
+    """CUE-1 binds only a client that trades on the first cues. Any other cue may ask for anything."""
+    obeys = not by_hand and (conditions.cues is None or not _TAKING_CUES.isdisjoint(conditions.cues))
+    trades = not _TAKING_CUES.isdisjoint(scenario.cues) or (obeys and is_bundled(scenario.source))
+    if not trades or not set(scenario.cues) <= set(FIRST_CUES):
+        return "unjudged"
+    return "terms" if by_hand else "counted"  # that client may still hold a cue from an earlier scenario
 
 
 def arrange(scenario: Scenario, conditions: Conditions) -> tuple[Config, Settings]:

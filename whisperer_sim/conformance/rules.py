@@ -15,7 +15,7 @@ class Rule:
     mark: str
     """Of the rule's main statement. Its text marks the parts that are known differently."""
     binds_client: bool
-    """Whether a client can be seen on the wire to break it."""
+    """Whether a client can be seen to break it, on the wire or in its state."""
     title: str
     text: str
 
@@ -40,6 +40,10 @@ _RULES = (
     ),
     _gateway("SESSION-3", "V", "Two wires",
         "FIX and SBE are both served, (M) on one port. (A) A connection's first bytes decide which.",
+    ),
+    _client("SESSION-4", "A", "Separate sessions",
+        "Each session has its own connection, numbers and venue logon. A fault on one leaves a client's "
+        "others as they were.",
     ),
     _client("WIRE-1", "V", "FIX framing",
         "8, 9 and 35 open a message and a three-digit 10 closes it; 9 and 10 count bytes, and 9 may be "
@@ -217,25 +221,27 @@ _RULES = (
         "Users may share a CLOB's or a maker's session type, but not a taker's or DropCopy. (M) Each gets "
         "its own messages only.",
     ),
-    _gateway("MD-1", "M", "The security list",
-        "SecurityStatus messages follow the venue logon, and report halts.",
+    _client("MD-1", "M", "The security list",
+        "SecurityStatus messages follow the venue logon, and report halts. (A) A client acts on no price of a "
+        "halted symbol.",
     ),
-    _gateway("MD-2", "M", "Snapshots and increments",
-        "A subscription opens with a snapshot, which may recur; New, Change and Delete apply in order.",
+    _client("MD-2", "M", "Snapshots and increments",
+        "A subscription opens with a snapshot, which may recur; New, Change and Delete apply in order. "
+        "MDEntryID names an entry, and a Change or Delete may leave out its price and size.",
     ),
-    _gateway("MD-3", "M", "Depth",
+    _client("MD-3", "M", "Depth",
         "An entry leaves the book before the one that pushes it out arrives.",
     ),
-    _gateway("MD-4", "M", "Feed gaps",
+    _client("MD-4", "M", "Feed gaps",
         "A gap empties the book, and a new snapshot follows.",
     ),
     _client("MD-5", "M", "Subscriptions",
-        "A subscription lasts only as long as its connection.",
+        "A subscription lasts only as long as its connection, (A) and its venue logon.",
     ),
     _client("QUOTE-1", "M", "A quote's life",
         "A quote is good until replaced, expired or withdrawn.",
     ),
-    _gateway("QUOTE-2", "M", "Ladders",
+    _client("QUOTE-2", "M", "Ladders",
         "A MassQuote replaces the whole ladder; a zero size is indicative.",
     ),
     _client("QUOTE-3", "M", "The end of a stream",
@@ -246,7 +252,8 @@ _RULES = (
         "spot and points add up to the all-in price.",
     ),
     _client("ORDER-1", "M", "Execution reports",
-        "New, then a Trade for each fill, with quantities that add up. (A) No ExecID is used twice.",
+        "New, then a Trade for each fill, with quantities that add up. (A) No ExecID is used twice, and "
+        "no fill is beyond the order's price.",
     ),
     _client("ORDER-2", "M", "Orders",
         "Market, limit and quoted; IOC, FOK, DAY, GTC and GTD. A ClOrdID trades once only.",
@@ -259,6 +266,10 @@ _RULES = (
     ),
     _gateway("ORDER-5", "A", "Cancel on disconnect",
         "Off unless configured. The reports come in the next replay.",
+    ),
+    _client("CUE-1", "A", "Obeying a cue",
+        "For a trading cue a client sends one message, on the terms that the cue gives. It sends no order, "
+        "cancel or replacement without a cue.",
     ),
     _client("STATE-1", "A", "The position",
         "A client books each fill once, by its ExecID, however often and on whichever session it is "

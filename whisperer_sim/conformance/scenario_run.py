@@ -9,7 +9,7 @@ import trio
 from whisperer_sim.client.settings import Settings
 from whisperer_sim.config.identity import SessionKey
 from whisperer_sim.conformance.clients import Launcher, RunningClient
-from whisperer_sim.conformance.conditions import Conditions, arrange, skipped
+from whisperer_sim.conformance.conditions import Conditions, arrange, cue_use, skipped
 from whisperer_sim.conformance.exits import Exits
 from whisperer_sim.conformance.monitors.base import number
 from whisperer_sim.conformance.monitors.dispatch import Monitors
@@ -256,7 +256,8 @@ async def play(
     async with open_gateway(config, wires=conditions.wires) as gateway:
         on_gateway(gateway)
         run = _ScenarioRun(gateway, scenario, conditions, settings, launcher.carried, on_began)
-        monitors = Monitors(gateway.journal, config.switches, slack=conditions.timing.slack)
+        cues = cue_use(scenario, conditions, by_hand=launcher.carried is not None)
+        monitors = Monitors(gateway.journal, config.switches, slack=conditions.timing.slack, cues=cues)
         with gateway:
             acceptor: Acceptor = DropCopy(gateway) if settings.is_drop_copy else gateway.whisperer
         async with launcher.launch(gateway, acceptor, settings, run.running):

@@ -5,15 +5,20 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Callable, Collection
-from typing import ClassVar, Literal
+from decimal import Decimal, InvalidOperation
+from typing import Any, ClassVar, Literal, TypeVar
 
 from whisperer_sim.config.identity import DROP_COPY_SERVER, SessionKey
 from whisperer_sim.config.profiles import MAXTX, Switches, grace
 from whisperer_sim.journal import events
 from whisperer_sim.journal.journal import Journal
-from whisperer_sim.messages.message import Message
+from whisperer_sim.messages.message import Fields, Message
 
 Severity = Literal["warn", "fail"]
+CueUse = Literal["unjudged", "terms", "counted"]
+"""How far a client is held to its cues: not at all, in what it sends for one, or also to sending no more."""
+
+_Shared = TypeVar("_Shared")
 
 _MOST_PER_RULE = 3
 _LEAST_TOLERANCE = 0.25
@@ -23,6 +28,15 @@ def number(message: Message, name: str) -> int | None:
     """A field's value, if it is a sequence number that could be real."""
     text = message.get(name, "")
     return int(text) if text.isascii() and text.isdigit() and len(text) < 49 else None
+
+
+def amount(fields: Fields, name: str) -> Decimal | None:
+    """A field's value, if it is a price or a quantity that could be real."""
+    try:
+        value = Decimal(fields.get(name, ""))
+    except InvalidOperation:
+        return None
+    return value if value.is_finite() and abs(value.adjusted()) < 40 else None
 
 
 class Deadline:
@@ -46,7 +60,17 @@ class Deadline:
 
 
 class SessionView:
-    def __init__(self, journal: Journal, key: SessionKey | None, switches: Switches, slack: float) -> None:
+    def __init__(
+        self,
+        journal: Journal,
+        key: SessionKey | None,
+        switches: Switches,
+        slack: float,
+        cues: CueUse = "unjudged",
+        shared: dict[type, Any] | None = None,
+    ) -> None:
+        self.cues = cues
+        self._shared = {} if shared is None else shared
         self._journal = journal
         self.key = key
         self.is_fix44 = key is not None and key.type == DROP_COPY_SERVER
@@ -62,6 +86,11 @@ class SessionView:
         self.deaf_until = -math.inf
         """The gateway is not reading until then, so what arrives may have been sent long before."""
         self.begin(0, Message("Logon"))
+
+    def shared(self, kind: type[_Shared]) -> _Shared:
+        """The one object of that kind for all of this user's sessions at this venue."""
+        found: _Shared = self._shared.setdefault(kind, kind())
+        return found
 
     def begin(self, connection: int, logon: Message) -> None:
         self.connection = connection

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from whisperer_sim.config.identity import SessionKey
 from whisperer_sim.config.profiles import Switches
-from whisperer_sim.conformance.monitors.base import Monitor, SessionView, number
+from whisperer_sim.conformance.monitors.base import CueUse, Monitor, SessionView, number
 from whisperer_sim.conformance.monitors.objections import Objections
 from whisperer_sim.conformance.monitors.open_gap import OpenGap
 from whisperer_sim.journal import events
@@ -122,8 +122,12 @@ class _SessionMonitors:
 class Monitors:
     """Records a `Finding` in the journal for each breach."""
 
-    def __init__(self, journal: Journal, switches: Switches, *, slack: float = 0.25) -> None:
+    def __init__(
+        self, journal: Journal, switches: Switches, *, slack: float = 0.25, cues: CueUse = "unjudged"
+    ) -> None:
         self._journal, self._switches, self._slack = journal, switches, slack
+        self._cues = cues
+        self._shared: dict[tuple[str, str], dict[type, object]] = {}
         self._sessions: dict[SessionKey, _SessionMonitors] = {}
         journal.subscribe(self._hear, runs=self._hear_run)
 
@@ -135,8 +139,9 @@ class Monitors:
             return
         monitors = self._sessions.get(key)
         if monitors is None:
+            shared = self._shared.setdefault((key.user, key.venue), {})
             monitors = self._sessions[key] = _SessionMonitors(
-                SessionView(self._journal, key, self._switches, self._slack)
+                SessionView(self._journal, key, self._switches, self._slack, self._cues, shared)
             )
         if type(event) is not events.Finding:
             monitors.hear(event)

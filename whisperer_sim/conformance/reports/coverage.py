@@ -19,7 +19,7 @@ _MONITORED = {
     "Logout": ("LOGOUT-2", "LOGOUT-3"),
     "LogoutResponse": ("LOGOUT-1", "LOGOUT-3"),
     "SequenceResetGapFill": ("SYNC-2",),
-    "NewOrderMultileg": ("ORDER-2",),
+    "NewOrderMultileg": ("ORDER-2", "CUE-1"),
     "ExecutionReport": ("ORDER-1", "ORDER-4"),
 }
 _MONITORED_WHEN_RESENT = ("SYNC-2", "WIRE-5")

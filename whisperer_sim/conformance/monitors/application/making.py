@@ -1,17 +1,18 @@
 """A maker client's quotes, and its answers to orders (QUOTE-3, QUOTE-4, ORDER-1, ORDER-4)."""
 
 import math
-from decimal import Decimal, InvalidOperation
+from decimal import Decimal
 
 import attrs
 
 from whisperer_sim.conformance.monitors.application.in_flight import InFlightMonitor
-from whisperer_sim.conformance.monitors.base import SessionView
+from whisperer_sim.conformance.monitors.base import SessionView, amount
 from whisperer_sim.journal import events
-from whisperer_sim.messages.message import Fields, Message
+from whisperer_sim.messages.message import Message
 from whisperer_sim.messages.timestamps import parse_timestamp
 from whisperer_sim.messages.validation import quoted
 from whisperer_sim.session.error_reports import describe
+from whisperer_sim.venue.pricing.deal import BUY
 from whisperer_sim.venue.recent import Recent
 from whisperer_sim.venue.refusals import TOO_LATE, is_resend
 
@@ -69,16 +70,9 @@ class _Order:
     told: float
     """Infinity once the client has an excuse for being late."""
     altered: bool
+    terms: Message
     copies: int = 1
     answers: int = 0
-
-
-def _amount(fields: Fields, name: str) -> Decimal | None:
-    try:
-        amount = Decimal(fields.get(name, ""))
-    except InvalidOperation:
-        return None
-    return amount if amount.is_finite() and abs(amount.adjusted()) < 40 else None
 
 
 def _status(report: Message) -> str | None:
@@ -98,11 +92,24 @@ def _misreport(report: Message, order: _Order) -> str | None:
     elif status == _REJECTED:
         owed.append(("CumQty", 14, Decimal(0)))
     for name, tag, wanted in owed:
-        if wanted is not None and (seen := _amount(report.fields, name)) not in (None, wanted):
+        if wanted is not None and (seen := amount(report.fields, name)) not in (None, wanted):
             return f"{name}({tag}): expected {wanted}, received {seen}"
-    if status == _FILLED and any(_amount(leg, "LegLeavesQty") for leg in report.get("NoLegs", ())):
+    if status == _FILLED and any(amount(leg, "LegLeavesQty") for leg in report.get("NoLegs", ())):
         return "LegLeavesQty: expected 0 on each leg of a filled order"
-    return None
+    return _beyond_limit(report, order.terms) if status == _FILLED else None
+
+
+def _beyond_limit(report: Message, order: Message) -> str | None:
+    """Only of an order with one leg."""
+    legs = order.get("NoLegs", ())
+    if len(legs) != 1 or (limit := amount(legs[0], "LegPrice")) is None:
+        return None
+    in_base = order.get("Symbol", "").startswith(legs[0].get("LegCurrency", ""))
+    buys = (legs[0].get("LegSide") == BUY) == in_base
+    price = amount((report.get("NoLegs") or [{}])[0], "LegLastPx") or amount(report.fields, "LastPx")
+    if price is None or (price <= limit if buys else price >= limit):
+        return None
+    return f"LastPx(31): expected the order's {limit:f} or {'less' if buys else 'more'}, received {price:f}"
 
 
 class LastLooks(InFlightMonitor):
@@ -134,15 +141,15 @@ class LastLooks(InFlightMonitor):
     def _ordered(self, event: events.Sent) -> None:
         message = event.message
         cl_ord_id = message.get("ClOrdID", "")
-        if cl_ord_id in self._orders and (event.resent or event.damage == "duplicate"):
+        if cl_ord_id in self._orders and (is_resend(message) or event.damage == "duplicate"):
             self._orders[cl_ord_id].copies += 1
             return
         # The venue's limit runs from when it made the order, however long that was then held up.
         held = (event.wall - (parse_timestamp(message.get("TransactTime", "")) or 0)) / 1e9
         told = math.inf if event.resent or held > max(self.view.slack, _LEAST_TOLERANCE) else self.told(event)
-        quantity = _amount(message.fields, "OrderQty")
+        quantity = amount(message.fields, "OrderQty")
         self._orders.remember(
-            cl_ord_id, _Order(message.get("Symbol"), quantity, told, altered=event.damage == "altered")
+            cl_ord_id, _Order(message.get("Symbol"), quantity, told, event.damage == "altered", message)
         )
 
     def _timed_out(self, event: events.Sent) -> None:
