@@ -222,8 +222,8 @@ _RULES = (
         "its own messages only.",
     ),
     _client("MD-1", "M", "The security list",
-        "SecurityStatus messages follow the venue logon, and report halts. (A) A client acts on no price of a "
-        "halted symbol.",
+        "SecurityStatus messages follow the venue logon, and report halts. (A) A client acts on no price "
+        "of a halted symbol.",
     ),
     _client("MD-2", "M", "Snapshots and increments",
         "A subscription opens with a snapshot, which may recur; New, Change and Delete apply in order. "

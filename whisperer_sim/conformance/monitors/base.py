@@ -39,6 +39,10 @@ def amount(fields: Fields, name: str) -> Decimal | None:
     return value if value.is_finite() and abs(value.adjusted()) < 40 else None
 
 
+class GivenCues(Counter[str]):
+    """A cue is given once, for all of a client's sessions."""
+
+
 class Deadline:
     """Something that the client owes by a certain time."""
 

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from whisperer_sim.config.identity import SessionKey
 from whisperer_sim.config.profiles import Switches
-from whisperer_sim.conformance.monitors.base import CueUse, Monitor, SessionView, number
+from whisperer_sim.conformance.monitors.base import CueUse, GivenCues, Monitor, SessionView, number
 from whisperer_sim.conformance.monitors.objections import Objections
 from whisperer_sim.conformance.monitors.open_gap import OpenGap
 from whisperer_sim.journal import events
@@ -104,6 +104,8 @@ class _SessionMonitors:
         if type(event) is events.StateChanged and event.new is State.ESTABLISHED:
             view.established_at = event.time
             view.renumbered &= view.disturbed
+        elif type(event) is events.Note and event.kind == "cue":
+            view.shared(GivenCues)[event.text] += 1
         elif type(event) is events.Fault:
             view.renumbered |= event.kind in _RENUMBERING
             connected = event.connection == view.connection

@@ -5,10 +5,8 @@ from collections.abc import Iterator
 from decimal import Decimal
 from typing import NamedTuple
 
-import attrs
-
 from whisperer_sim.conformance.monitors.application.quotes import SentQuotes
-from whisperer_sim.conformance.monitors.base import Monitor, SessionView, amount
+from whisperer_sim.conformance.monitors.base import GivenCues, Monitor, SessionView, amount
 from whisperer_sim.journal import events
 from whisperer_sim.messages.message import Fields, Message
 from whisperer_sim.messages.timestamps import parse_timestamp
@@ -32,17 +30,8 @@ class _Wrong(NamedTuple):
     seen: object
 
 
-@attrs.define
-class _Cues:
-    """A cue is given once for all of a client's sessions."""
-
-    given: Counter[str] = attrs.Factory(Counter)
-    used: Counter[str] = attrs.Factory(Counter)
-
-    def use(self, cue: str) -> bool:
-        if unused := self.used[cue] < self.given[cue]:
-            self.used[cue] += 1
-        return unused
+class _ObeyedCues(Counter[str]):
+    """On any of the client's sessions."""
 
 
 class CuedMessages(Monitor):
@@ -50,7 +39,7 @@ class CuedMessages(Monitor):
 
     def __init__(self, view: SessionView) -> None:
         super().__init__(view)
-        self._cues = view.shared(_Cues)
+        self._given, self._obeyed = view.shared(GivenCues), view.shared(_ObeyedCues)
         self._quotes = view.shared(SentQuotes)
         self._requested: dict[str, Decimal] = {}
         """The amount of each QuoteReqID."""
@@ -59,9 +48,11 @@ class CuedMessages(Monitor):
         self._limit_order: tuple[str, Decimal] | None = None
         """The latest one's first ClOrdID and amount."""
 
-    def other(self, event: events.Event) -> None:
-        if type(event) is events.Note and event.kind == "cue":
-            self._cues.given[event.text] += 1
+    def _obeys(self, cue: str) -> bool:
+        """Uses one up, if there is one left."""
+        if left := self._obeyed[cue] < self._given[cue]:
+            self._obeyed[cue] += 1
+        return left
 
     def received(self, event: events.Received) -> None:
         message = event.message
@@ -70,7 +61,7 @@ class CuedMessages(Monitor):
             if deal is not None and not is_resend(message):
                 self._requested[message.get("QuoteReqID", "")] = deal.legs[0].quantity
                 # A client may also ask unprompted, for any pair.
-                if deal.symbol == _SYMBOL and self._cues.use("request-quote"):
+                if deal.symbol == _SYMBOL and self._obeys("request-quote"):
                     self._report(event, "request-quote", _request_faults(event, deal))
             return
         cl_ord_id = message.get("ClOrdID", "")
@@ -79,13 +70,13 @@ class CuedMessages(Monitor):
         chain = self._chains.get(message.get("OrigClOrdID", ""))
         self._chains.setdefault(cl_ord_id, chain or cl_ord_id)
         cues = [_AMENDMENTS[message.name]] if message.name in _AMENDMENTS else _likeliest_first(message)
-        if cue := next(filter(self._cues.use, cues), None):
+        if cue := next(filter(self._obeys, cues), None):
             self._report(event, cue, self._order_faults(cue, message, deal, chain))
             if cue == "limit-order":
-                self._limit_order = deal and (cl_ord_id, deal.legs[0].quantity)
+                self._limit_order = (cl_ord_id, deal.legs[0].quantity) if deal else None
         elif self.view.cues == "counted":
             why = "was not cued"
-            if given := self._cues.given[cues[0]]:
+            if given := self._given[cues[0]]:
                 why = f"is one too many: each `{cues[0]}` cue, of {given}, has had its message"
             self.view.find("CUE-1", f"{describe(message)} {why}", event)
 

@@ -4,7 +4,7 @@ import math
 
 from whisperer_sim.config.profiles import MAXTX
 from whisperer_sim.conformance.monitors.application.in_flight import InFlightMonitor
-from whisperer_sim.conformance.monitors.base import Monitor, SessionView, number
+from whisperer_sim.conformance.monitors.base import GivenCues, Monitor, SessionView, number
 from whisperer_sim.journal import events
 from whisperer_sim.session.error_reports import Cause, describe
 from whisperer_sim.venue.recent import Recent
@@ -23,7 +23,8 @@ class VenueLogons(InFlightMonitor):
         """When the client learnt that the venue is logged off. Infinity while it may think otherwise."""
         self._logged_off_seq = 0
         self._requests_left = 1
-        self._retrying = self._muddled = self._cued = False
+        self._retrying = self._muddled = False
+        self._cues, self._cues_obeyed = view.shared(GivenCues), 0
 
     def logon(self, event: events.Received) -> None:
         if self._off_since is None:
@@ -52,16 +53,12 @@ class VenueLogons(InFlightMonitor):
             return
         kind = event.message.get("UserRequestType")
         if kind == _ON:
-            if self._requests_left > 0 or not self._cued:  # doing as it was told is no fault
+            cued = self._cues["venue-logon"] > self._cues_obeyed
+            if self._requests_left > 0 or not cued:  # doing as it was told is no fault
                 self._requests_left -= 1
-            self._cued = False
+            self._cues_obeyed = self._cues["venue-logon"]
         elif kind == _OFF and not self.view.swallowed and event.time > self.listening_since():
             self._off_since = -math.inf
-
-    def other(self, event: events.Event) -> None:
-        super().other(event)
-        if type(event) is events.Note and (event.kind, event.text) == ("cue", "venue-logon"):
-            self._cued = True
 
     def fault(self, event: events.Fault) -> None:
         touched = event.subject is not None and event.subject.name in ("UserRequest", "UserNotification")
