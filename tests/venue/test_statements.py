@@ -11,6 +11,13 @@ from whisperer_sim.messages.errors import InputError
 from whisperer_sim.venue.commands import FORMS, Command
 
 SAMPLES = {"symbol": "EUR/USD", "decimal": "1.5", "count": 2, "duration": 0.5, "text": "Why"}
+FIELDS = {
+    **{f"{verb} order": {"ClOrdID": "o1"} for verb in ("suspend", "release")},
+    "restate order": {"ClOrdID": "o1", "ExecRestatementReason": "1"},
+    "amend order": {"ClOrdID": "o1", "Price": "0.6"},
+    "pending-match": {"ClOrdID": "o1"},
+    "correct trade": {"LegLastPx": "1.1"},
+}
 
 
 @pytest.mark.parametrize("form", FORMS, ids=lambda form: " ".join(form.words))
@@ -18,19 +25,25 @@ def test_every_form_works_somewhere_and_is_a_clear_error_elsewhere(form):
     arguments = {parameter.name: SAMPLES[parameter.kind] for parameter in form.parameters}
     if "bid" in form.words:
         arguments["price"] = "1.08"
+    fields = FIELDS.get(" ".join(form.words))
+    profile = "2025" if form.needs_2025 or form.words[0] == "business-reject" else "baseline"
     worked = 0
     for target in (f"{venue}.{kind}" for venue in ("both", "taker") for kind in SESSION_TYPES):
-        client = Rig().log_on(target)
+        client = Rig(profile=profile).log_on(target)
         opening = {"both.Pricing": "35=V|262=m|55=EUR/USD", "both.Orders": order("o1", "40=2|44=0.5")}
         if target in opening:
             client.send(opening[target])
+            if form.needs_2025 and target == "both.Orders":
+                client.send(order("filled"))
+                if form.words[0] == "release":
+                    client.venue("suspend order")
             client.venue("stay silent")
             client.send(quote_request() if "Pricing" in target else order("o2"))
         if target == "both.Pricing":
             client.send(quote_request("r2"))
         client.wait(1)
         try:
-            client.venue(" ".join(form.words), **arguments)
+            client.venue(" ".join(form.words), fields, **arguments)
             worked += 1
         except InputError as error:
             assert target in str(error)

@@ -19,6 +19,7 @@ from whisperer_sim.venue.port import Time
 from whisperer_sim.wire.codec import Codec, Garbled
 
 _LOGON_SECONDS = 10.0  # as stock engines wait for a LogonResponse
+_LAST_SYNC_TEST = "Session synchronisation complete."
 _ANSWERS_VENUE_LOGON = ("UserNotification", "ErrorReport", "BusinessMessageReject")
 
 
@@ -87,7 +88,7 @@ class Engine:
     def _clear(self) -> None:
         self.output: list[bytes] = []
         self.wants_close = self.connected = self.logged_on = self.is_ready = False
-        self.logging_out = self.answered_test = self.own_test_answered = False
+        self.logging_out = self.answered_test = self.own_test_answered = self.has_replayed = False
         self.decoder = self.codec.decoder("gateway")
         self.logon_seq = self.response_seq = 0
         self.test_id: str | None = None
@@ -282,6 +283,7 @@ class Engine:
             return
         self.logged_on, self.response_seq = True, response.seq
         self.sync_due = self.time.now + self.logon_timeout
+        self.has_replayed = response.seq > self.next_in or int(wanted) < self.logon_seq
         self.next_in += response.seq == self.next_in
         if int(wanted) < self.logon_seq:
             self.replay(int(wanted), self.next_out - 1)
@@ -337,6 +339,10 @@ class Engine:
         if not self.answered_test:
             self.answered_test, self.sync_due = True, math.inf
             self.beat_at = self.time.now + (self.settings.heartbeat or math.inf)
+            if self.own_test_answered and self.has_replayed and message.get("TestReqID") != _LAST_SYNC_TEST:
+                # More may follow. They are all here once a test that is sent from now on has its answer.
+                self.own_test_answered = False
+                self.test(f"synchronise {self.next_out}")
             self.listen()
             self._proceed()
 

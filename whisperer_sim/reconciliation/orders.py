@@ -32,13 +32,16 @@ _EXEC_TYPES = {
     "5": "Replaced",
     "6": "PendingCancel",
     "8": "Rejected",
+    "9": "Suspended",
     "A": "PendingNew",
     "C": "Expired",
+    "D": "Restated",
     "E": "PendingReplace",
     "F": "Trade",
 }
 """Those that every client must know. It may act on a report of another type, or pass it over."""
 _ENDINGS = frozenset({"2", "4", "8", "C"})  # as OrdStatus, and but for Filled as ExecType
+_CORRECTIONS = ("G", "H")
 _DUPLICATE_ORDER = "6"
 _REFUSED_NUMBER = re.compile(r"MsgSeqNum (\d{1,19}) rejected")
 _MOST_NAMES = 1_000  # of one order: its first ClOrdID and the latest are kept
@@ -239,18 +242,29 @@ class Orders:
         kind, status = report.get("ExecType"), report.get("OrdStatus")
         if order.ended or order.to_answer:
             return
-        if kind == "8" and order.acknowledged and report.get("OrdRejReason") == _DUPLICATE_ORDER:
+        is_another = report.get("OrdRejReason") == _DUPLICATE_ORDER or report.get("OrderID") == "NONE"
+        if kind == "8" and order.acknowledged and is_another:
             return  # it refuses a second order with the same ClOrdID
         self._note(order, entry.cite(_EXEC_TYPES.get(kind or "", "")))
         ends = status in _ENDINGS or kind in _ENDINGS - {"2"}
         leaves = [CLOSED] if ends else self._leaves(order, report)
-        if kind not in _EXEC_TYPES or order.session != entry.session:
+        if kind in _CORRECTIONS and not ends and order.session == entry.session:
+            self._corrected(order, report)
+        elif kind not in _EXEC_TYPES or order.session != entry.session:
             order.also |= set(leaves)
         elif not leaves[0] and (ends or kind == "F"):
             order.ended = True
             self._close(order)
         else:
             self._update(order, report, leaves)
+
+    def _corrected(self, order: Order, report: Fields) -> None:
+        """What is undone may work again. Venues differ in that, so a client may wait for the next report."""
+        done, stated = _first(report, "LegCumQty", "CumQty"), _first(report, "LegLeavesQty", "LeavesQty")
+        last = _first(report, "LegLastQty", "LastQty")[:1] if report["ExecType"] == "H" else []
+        undone = order.done - done[0] if done else min(order.done, Decimal(sum(last)))
+        order.also |= {order.leaves}
+        order.done, order.leaves = order.done - undone, stated[0] if stated else order.leaves + undone
 
     def _leaves(self, order: Order, report: Fields) -> list[Decimal]:
         if stated := _first(report, "LegLeavesQty", "LeavesQty"):

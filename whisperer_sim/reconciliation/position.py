@@ -23,6 +23,7 @@ from whisperer_sim.reconciliation.evidence import (
 from whisperer_sim.reconciliation.fills import NOTHING, Amount
 
 _TRADE = "F"
+_CORRECTIONS = {"G": "TradeCorrect", "H": "TradeCancel", "B": "Calculated"}
 _DONT_KNOW, _ACCEPTED = "2", "1"
 _MOST_SUMS = 4096  # beyond this many ways to add up, anything between the least and the greatest passes
 _MOST_EXPLAINED = 3
@@ -101,6 +102,8 @@ class Position:
         self._fills: dict[str, Fill] = {}
         self._totals: dict[str, Amount] = {}
         self._doubtful: dict[Fill, None] = {}
+        self._corrections: dict[str, tuple[Fill, frozenset[Amount]]] = {}
+        """By their own ExecIDs: the fill that each changed, and what that was worth before."""
         self._made: dict[tuple[SessionKey, str], Fill] = {}
         """A maker's fills by the venue's ClOrdID."""
 
@@ -131,6 +134,8 @@ class Position:
         match entry.message.get("ExecType"):
             case "F":
                 self._trade(entry, order)
+            case "G" | "H" | "B" as kind if "ExecRefID" in entry.message:
+                self._corrected(entry, order, kind)
             case None if entry.message.get("OrdStatus") in ("1", "2"):
                 self._trade(entry, order, NOTHING)
 
@@ -147,19 +152,45 @@ class Position:
             known.history = with_citation(known.history, entry.cite(f"its copy on {entry.session.target}"))
             return
         self.repeated(entry)
-        if (known.session.type == DROP_COPY_SERVER) != (entry.session.type == DROP_COPY_SERVER):
+        on_both = (known.session.type == DROP_COPY_SERVER) != (entry.session.type == DROP_COPY_SERVER)
+        if on_both and all(known is not fill for fill, _ in self._corrections.values()):
             self._count(known, *known.amounts, *amounts)  # that server reports only the first of several legs
+
+    def _corrected(self, entry: Entry, order: Fields, kind: str) -> None:
+        """A TradeCorrect, a TradeCancel, or a Calculated rate, which a client need not take up."""
+        report = entry.message.fields
+        exec_id, named = report.get("ExecID", ""), report["ExecRefID"]
+        if exec_id in self._corrections:
+            self.repeated(entry)
+            return
+        fill = self._fill_named(named)
+        symbol = fill.symbol if fill else report.get("Symbol") or order.get("Symbol", "")
+        amounts = {NOTHING} if kind == "H" else fills.reported(symbol, report, order)
+        cited = entry.cite(f"{_CORRECTIONS[kind]} of ExecID {shown(named)}")
+        if fill is None:  # the client never had the fill, and may pass over its correction
+            fill = Fill(symbol, entry.session, max(amounts), (cited,))
+            self._keep(named, fill, NOTHING)
+            amounts.add(NOTHING)
+        else:
+            fill.history = with_citation(fill.history, cited)
+        remember(self._corrections, exec_id, (fill, fill.amounts))
+        self._count(fill, *amounts, *(fill.amounts if kind == "B" else ()))
+
+    def _fill_named(self, exec_id: str) -> Fill | None:
+        return self._corrections[exec_id][0] if exec_id in self._corrections else self._fills.get(exec_id)
 
     def repeated(self, entry: Entry) -> None:
         message = entry.message
-        if (fill := self._fills.get(message.get("ExecID", ""))) and not fill.made:
+        if (fill := self._fill_named(message.get("ExecID", ""))) and not fill.made:
             flags = " and ".join(flag for flag in ("PossDupFlag", "PossResend") if message.get(flag) == "Y")
             where = f" on {entry.session.target}" if entry.session != fill.session else ""
             words = f"and again{where} {f'with {flags}' if flags else f'as #{entry.seq}'}"
             fill.history = with_citation(fill.history, Citation(entry.event, words))
 
     def perhaps_unread(self, entry: Entry) -> None:
-        if fill := self._fills.get(entry.message.get("ExecID", "")):
+        if correction := self._corrections.get(entry.message.get("ExecID", "")):
+            self._count(correction[0], *correction[0].amounts, *correction[1])
+        elif fill := self._fills.get(entry.message.get("ExecID", "")):
             self._count(fill, *fill.amounts, NOTHING)
         elif fill := self._made.get((entry.session, entry.message.get("ClOrdID", ""))):
             self._count(fill, fill.face, NOTHING)

@@ -11,7 +11,8 @@ from whisperer_sim.client.trading.sender import Sender
 from whisperer_sim.messages.message import Fields, Message
 
 _MARKET, _LIMIT, _QUOTED = "1", "2", "D"
-_NEW, _REPLACED, _TRADE = "0", "5", "F"
+_NEW, _REPLACED, _RESTATED, _TRADE = "0", "5", "D", "F"
+_CORRECTIONS, _PENDING_MATCH = ("G", "H"), "P"
 _ENDED_EARLY = frozenset({"4", "8", "C"})
 _ENDED = _ENDED_EARLY | {"2"}
 _DUPLICATE_ORDER = "6"
@@ -124,9 +125,13 @@ class Orders:
             return
         order.exec_ids.append(report.get("ExecID", ""))
         kind = report.get("ExecType")
-        if report.get("OrdStatus") in _ENDED or kind in _ENDED_EARLY:
+        if kind == _PENDING_MATCH:
+            self.on_pending_match(order, report)
+        elif report.get("OrdStatus") in _ENDED or kind in _ENDED_EARLY:
             self.on_ended(order, report)
-        elif kind in (_NEW, _REPLACED, _TRADE):
+        elif kind in _CORRECTIONS:
+            self.on_correction(order, report)
+        elif kind in (_NEW, _REPLACED, _RESTATED, _TRADE):
             if kind == _REPLACED:
                 self.on_replaced(order, report)
             self.on_progress(order, report)
@@ -134,7 +139,10 @@ class Orders:
 
     def is_news(self, order: Order, report: Message) -> bool:
         """Nothing reopens an order that the venue has ended."""
-        if order.acknowledged and (not order.is_open or report.get("OrdRejReason") == _DUPLICATE_ORDER):
+        refuses_another = report.get("OrdRejReason") == _DUPLICATE_ORDER or (
+            report.get("ExecType") == "8" and report.get("OrderID") == "NONE"
+        )
+        if order.acknowledged and (not order.is_open or refuses_another):
             return False
         return report.get("ExecID", "") not in order.exec_ids
 
@@ -158,6 +166,18 @@ class Orders:
             order.done, order.leaves, order.is_open, order.acknowledged = done, leaves, True, True
         if order.leaves <= 0:
             self.close(order)
+
+    def on_pending_match(self, order: Order, report: Message) -> None:
+        """Whatever its OrdStatus, nothing has traded yet."""
+
+    def on_correction(self, order: Order, report: Message) -> None:
+        """The one report that can lower what has traded. Some venues give no quantities in it."""
+        done, leaves = first_leg(report.fields, "CumQty"), first_leg(report.fields, "LeavesQty")
+        if done is not None and leaves is not None:
+            order.done, order.leaves = done, leaves
+        elif report["ExecType"] == "H":
+            undone = min(order.done, first_leg(report.fields, "LastQty") or Decimal(0))
+            order.done, order.leaves = order.done - undone, order.leaves + undone
 
     def on_ended(self, order: Order, report: Message) -> None:
         order.acknowledged = True

@@ -13,19 +13,39 @@ class Fill(NamedTuple):
     symbol: str
     amount: Decimal
     """Of the pair's first currency. A purchase is positive."""
+    corrects: str = ""
+    """For a bust or a correction, the ExecID of the fill to which this amount is added."""
 
 
 class Position:
     def __init__(self, store: Store) -> None:
         self._store = store
-        self.fills = {n: Fill(row[0], row[1], Decimal(row[2])) for n, row in store.load("fills").items()}
-        self.exec_ids = {fill.exec_id for fill in self.fills.values()}
+        self.fills = {
+            n: Fill(row[0], row[1], Decimal(row[2]), *row[3:]) for n, row in store.load("fills").items()
+        }
+        self.exec_ids = {
+            name for fill in self.fills.values() for name in (fill.exec_id, fill.corrects) if name
+        }
         self._count = max(self.fills, default=0)
 
     def on_report(self, report: Message, order: Fields) -> None:
         """An ExecutionReport or a TradeCaptureReport. The order supplies any term that it leaves out."""
         if self.is_fill(report) and self.is_new(report):
             self.book(self.fill_of(report, order))
+        elif report.get("ExecType") in ("G", "H") and "ExecRefID" in report:
+            self.on_correction(report, order)
+
+    def on_correction(self, report: Message, order: Fields) -> None:
+        """A TradeCorrect or a TradeCancel is booked as the difference that it makes."""
+        if report.get("ExecID", "") in self.exec_ids:
+            return
+        fill, named = self.fill_of(report, order), report["ExecRefID"]
+        original = next((each.corrects for each in self.fills.values() if each.exec_id == named), "") or named
+        booked = [each for each in self.fills.values() if original in (each.exec_id, each.corrects)]
+        worth = fill.amount if report["ExecType"] == "G" else Decimal(0)
+        symbol = booked[0].symbol if booked else fill.symbol
+        self.book(Fill(fill.exec_id, symbol, worth - sum(each.amount for each in booked), original))
+        self.exec_ids.add(original)
 
     def is_fill(self, report: Message) -> bool:
         return bool(report.get("ExecType") == "F")
@@ -63,7 +83,7 @@ class Position:
         self._count += 1
         self.fills[self._count] = fill
         self.exec_ids.add(fill.exec_id)
-        self._store.put("fills", self._count, (fill.exec_id, fill.symbol, str(fill.amount)))
+        self._store.put("fills", self._count, (fill.exec_id, fill.symbol, str(fill.amount), fill.corrects))
         return self._count
 
     def reverse(self, key: int) -> None:

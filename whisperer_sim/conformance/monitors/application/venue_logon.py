@@ -27,7 +27,9 @@ class VenueLogons(InFlightMonitor):
         self._cues, self._cues_obeyed = view.shared(GivenCues), 0
 
     def logon(self, event: events.Received) -> None:
-        if self._off_since is None:
+        if self.view.switches.venue_logon == "ends-on-disconnect":
+            self._off_since = -math.inf
+        elif self._off_since is None:
             # A client that goes on from earlier numbers may have logged on before the simulator restarted.
             self._off_since = -math.inf if event.message.seq == 1 else math.inf
         elif math.isfinite(self._off_since):
