@@ -130,6 +130,18 @@ class BooksSlowly(Timed):
         self.later(0.3, super().feed, data)
 
 
+class BooksOneByOne(Timed):
+    """It takes 0.3 s over each fill, and what came behind that waits."""
+
+    def receive(self, message):
+        ahead = max(0, self.agenda[-1][0] - self.time.now) if self.agenda else 0
+        self.later(ahead + (0.3 if message.get("ExecType") == "F" else 0), self.take, message)
+
+    def take(self, message):
+        if not self.wants_close:
+            super().receive(message)
+
+
 class GapFillsOrders(Timed):
     def keeps(self, message):
         return message.name in CLIENT_PERSISTS
@@ -231,6 +243,6 @@ SOUND_TRADERS = {
     "cautious": {"client": CountsOnAck, "application": Cautious, "engine": GapFillsOrders},
     "hopeful": {"client": JsonNumbers, "application": Hopeful},
     "slow": {"engine": BooksSlowly},
-    "small": {"application": SmallTrader},
+    "small": {"application": SmallTrader, "engine": BooksOneByOne},
 }
 """The arguments of `harness.judge`, on any of Whisperer's sessions. `PositionOnly` leaves keys out."""

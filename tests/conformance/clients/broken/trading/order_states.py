@@ -65,7 +65,10 @@ mistakes("fills-in-parts", "fills-around-replace")(
     ignoring(lambda message: of_type("F")(message) and message["OrdStatus"] != "2")
 )
 mistakes("amendment-business-rejected")(ending_on(lambda message: message.name == "BusinessMessageReject"))
-mistakes("reports-that-are-no-fills")(ending_on(lambda message: message.name == "ErrorReport"))
+mistakes("reports-that-are-no-fills", "ends-cross-amendments")(
+    ending_on(lambda message: message.name == "ErrorReport")
+)
+mistakes("amendments-refused")(ending_on(lambda message: message.name == "OrderCancelReject"))
 mistakes("pending-reports")(ending_on(of_type("A")))
 mistakes("pending-then-refused", "fills-cross-cancel")(ending_on(of_type("6")))
 mistakes("pending-then-refused", "fills-around-replace")(ending_on(of_type("E")))
@@ -138,7 +141,7 @@ class ForgetsFillsWhenReplaced(Orders):
             order.leaves = first_leg(report.fields, "OrderQty")
 
 
-@mistakes("fills-around-replace")
+@mistakes("fills-around-replace", "amendments-refused")
 class ListsBothIdsOfAReplacedOrder(Orders):
     def state(self):
         return {name: str(order.leaves) for order in self.open_orders() for name in order.ids}
@@ -162,7 +165,26 @@ class SubtractsCumQty(SubtractsEveryFillReport):
     field, is_news = "CumQty", Orders.is_news
 
 
-@mistakes("fills-out-of-turn")
+@mistakes("ends-before-new")
+class EndsOnlyAcknowledgedOrders(Orders):
+    def on_ended(self, order, report):
+        if order.acknowledged:
+            super().on_ended(order, report)
+
+
+@mistakes("ends-cross-amendments")
+class WaitsOnlyForItsAnswer(Orders):
+    """While a request is out, it takes no report under the old ClOrdID, and a refusal restores the order."""
+
+    def on_ended(self, order, report):
+        if report["ClOrdID"] == order.ids[-1]:
+            super().on_ended(order, report)
+
+    def on_cancel_reject(self, order, reject):
+        pass
+
+
+@mistakes("fills-out-of-turn", "ends-before-new")
 class WaitsForNew(Orders):
     def is_news(self, order, report):
         return (order.acknowledged or not of_type("F")(report)) and super().is_news(order, report)

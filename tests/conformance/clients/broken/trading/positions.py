@@ -5,6 +5,7 @@ from collections import deque
 from decimal import Decimal
 
 from tests.conformance.clients.broken.table import breaks, parts_of
+from tests.conformance.clients.sound_sessions import Timed
 from whisperer_sim.client.engine import Engine
 from whisperer_sim.client.fix44 import Fix44Engine
 from whisperer_sim.client.reference import ReferenceClient
@@ -139,8 +140,8 @@ class RemembersOnlyTheLatestFill(Position):
 
 
 @misbooks("old-fill-resent")
-class RemembersAFewHundredFills(RemembersOnlyTheLatestFill):
-    remembered = 256
+class RemembersAHundredFills(RemembersOnlyTheLatestFill):
+    remembered = 100
 
 
 class BooksEveryReport(Position):
@@ -245,6 +246,18 @@ class StartsFlatAfterADrop(Trader):
     def disconnected(self):
         super().disconnected()
         self.position.fills.clear()
+
+
+@misbooks("fill-before-close")
+class DropsItsQueueWithTheConnection(Timed):
+    """A fill waits a moment for the application, and has been counted by then."""
+
+    def accept(self, message):
+        if message.name == "ExecutionReport":
+            self.next_in = message.seq + 1
+            self.later(0.05, self.application.receive, message)
+        else:
+            super().accept(message)
 
 
 @misbooks("position-in-new-week")

@@ -88,6 +88,14 @@ class KeepsExecIdsInMemory(Position):
         self.exec_ids.clear()
 
 
+@breaks("STATE-1", "state-after-two-restarts")
+class StartsANewFileOfFills(Position):
+    def __init__(self, store):
+        super().__init__(store)
+        for key in self.fills:
+            store.put("fills", key, None)
+
+
 @breaks("STATE-1", "killed-while-booking", "killed-in-replay", "copied-fills-after-restart")
 class SavesTheNumberAndBooksLater(Timed):
     delay = 0.3

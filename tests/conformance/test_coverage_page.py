@@ -1,0 +1,23 @@
+"""The tables of docs/coverage.md name scenarios that exist, and leave none of the orders' out."""
+
+import re
+
+from tests.conformance.harness import bundled
+from tests.conformance.suite_support import SCENARIOS
+from tests.support import ROOT
+
+ROWS = [line for line in (ROOT / "docs" / "coverage.md").read_text().splitlines() if line.startswith("|")]
+NAMED = {name for row in ROWS for name in re.findall(r"`([a-z0-9]+(?:-[a-z0-9]+)+)`", row)}
+FOLDERS = ("order-states", "position", "restarts", "copies", "drop-copy/dc-position")
+
+
+def test_every_name_is_a_scenario():
+    assert not NAMED - SCENARIOS.keys()
+
+
+def test_every_scenario_has_a_cell():
+    assert not {name.rpartition("/")[2] for folder in FOLDERS for name in bundled(folder)} - NAMED
+
+
+def test_no_cell_is_empty():
+    assert not [row for row in ROWS if re.search(r"\| +\|", row[1:])]
