@@ -119,12 +119,14 @@ class Gaps(_Recovery):
         self._top: int | None = None
         """The number after the highest that was written whole. None while that is not known."""
         self._lost_trades: set[int] = set()
+        self._lost_resends: set[int] = set()
+        """Each may be a gap although it was once written, if a drop kept the client from reading it."""
         self._requests: list[tuple[int, float]] = []
         self._tests: list[events.Sent] = []
 
     def logon(self, event: events.Received) -> None:
         super().logon(event)
-        self._requests, self._tests = [], []
+        self._requests, self._tests, self._lost_resends = [], [], set()
         self._check_reset(event)
 
     def _check_reset(self, event: events.Received) -> None:
@@ -140,6 +142,8 @@ class Gaps(_Recovery):
                 if event.seconds > self.view.heartbeat:
                     self.view.disturb()  # the server counts the client as logged on long before it is told
             case events.Fault(kind="lose" | "disconnect" | "corrupt" | "truncate", subject=Message() as lost):
+                if lost.poss_dup and len(self._lost_resends) < _MOST_REMEMBERED:
+                    self._lost_resends.add(lost.seq)
                 unseen = self._top is None or lost.seq >= self._top or any(lost.seq in h for h in self._holes)
                 if lost.name == "TradeCaptureReport" and unseen and len(self._lost_trades) < _MOST_REMEMBERED:
                     self._lost_trades.add(lost.seq)
@@ -157,6 +161,7 @@ class Gaps(_Recovery):
         view, seq = self.view, event.seq
         after = _after(event.message) if event.name == "SequenceResetGapFill" else seq + 1
         self._lost_trades.discard(seq)
+        self._lost_resends = {lost for lost in self._lost_resends if not seq <= lost < after}
         if self._top is not None and seq < self._top and not event.resent and not self._holes:
             self._excused = True  # too low
         if self._top is not None and seq > self._top and len(self._holes) < _MOST_REMEMBERED:
@@ -170,7 +175,8 @@ class Gaps(_Recovery):
         if self._holes and event.name == "LogonResponse":
             view.disturb()  # what follows is above a gap, and may go unanswered
         self._chase(event.time)
-        if event.name == "TestRequest" and view.disturbed and not (self._holes or event.resent):
+        is_mended = not (self._holes or self._lost_resends)
+        if event.name == "TestRequest" and view.disturbed and is_mended and not event.resent:
             if not self._tests:
                 self._answer.owe(event.time)
             self._tests = [*self._tests[:_MOST_REMEMBERED], event]

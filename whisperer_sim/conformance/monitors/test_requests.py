@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from whisperer_sim.config.profiles import MAXTX
-from whisperer_sim.conformance.monitors.base import Deadline, Monitor, SessionView
+from whisperer_sim.conformance.monitors.base import Deadline, Monitor, SessionView, number
 from whisperer_sim.journal import events
 from whisperer_sim.messages.message import Message
 from whisperer_sim.messages.persistence import SESSION_MESSAGES
@@ -63,6 +63,8 @@ class TestRequests(Monitor):
                 self._give_up.by(event.time + view.grace + MAXTX)
             if len(self._theirs) < _MOST_OPEN:
                 self._theirs.append(event)
+        elif name == "ResendRequest" and view.is_fix44:
+            self._asked_again(number(event.message, "BeginSeqNo") or 0)
         elif self._ours and view.established_at == math.inf and event.message.poss_dup and not self._excused:
             self._answer.by(event.time + view.grace)  # its own replay comes first, however long
         elif self._must_test and name not in SESSION_MESSAGES and view.established_at != math.inf:
@@ -70,6 +72,12 @@ class TestRequests(Monitor):
             self._own_test.waive()
             text = "came before the client's own TestRequest had been sent and answered"
             view.find("SYNC-6", f"{describe(event.message)} {text}", event, warn=True)
+
+    def _asked_again(self, first: int) -> None:
+        """What is above a gap may go unanswered. Only the client knows what it read before a drop."""
+        self._ours = [request for request in self._ours if request.seq < first]
+        if not self._ours:
+            self._answer.waive()
 
     def _heartbeat(self, event: events.Received) -> None:
         if (at := _answered_by(event.message, self._ours)) is None:

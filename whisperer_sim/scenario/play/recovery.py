@@ -44,6 +44,8 @@ class _Progress:
                 # A number that is used twice is a fatal error in FIX.
                 used_twice = event.kind == "duplicate" and not (event.subject and event.subject.poss_dup)
                 self.free_to_stay_away |= event.kind == "refuse" or used_twice
+            case events.Sent(resent=True):  # on FIX 4.4, a TestRequest above a gap need not be answered
+                self.probe, self.answered = None, False
             case events.Sent(name="Logout"):
                 self.free_to_stay_away = True
             case events.StateChanged(old=State.AWAITING_LOGON) if event.new in LOGGED_ON:
