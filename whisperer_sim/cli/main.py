@@ -14,6 +14,7 @@ from whisperer_sim.messages.errors import InputError, suggestion
 _COMMANDS = {
     "serve": "serve",
     "run": "run.command",
+    "explore": "explore",
     "demo": "demo",
     "list": "listing",
     "console": "console",

@@ -2,10 +2,12 @@
 
 import contextlib
 import signal
-from collections.abc import Callable, Iterator
+from collections.abc import Awaitable, Callable, Iterator
 
 import attrs
 import trio
+
+from whisperer_sim.messages.errors import InputError
 
 
 @attrs.define
@@ -35,3 +37,16 @@ def interruptible() -> Iterator[Interruption]:
     finally:
         for number, handler in before.items():
             signal.signal(number, handler)
+
+
+async def until_interrupted(work: Callable[[], Awaitable[None]], interruption: Interruption) -> str:
+    """Why it ended early, if it did."""
+    token = trio.lowlevel.current_trio_token()
+    with trio.CancelScope() as scope:
+        interruption.cancel = lambda: token.run_sync_soon(scope.cancel)
+        if not interruption.signal:
+            try:
+                await work()
+            except InputError as error:
+                return str(error)
+    return f"it was interrupted by {signal.Signals(interruption.signal).name}." if interruption.signal else ""

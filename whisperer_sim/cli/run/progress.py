@@ -50,6 +50,10 @@ class Progress:
         if not self._quiet and result.verdict != "skip":  # the summary groups those
             self.say(progress_line(result, known=result.name in self._known))
 
+    def stands_at(self, done: int, words: str, *, failed: int) -> None:
+        """For a command that counts something else than scenarios."""
+        self._done, self._playing, self._failed = done, (words,), failed
+
     def close(self) -> None:
         self._lines.put(None)
         self._thread.join()
