@@ -32,6 +32,8 @@ class _Quote:
     """In nanoseconds since the epoch."""
     cause: Citation
     optional: bool
+    sure_until: float
+    """Earlier than `until` where its entries expire one by one."""
 
 
 @attrs.define(eq=False)
@@ -44,10 +46,13 @@ class _Stream:
 
 
 def _is_firm(rung: Fields) -> bool:
+    """With several legs, a flag covers one side of one leg together with the other side of the next."""
     legs = rung.get("NoLegs", ())
+    flags = {way: rung.get(f"{way}IsTradeable") != "N" for way in ("Bid", "Offer")}
     return any(
         (f"{way}Px" in rung or any(f"Leg{way}Px" in leg for leg in legs))
         and number(rung.get(f"{way}Size")) != 0
+        and (any(flags.values()) if len(legs) > 1 else flags[way])
         for way in ("Bid", "Offer")
     )
 
@@ -61,6 +66,12 @@ def _firm_ids(quote: Message) -> tuple[str, ...]:
         if rungs
         else ()
     )
+
+
+def _expiries(quote: Message) -> list[float]:
+    written = [rung.get("EntryValidUntilTime", "") for rung in quote.get("NoQuoteEntries", ())]
+    times = map(parse_timestamp, written if any(written) else [quote.get("ValidUntilTime", "")])
+    return [math.inf if time is None else time for time in times]
 
 
 @attrs.frozen
@@ -77,7 +88,7 @@ class ExpectedQuotes:
             if listed and quote.until <= asked:
                 expiry = unfounded(f"its ValidUntilTime had passed by {(asked - quote.until) / 1e9:.3f} s")
                 yield difference("quotes", min(listed), "no such quote", "it", [quote.cause, *expiry])
-            elif not listed and not quote.optional and quote.until > answered:
+            elif not listed and not quote.optional and quote.sure_until > answered:
                 yield difference("quotes", quote.ids[0], "it to stand", "no such quote", [quote.cause])
         for quote_id in sorted(unclaimed):
             reasons = self.dead.get(quote_id) or unfounded("no quote with that id was sent")
@@ -136,9 +147,8 @@ class Quotes:
         remember(self._streams, key, stream, _MOST_STREAMS)
         self._withdraw(stream, entry.cite(f"the next {message.name}"))
         if ids:
-            until = parse_timestamp(message.get("ValidUntilTime", ""))
-            lasts = math.inf if until is None else until
-            stream.quote = _Quote(ids, lasts, entry.cite(), optional=not stream.asked_for)
+            ends = _expiries(message)
+            stream.quote = _Quote(ids, max(ends), entry.cite(), not stream.asked_for, min(ends))
         else:
             remember(self._dead, quote_id, (entry.cite(f"a {message.name} with no firm price"),), _MOST_DEAD)
 

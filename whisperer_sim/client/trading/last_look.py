@@ -1,9 +1,13 @@
 """A maker's fills. Each is booked when it is sent, and reversed if the venue does not accept it."""
 
+import logging
+
 from whisperer_sim.client.store import Store
 from whisperer_sim.client.trading.fields import BUY, SELL
 from whisperer_sim.client.trading.position import Fill, Position
 from whisperer_sim.messages.message import Fields, Message
+
+_log = logging.getLogger(__name__)
 
 _FILLED, _REJECTED = "2", "8"
 _ACCEPTED, _DONT_KNOW = "1", "2"
@@ -49,6 +53,8 @@ class LastLook:
         return self._position.fill_of(Message(report.name, report.fields | {"NoLegs": legs}), order)
 
     def on_ack(self, ack: Message) -> None:
+        if ack.get("ExecAckStatus") == _DONT_KNOW:  # the two sides disagree, which a person must look into
+            _log.warning("The venue refused the report of order %r: %r", ack.get("ClOrdID"), ack.get("Text"))
         if ack.get("ExecAckStatus") in (_ACCEPTED, _DONT_KNOW):
             self.conclude(ack.get("ClOrdID", ""), stands=ack["ExecAckStatus"] == _ACCEPTED)
 

@@ -1,5 +1,7 @@
 """The reference client's subscription and its quote stream. Neither outlasts the venue logon."""
 
+from decimal import Decimal
+
 from whisperer_sim.client.trading.book import Book
 from whisperer_sim.client.trading.fields import QUANTITY, SYMBOL, decimal_of, purchase
 from whisperer_sim.client.trading.sender import Sender
@@ -9,6 +11,17 @@ from whisperer_sim.messages.timestamps import parse_timestamp
 _HALTED = "2"
 _INDICATIVE = "0"
 _FOR_SYMBOL, _ALL_QUOTES = "1", "4"
+_EXECUTION_VENUE, _USUAL_PROVIDER = "73", "BNKA"
+
+
+def _naming(provider: str | None) -> Fields:
+    return {"NoPartyIDs": [{"PartyRole": _EXECUTION_VENUE, "PartyID": provider}]} if provider else {}
+
+
+def _provider_of(rung: Fields) -> str | None:
+    """Only the entries of a basket have one."""
+    pairs = rung.get("NoEntryPassthruFields", ())
+    return {pair["EntryPassthruKey"]: pair.get("EntryPassthruValue") for pair in pairs}.get("ExecutionVenue")
 
 
 class Prices:
@@ -81,10 +94,13 @@ class Prices:
 
     # The quote stream.
 
-    def request_quote(self) -> None:
+    def request_basket(self) -> None:
+        self.request_quote(None)
+
+    def request_quote(self, provider: str | None = _USUAL_PROVIDER) -> None:
         if self.stream is None:
             self.stream = self._sender.new_id("R")
-            self._sender.send("QuoteRequest", {"QuoteReqID": self.stream} | purchase())
+            self._sender.send("QuoteRequest", {"QuoteReqID": self.stream} | purchase() | _naming(provider))
 
     def stream_of(self, message: Message, reference: str | None) -> str | None:
         """A ladder may give only its symbol."""
@@ -112,11 +128,13 @@ class Prices:
     def rungs(self, quote: Message) -> list[Fields]:
         return quote.get("NoQuoteEntries", []) if quote.name == "MassQuote" else [quote.fields]
 
+    def size_of(self, rung: Fields, side: str) -> Decimal:
+        """Zero unless that side can be dealt on."""
+        tradeable = f"{side}Px" in rung and rung.get(f"{side}IsTradeable") != "N"
+        return decimal_of(rung.get(f"{side}Size", QUANTITY) if tradeable else None)
+
     def is_firm(self, quote: Message) -> bool:
-        sides = (
-            (rung, side) for rung in self.rungs(quote) for side in ("Bid", "Offer") if f"{side}Px" in rung
-        )
-        has_size = any(decimal_of(rung.get(f"{side}Size", QUANTITY)) for rung, side in sides)
+        has_size = any(self.size_of(rung, side) for rung in self.rungs(quote) for side in ("Bid", "Offer"))
         return has_size and "QuoteID" in quote and quote.get("QuoteType") != _INDICATIVE
 
     def is_cancelled_by(self, cancel: Message) -> bool:
@@ -126,28 +144,45 @@ class Prices:
         return (kind == _FOR_SYMBOL or not ids) and cancel.get("Symbol", SYMBOL) == SYMBOL
 
     def has_expired(self, quote: Message) -> bool:
-        until = parse_timestamp(quote.get("ValidUntilTime", ""))
+        if any("EntryValidUntilTime" in rung for rung in self.rungs(quote)):
+            return all(self._has_passed(rung.get("EntryValidUntilTime", "")) for rung in self.rungs(quote))
+        return self._has_passed(quote.get("ValidUntilTime", ""))
+
+    def _has_passed(self, written: str) -> bool:
+        until = parse_timestamp(written)
         return until is not None and until <= self._sender.wall()
 
     def standing_quote(self) -> Message | None:
         return None if self.quote is None or self.has_expired(self.quote) else self.quote
 
     def offer_in(self, quote: Message) -> str | None:
-        """The price of the smallest size that holds the order."""
-        offers = [
-            (size, rung["OfferPx"])
+        return rung["OfferPx"] if (rung := self.rung_in(quote)) else None
+
+    def provider_in(self, quote: Message) -> Fields:
+        """The party that an order on a basket names."""
+        return _naming(_provider_of(self.rung_in(quote) or {}))
+
+    def rung_in(self, quote: Message) -> Fields | None:
+        """Of a ladder, the smallest size that holds the order. Of a basket, the best price."""
+        rungs = [
+            rung
             for rung in self.rungs(quote)
-            if "OfferPx" in rung
-            and (size := decimal_of(rung.get("OfferSize", QUANTITY))) >= self.quantity(quote)
+            if self.size_of(rung, "Offer") >= self.quantity(quote)
+            and not self._has_passed(rung.get("EntryValidUntilTime", ""))
         ]
-        return min(offers)[1] if offers else None
+        if self.is_ladder(quote):
+            return min(rungs, key=lambda rung: self.size_of(rung, "Offer"), default=None)
+        return min(rungs, key=lambda rung: decimal_of(rung["OfferPx"]), default=None)
+
+    def is_ladder(self, quote: Message) -> bool:
+        return quote.name == "MassQuote" and not any(map(_provider_of, self.rungs(quote)))
 
     def quantity(self, quote: Message) -> int:
         """An RFS quote is for whatever was asked."""
-        return int(QUANTITY) if quote.name == "MassQuote" else 1
+        return int(QUANTITY) if self.is_ladder(quote) else 1
 
     def dealt(self, cl_ord_id: str) -> None:
         """A ladder can be dealt on again, and an RFS quote cannot."""
-        if self.quote is not None and self.quote.name == "Quote":
+        if self.quote is not None and not self.is_ladder(self.quote):
             self.quote = None
             self.deals.add(cl_ord_id)
