@@ -184,6 +184,10 @@ ONLY_IN_2025 = {
     "venue_logon": "ends-on-disconnect",
     "unsolicited_cancel": "restated",
     "missed_quote": "canceled",
+    "book_entries": "sparse",
+    "snapshot_end_marker": True,
+    "pricing_users": "several",
+    "shared_requests": True,
 }
 HINTS = typing.get_type_hints(Switches)
 CHANGES = [

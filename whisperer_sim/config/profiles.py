@@ -43,6 +43,9 @@ class Switches:
     venue_logon: Literal["survives", "ends-on-disconnect"] = "survives"
     unsolicited_cancel: Literal["canceled", "restated"] = "canceled"
     missed_quote: Literal["rejected", "canceled"] = "rejected"
+    book_entries: Literal["full", "sparse"] = "full"
+    snapshot_end_marker: bool = False
+    shared_requests: bool = False
 
 
 PROFILES = {
@@ -78,6 +81,10 @@ PROFILES["2025"] = attrs.evolve(
     venue_logon="ends-on-disconnect",
     unsolicited_cancel="restated",
     missed_quote="canceled",
+    book_entries="sparse",
+    snapshot_end_marker=True,
+    pricing_users="several",
+    shared_requests=True,
 )
 
 

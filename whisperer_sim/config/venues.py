@@ -65,6 +65,10 @@ def _is_carry(written: str) -> bool:
     return rate is not None and abs(rate) * 20 <= 1
 
 
+def _are_tenors(tenors: tuple[str, ...] | None) -> bool:
+    return all(re.fullmatch("W[1-4]|M([1-9]|1[0-2])", tenor) for tenor in tenors or ())
+
+
 def _is_ladder(sizes: tuple[int, ...]) -> bool:
     rising = list(sizes) == sorted(set(sizes))
     return 0 < len(sizes) <= 20 and rising and 0 < sizes[0] <= sizes[-1] <= decimals.QUANTITY_LIMIT
@@ -91,6 +95,19 @@ class Instrument:
     """The yearly rate from which forward points are worked out."""
     pip_places: int | None = attrs.field(default=None, validator=_between(1, decimals.PRICE_PLACES))
     spot_days: int | None = attrs.field(default=None, validator=_between(1, 5))
+    ndf_tenors: tuple[str, ...] | None = attrs.field(
+        default=None, validator=_must(_are_tenors, "tenors from W1 to W4 and M1 to M12")
+    )
+    security_group: str = attrs.field(
+        default="",
+        validator=_must(re.compile("[!-~]{0,32}").fullmatch, "up to 32 ASCII characters, with no space"),
+    )
+
+    @property
+    def tenors_of_ndfs(self) -> tuple[str, ...]:
+        if self.ndf_tenors is None:
+            return ("M1",) if self.symbol == "USD/INR" else ()
+        return tuple(dict.fromkeys(self.ndf_tenors))
 
     @property
     def opening_price(self) -> str:

@@ -21,8 +21,8 @@ from whisperer_sim.reconciliation.evidence import (
     unfounded,
 )
 
-_SIDE_OF = dict(zip(("0", "1"), SIDES, strict=True))
-"""The MDEntryTypes that are levels of a book. An entry of any other type lies outside it."""
+_SIDE_OF = dict(zip(("0", "1", "E", "F"), SIDES * 2, strict=True))
+"""The MDEntryTypes that are levels of a book, implied or not. An entry of any other type lies outside it."""
 _CHANGE, _DELETE, _EMPTY_BOOK = "1", "2", "J"
 _SNAPSHOT_ONLY, _UNSUBSCRIBE, _DUPLICATE_ID = "0", "2", "1"
 _MOST = 2_000  # of books, and of one book's entries: above the venue's own limits
@@ -45,6 +45,8 @@ class _Book:
     optional: bool = False
     """A client may hold it, or none."""
     once: bool = False
+    repeats: int = 0
+    """Requests that used its MDReqID again, and have not been refused yet."""
     entries: dict[str, _Level] = attrs.Factory(dict)
     removed: dict[tuple[str, Decimal], Citation] = attrs.Factory(dict)
     cleared: Citation | None = None
@@ -186,11 +188,19 @@ class Books:
         elif key not in self._books or self._books[key].once:
             self._ended.pop(key, None)
             remember(self._books, key, _Book(request.get("Symbol", ""), once=kind == _SNAPSHOT_ONLY), _MOST)
+        else:
+            self._books[key].repeats += 1
 
     def refused(self, entry: Entry, request_id: str) -> None:
         key = entry.session, request_id
         book = self._books.get(key)
-        if book is not None and book.cleared and entry.message.get("MDReqRejReason") == _DUPLICATE_ID:
+        # The 2025 layout has no code for the reason.
+        if (
+            book is not None
+            and book.cleared
+            and (book.repeats or entry.message.get("MDReqRejReason") == _DUPLICATE_ID)
+        ):
+            book.repeats = max(0, book.repeats - 1)
             book.optional = True  # it refuses a second request with the same id
         else:
             self._end(key, entry.cite())

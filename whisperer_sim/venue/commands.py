@@ -69,6 +69,15 @@ _DURATION = Parameter("duration", "duration")
 _LEVEL = Parameter("level", "count")
 _NEW_ENTRY = Parameter("price", "decimal"), Parameter("quantity", "decimal", optional=True)
 _OFFER = Parameter("offer", "decimal", optional=True)
+_ENTRIES_OF_2025 = (
+    _form("print trade", "Report a trade in the market data.", _SYMBOL, *_NEW_ENTRY),
+    _form("print paid", "Report that an offer was paid.", _SYMBOL, *_NEW_ENTRY),
+    _form("print given", "Report that a bid was given.", _SYMBOL, *_NEW_ENTRY),
+    *_on_each_side("best", "Report the market's best {}, which lies outside the book.", *_NEW_ENTRY),
+    _form("session high", "Report the session's high.", _SYMBOL, Parameter("price", "decimal")),
+    _form("session low", "Report the session's low.", _SYMBOL, Parameter("price", "decimal")),
+    *_on_each_side("add implied", "Add one implied {} to a book.", *_NEW_ENTRY),
+)
 
 # A form stands before any whose words begin its own, so that the first match is the longest.
 FORMS: tuple[Form, ...] = (
@@ -128,7 +137,18 @@ FORMS: tuple[Form, ...] = (
     _form("end day", "Expire the day's orders, roll the dates and log every user off."),
     _form("halt", "Halt trading in a symbol.", _SYMBOL),
     _form("resume", "Resume trading in a symbol.", _SYMBOL),
-    _form("gap feed", "Report a gap in the session's books, then send fresh snapshots."),
+    _form(
+        "gap feed",
+        "Report a gap in the session's books, then send fresh snapshots, perhaps only so deep.",
+        Parameter("depth", "count", optional=True),
+    ),
+    _form(
+        "hold subscription", "Accept the next subscription, and send nothing until snapshot.", repeats=True
+    ),
+    _form("book order-depth", "Show each order, in coming books that name no type."),
+    _form("book price-depth", "Show one entry for each price, in coming books that name no type."),
+    _form("book full-amount", "Show one entry for each band, in coming books that name no type."),
+    *(attrs.evolve(form, help=f"{form.help} (2025)", needs_2025=True) for form in _ENTRIES_OF_2025),
     _form("price", "Pin a symbol's spot price.", _SYMBOL, Parameter("bid", "decimal"), _OFFER),
     _form("tick", "Move a symbol's price once.", _SYMBOL),
     *_on_each_side("add", "Add one {} to a book.", *_NEW_ENTRY),

@@ -9,6 +9,7 @@ from whisperer_sim.messages.message import Message
 from whisperer_sim.session.error_reports import Cause
 from whisperer_sim.venue.environment import Environment
 from whisperer_sim.venue.link import LOGGED_OUT, Link
+from whisperer_sim.venue.market_data.shared_requests import ID_FIELDS, SharedRequests
 from whisperer_sim.venue.orders import execution
 from whisperer_sim.venue.orders.order import EXPIRED
 from whisperer_sim.venue.refusals import Refused
@@ -25,6 +26,7 @@ class Venue:
         self.state = VenueState(config, environment)
         self.links = {kind: Link(self.state, kind) for kind in CLIENT_SENDS[config.model]}
         self.users: dict[SessionKey, User] = {}
+        self._shared = SharedRequests() if environment.switches.shared_requests else None
         self._day_timer: Timer | None = None
 
     def user(self, key: SessionKey) -> User:
@@ -38,6 +40,9 @@ class Venue:
         if message.name == "UserRequest":
             self._on_user_request(user, message)
         elif user.status == "logged on":
+            if self._shared is not None and message.name in ID_FIELDS and key.type == "Pricing":
+                own = user.streams.open if message.name == "QuoteRequest" else user.books.subscriptions
+                self._shared.join(message, own)
             user.handlers[message.name](message)
         else:
             advice = "wait for" if user.status == "logging on" else "send a UserRequest and wait for"

@@ -13,6 +13,7 @@ from whisperer_sim.messages.message import Fields, Message, to_bytes
 from whisperer_sim.messages.validation import quoted
 from whisperer_sim.venue.dates import Calendar
 from whisperer_sim.venue.environment import Environment
+from whisperer_sim.venue.market_data.securities import Security, securities_of
 from whisperer_sim.venue.port import Deliver, Filled
 from whisperer_sim.venue.pricing.deal import Deal, settle
 from whisperer_sim.venue.pricing.feed import Feed
@@ -20,6 +21,7 @@ from whisperer_sim.venue.pricing.quote import Quote
 from whisperer_sim.venue.refusals import Declined
 
 HALTED, RESUMED, READY = "2", "3", "17"
+_VALUE_DATE_ROLL = "100"
 REPORTS_KEPT = 100
 
 
@@ -66,6 +68,7 @@ class VenueState:
                 calendar=self.calendar,
                 timers=self.timers,
                 random=self.random(symbol),
+                trades=self.random(f"{symbol} trades") if self.switches.layout == "2025" else None,
                 new_id=self.new_id,
                 before_tick=self.announce_date_roll,
             )
@@ -97,10 +100,16 @@ class VenueState:
             self.reports[self.drop_copy].append(copy)
             self.out.append(Deliver(self.drop_copy, copy))
 
-    def send_security_list(self, key: SessionKey) -> None:
+    def securities(self, symbol: str) -> list[Security]:
+        """Only the 2025 layout can tell one book of a symbol from another."""
+        if self.switches.layout != "2025":
+            return [Security(symbol)]
+        return securities_of(self.instruments[symbol], with_ndfs=self.config.model != "maker")
+
+    def send_security_list(self, key: SessionKey, event: str | None = None) -> None:
         self.status_readers[key] = self.calendar.trade_date
         for symbol in self.instruments:
-            self._send_status(key, symbol, HALTED if self.feed(symbol).halted else READY)
+            self._send_status(key, symbol, HALTED if self.feed(symbol).halted else READY, event)
 
     def announce_status(self, symbol: str, status: str) -> None:
         for key in self.status_readers:
@@ -109,7 +118,7 @@ class VenueState:
     def announce_date_roll(self) -> None:
         today = self.calendar.trade_date
         for key in [key for key, told in self.status_readers.items() if told != today]:
-            self.send_security_list(key)
+            self.send_security_list(key, _VALUE_DATE_ROLL)
 
     def describe(self, symbol: str) -> Fields:
         feed = self.feed(symbol)
@@ -121,6 +130,13 @@ class VenueState:
             "TransactTime": self.time.stamp,
         }
 
-    def _send_status(self, key: SessionKey, symbol: str, status: str) -> None:
+    def _send_status(self, key: SessionKey, symbol: str, status: str, event: str | None = None) -> None:
         fields = {"SecurityTradingStatus": status, "TradeDate": self.calendar.trade_date}
-        self.send(key, "SecurityStatus", self.describe(symbol) | fields)
+        for security in self.securities(symbol):
+            if self.switches.layout == "2025":
+                details = security.details(self.feed(symbol)) | (
+                    {"SecurityTradingEvent": event} if event else {}
+                )
+            else:
+                details = {}
+            self.send(key, "SecurityStatus", self.describe(symbol) | fields | details)

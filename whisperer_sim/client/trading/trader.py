@@ -9,6 +9,7 @@ from whisperer_sim.client.engine import Engine
 from whisperer_sim.client.trading.book import Book
 from whisperer_sim.client.trading.last_look import LastLook
 from whisperer_sim.client.trading.making import Making
+from whisperer_sim.client.trading.ndf_book import NdfBook
 from whisperer_sim.client.trading.orders import Orders
 from whisperer_sim.client.trading.position import Position
 from whisperer_sim.client.trading.prices import Prices
@@ -23,6 +24,7 @@ TRADER_CUES = (
     "replace",
     "cancel",
     "subscribe",
+    "subscribe-ndf",
     "request-quote",
     "accept-quote",
     "make",
@@ -40,6 +42,7 @@ class Trader:
     orders_type = Orders
     prices_type = Prices
     book_type = Book
+    ndf_book_type = NdfBook
     making_type = Making
     last_look_type = LastLook
 
@@ -53,6 +56,7 @@ class Trader:
         self.position = self.position_type(store)
         self.orders = self.orders_type(self, store)
         self.prices = self.prices_type(self, self.book_type())
+        self.ndf_book = self.ndf_book_type(self, self.book_type())
         self.making = self.making_type(self, ladders=settings.target.endswith(".Pricing"))
         self.last_look = self.last_look_type(self.position, store)
         self.pricing: Trader | None = None
@@ -73,6 +77,7 @@ class Trader:
             "replace": self.orders.replace,
             "cancel": self.orders.cancel,
             "subscribe": self.prices.subscribe,
+            "subscribe-ndf": self.ndf_book.subscribe,
             "request-quote": self.prices.request_quote,
             "accept-quote": self.accept_quote,
         }
@@ -90,7 +95,7 @@ class Trader:
         live = self.has_live_prices()
         return {
             "open_orders": self.orders.state(),
-            "books": self.prices.books() if live else {},
+            "books": self.prices.books() | self.ndf_book.books() if live else {},
             "quotes": self.prices.quotes() if live else [],
         }
 
@@ -103,7 +108,7 @@ class Trader:
             self.orders.sent(message)
         elif message.name == "ExecutionReport":
             self.last_look.sent(message)
-        else:
+        elif message.get("SecurityType") != "NDF" or message.name != "MarketDataRequest":
             self.prices.sent(message)
 
     def gap_filled(self, first: int, after: int) -> None:
@@ -120,6 +125,7 @@ class Trader:
         """The venue may log off unheard while the client is away, so it asks again on its return."""
         self.venue, self._logoffs_unanswered = "logged off", 0
         self.prices.forget()
+        self.ndf_book.forget()
 
     def cue(self, name: str) -> None:
         if name in ("venue-logon", "venue-logon-again"):
@@ -156,6 +162,7 @@ class Trader:
                     self.book_fill(message)
                 self.orders.receive(message)
                 self.prices.receive(message)
+                self.ndf_book.receive(message)
 
     def book_fill(self, report: Message) -> None:
         order = self.orders.find(report)
@@ -200,3 +207,4 @@ class Trader:
         self.venue, self.held = "logged off", []
         self.want_venue(False)
         self.prices.forget()
+        self.ndf_book.forget()

@@ -10,6 +10,7 @@ from whisperer_sim.messages.message import MASK, to_bytes, to_text
 
 _SPACE = re.compile(r"[\s\u200b\ufeff]*(?:#.*)?")
 _WORD = re.compile(r"[A-Za-z_][\w-]*", re.ASCII)
+_NUMBERED = re.compile(r"\d[\w-]*", re.ASCII)  # a name such as the profile 2025
 _TOKEN = re.compile(r"[\w.-]+|\S")
 _ESCAPE = re.compile(r"\\(?:x([0-9a-fA-F]{2})|(.?))")
 _ESCAPES = {"n": "\n", "r": "\r", "t": "\t", "\\": "\\", '"': '"', "'": "'"}
@@ -80,7 +81,7 @@ class Scanner:
     def accept(self, *words: str) -> str | None:
         """Take the next word if it is one of these, in any letter case."""
         self.offer(words)
-        seen = self.peek()
+        seen = self.peek() or self.peek(_NUMBERED)
         word = next((word for word in words if word.lower() == seen.lower()), None)
         if word is not None:
             self.advance(self.at + len(seen))

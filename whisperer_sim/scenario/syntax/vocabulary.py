@@ -48,7 +48,7 @@ FIRST_CUES = (
 )
 """What `--cues all` promises under every profile. Adapters rely on it, so it never grows."""
 
-LATER_CUES: tuple[str, ...] = ()
+LATER_CUES: tuple[str, ...] = ("subscribe-ndf",)
 """Sent only when `--cues` names them, or by `--cues all` under the profile 2025."""
 
 CUES = (*FIRST_CUES, *LATER_CUES)

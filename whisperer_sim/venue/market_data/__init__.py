@@ -1,1 +1,6 @@
-"""Book subscriptions (start at `books.py`), and the answers to the definition requests."""
+"""Books, and the list of them.
+
+Start at `books.py`, which answers a session's MarketDataRequests. Each becomes a `subscription.py`, which
+shows the symbol's feed in one of the `book_types.py`. `securities.py` says which books a venue has, and
+`definitions.py` answers the two definition requests.
+"""

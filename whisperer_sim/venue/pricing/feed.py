@@ -3,21 +3,19 @@
 from collections.abc import Callable
 from decimal import ROUND_DOWN, Decimal
 from random import Random
-from typing import NamedTuple, Protocol
+from typing import Protocol
 
 from whisperer_sim.config.venues import Instrument, VenueConfig
 from whisperer_sim.messages import decimals
 from whisperer_sim.venue.dates import Calendar
+from whisperer_sim.venue.pricing.statistics import BEST_BID, BEST_OFFER, GIVEN, PAID, TRADE, Level, Statistics
 from whisperer_sim.venue.timers import Timer, Timers
 
+BID, OFFER, IMPLIED_BID, IMPLIED_OFFER = "0", "1", "E", "F"
+
+_TICKS_PER_TRADE = 3
 _STEPS = (-3, -2, -1, -1, 1, 1, 2, 3)
 _LOT = 500_000
-
-
-class Level(NamedTuple):
-    id: str
-    price: str
-    size: str
 
 
 class Watcher(Protocol):
@@ -37,9 +35,11 @@ class Feed:
         calendar: Calendar,
         timers: Timers,
         random: Random,
+        trades: Random | None,
         new_id: Callable[[str], str],
         before_tick: Callable[[], None],
     ) -> None:
+        """With `trades`, a move also brings best prices, and now and then a trade."""
         self.symbol = instrument.symbol
         self.base, self.term = instrument.symbol.split("/")
         self.spot_days = instrument.days_to_spot
@@ -52,6 +52,8 @@ class Feed:
         self.offer = self.bid + self.spread
         self.bids: list[Level] = []
         self.offers: list[Level] = []
+        self.statistics = Statistics()
+        self._trades = trades
         self._carry = Decimal(instrument.carry)
         self.config = config
         self.calendar = calendar
@@ -95,19 +97,21 @@ class Feed:
     def pin(self, bid: Decimal, offer: Decimal) -> None:
         self.bid, self.offer, self._pinned = bid, offer, True
         self._lay_out_book()
-        self._announce()
+        if BEST_BID in self.statistics.values:
+            self._show_best_prices()
+        self.announce()
 
     def set_halted(self, halted: bool) -> None:
         self.halted = halted
         self._lay_out_book()
-        self._announce()
+        self.announce()
 
     def tick_once(self) -> None:
         self._move()
-        self._announce()
+        self.announce()
 
-    def new_level(self, price: str, size: str | None = None) -> Level:
-        return Level(self._new_id("M"), price, size or self._size())
+    def new_level(self, kind: str, price: str, size: str | None = None) -> Level:
+        return Level(self._new_id("M"), price, size or self._size(), kind)
 
     def set_book(self, bids: list[Level], offers: list[Level]) -> None:
         """Pin the book as it is given, best first. An empty side keeps its last price for dealing."""
@@ -115,9 +119,9 @@ class Feed:
         self.bid = Decimal(bids[0].price) if bids else self.bid
         self.offer = Decimal(offers[0].price) if offers else max(self.offer, self.bid)
         self.bid = min(self.bid, self.offer)
-        self._announce()
+        self.announce()
 
-    def _announce(self) -> None:
+    def announce(self) -> None:
         self.review()
         for watcher in list(self._watchers):
             watcher.refresh()
@@ -155,18 +159,32 @@ class Feed:
         side = self._random.choice((self.bids, self.offers))
         place = self._random.randrange(min(len(side), 5))
         side[place] = side[place]._replace(size=self._size())
+        if self._trades is not None:
+            self._show_best_prices()
+            self._perhaps_trade(self._trades)
+
+    def _show_best_prices(self) -> None:
+        for kind, levels in ((BEST_BID, self.bids), (BEST_OFFER, self.offers)):
+            if levels:
+                self.statistics.set(kind, levels[0].price, levels[0].size)
+
+    def _perhaps_trade(self, random: Random) -> None:
+        if not random.randrange(_TICKS_PER_TRADE):
+            kind, price = random.choice(((GIVEN, self.bid), (PAID, self.offer), (TRADE, self.mid)))
+            size = str(_LOT * random.randint(1, 4))
+            self.statistics.record_trade(self.new_level(kind, decimals.text(price), size))
 
     def _lay_out_book(self) -> None:
-        self.bids = self._side(self.bids, self.bid, -self.step)
-        self.offers = self._side(self.offers, self.offer, self.step)
+        self.bids = self._side(BID, self.bids, self.bid, -self.step)
+        self.offers = self._side(OFFER, self.offers, self.offer, self.step)
 
-    def _side(self, before: list[Level], best: Decimal, step: Decimal) -> list[Level]:
+    def _side(self, kind: str, before: list[Level], best: Decimal, step: Decimal) -> list[Level]:
         if self.halted:
             return []
         kept = {level.price: level for level in before}
         prices = [best, *(best + step * place for place in range(1, self.config.book_depth))]
         written = [decimals.text(price) for price in prices if price > 0]
-        return [kept.get(price) or self.new_level(price) for price in written]
+        return [kept.get(price) or self.new_level(kind, price) for price in written]
 
     def _size(self) -> str:
         return str(_LOT * self._random.randint(2, 20))

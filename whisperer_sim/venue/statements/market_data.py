@@ -3,13 +3,31 @@
 from decimal import Decimal
 
 from whisperer_sim.messages.decimals import text
-from whisperer_sim.venue.market_data.books import Subscription
-from whisperer_sim.venue.pricing.feed import Feed
+from whisperer_sim.venue.market_data.book_types import FULL_AMOUNT, ORDER_DEPTH, PRICE_DEPTH
+from whisperer_sim.venue.market_data.subscription import Subscription
+from whisperer_sim.venue.pricing import statistics
+from whisperer_sim.venue.pricing.deal import USUAL_QUANTITY
+from whisperer_sim.venue.pricing.feed import BID, IMPLIED_BID, IMPLIED_OFFER, OFFER, Feed
 from whisperer_sim.venue.statements.statement import Statement
 from whisperer_sim.venue.venue_state import HALTED, RESUMED
 
 _DEEPEST = 200
 """Twice the deepest book that a venue can be set to, and still one message on every wire."""
+
+_BOOK_TYPES = {"order-depth": ORDER_DEPTH, "price-depth": PRICE_DEPTH, "full-amount": FULL_AMOUNT}
+_ENTRY_TYPES = {
+    "bid": BID,
+    "offer": OFFER,
+    "implied bid": IMPLIED_BID,
+    "implied offer": IMPLIED_OFFER,
+    "print trade": statistics.TRADE,
+    "print paid": statistics.PAID,
+    "print given": statistics.GIVEN,
+    "best bid": statistics.BEST_BID,
+    "best offer": statistics.BEST_OFFER,
+    "session high": statistics.HIGH,
+    "session low": statistics.LOW,
+}
 
 
 def halt_or_resume(statement: Statement) -> None:
@@ -31,7 +49,7 @@ def tick(statement: Statement) -> None:
 
 def gap_feed(statement: Statement) -> None:
     for subscription in _subscriptions(statement):
-        subscription.send_gap()
+        subscription.send_gap(statement.arguments.get("depth"))
 
 
 def snapshot(statement: Statement) -> None:
@@ -48,7 +66,7 @@ def snapshot(statement: Statement) -> None:
 
 def edit_book(statement: Statement) -> None:
     """Add, displace, change or delete one entry."""
-    (verb, side), feed, arguments = statement.words, _trading_feed(statement), statement.arguments
+    (verb, *_, side), feed, arguments = statement.words, _trading_feed(statement), statement.arguments
     price = text(statement.price("price")) if arguments.get("price") else ""
     size = text(statement.quantity("quantity")) if arguments.get("quantity") else ""
     bids, offers = list(feed.bids), list(feed.offers)
@@ -58,7 +76,7 @@ def edit_book(statement: Statement) -> None:
             del levels[-1:]
         if len(levels) >= _DEEPEST:
             raise statement.error(f"the book already has {_DEEPEST} {side}s")
-        levels.append(feed.new_level(price, size))
+        levels.append(feed.new_level(_ENTRY_TYPES[" ".join(statement.words[1:])], price, size))
     elif not 1 <= (level := arguments["level"]) <= len(levels):
         raise statement.error(f"there is no level {level}, as the book has {len(levels)} {side}s")
     elif verb == "delete":
@@ -69,6 +87,27 @@ def edit_book(statement: Statement) -> None:
     if bids and offers and Decimal(bids[0].price) > Decimal(offers[0].price):
         raise statement.error(f"the bid {bids[0].price} would cross the offer {offers[0].price}")
     feed.set_book(bids, offers)
+
+
+def publish(statement: Statement) -> None:
+    """A trade, a best price or a statistic. The book stays as it is."""
+    feed, kind = _trading_feed(statement), _ENTRY_TYPES[" ".join(statement.words)]
+    price = text(statement.price("price"))
+    size = text(statement.quantity("quantity")) if statement.arguments.get("quantity") else USUAL_QUANTITY
+    if statement.words[0] == "print":
+        feed.statistics.record_trade(feed.new_level(kind, price, size))
+    else:
+        feed.statistics.set(kind, price, size if statement.words[0] == "best" else "")
+    feed.announce()
+
+
+def hold_subscription(statement: Statement) -> None:
+    statement.arm("hold", "subscription")
+
+
+def book_type(statement: Statement) -> None:
+    statement.require_sender_of({"MarketDataRequest"}, "a client subscribes to no book there")
+    statement.user.books.book_type = _BOOK_TYPES[statement.words[1]]
 
 
 def _trading_feed(statement: Statement) -> Feed:
