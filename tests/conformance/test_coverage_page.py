@@ -1,4 +1,4 @@
-"""The tables of docs/coverage.md name scenarios that exist, and leave none of the orders' out."""
+"""The tables of docs/coverage.md name scenarios that exist, and leave out none of these folders'."""
 
 import re
 
@@ -8,7 +8,10 @@ from tests.support import ROOT
 
 ROWS = [line for line in (ROOT / "docs" / "coverage.md").read_text().splitlines() if line.startswith("|")]
 NAMED = {name for row in ROWS for name in re.findall(r"`([a-z0-9]+(?:-[a-z0-9]+)+)`", row)}
-FOLDERS = ("order-states", "position", "restarts", "copies", "drop-copy/dc-position")
+FOLDERS = (
+    *("order-states", "position", "restarts", "copies", "drop-copy/dc-position"),
+    *("books", "market-data", "quotes", "ladders", "last-look", "sessions"),
+)
 
 
 def test_every_name_is_a_scenario():

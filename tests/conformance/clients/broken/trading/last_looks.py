@@ -6,6 +6,7 @@ from tests.conformance.clients.broken.table import breaks
 from tests.conformance.clients.broken.trading.books import PassesOnDuplicates
 from tests.conformance.clients.broken.trading.shortcuts import deaf_to, sending, trader
 from tests.conformance.clients.sound_traders import Streamer, TimedEngine
+from whisperer_sim.client.reference import ReferenceClient
 from whisperer_sim.client.trading.last_look import LastLook
 from whisperer_sim.client.trading.trader import Trader
 from whisperer_sim.messages.message import Message
@@ -112,3 +113,17 @@ class QuotesOnAfterADrop(Streamer):
         super().on_notification(message)
         if self.latest:
             self.send("Quote", self.latest | {"QuoteID": self.new_id("Q")})
+
+
+@breaks("STATE-1", "maker-logoff-in-last-look")
+class TakesALogoffToSettleItsFills(Trader):
+    def on_logged_off(self):
+        super().on_logged_off()
+        self.last_look.unacknowledged.clear()
+
+
+@breaks("STATE-1", "maker-fill-copied")
+class BooksItsOwnDropCopy(ReferenceClient):
+    def fills(self):
+        positions = (session.engine.application.position for session in self.sessions.values())
+        return [fill for position in positions for fill in position.fills.values()]

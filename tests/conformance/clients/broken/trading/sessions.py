@@ -72,3 +72,12 @@ class _ForgetsAllPricesOnADrop(Trader):
 
 
 breaks("SESSION-4", "orders-drop-alone")(_ForgetsAllPricesOnADrop)
+
+
+@breaks("VENUE-2", "orders-logoff-alone")
+class TradesOnceAnySessionIsLoggedOn(Trader):
+    def when_logged_on(self, act):
+        if self.pricing is not None and self.pricing.venue == "logged on":
+            act()
+        else:
+            super().when_logged_on(act)
