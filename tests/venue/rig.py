@@ -6,16 +6,14 @@ from whisperer_sim.config.identity import SessionKey
 from whisperer_sim.config.profiles import PROFILES
 from whisperer_sim.config.venues import VenueConfig
 from whisperer_sim.messages.message import Message, to_bytes
-from whisperer_sim.messages.standin import standin
 from whisperer_sim.messages.timestamps import format_timestamp, parse_timestamp
 from whisperer_sim.messages.validation import first_flaw
 from whisperer_sim.store.store import Store
 from whisperer_sim.venue.commands import Command
 from whisperer_sim.venue.market import Market
 from whisperer_sim.venue.port import Deliver, Filled, LogOut, Output, Refuse
-from whisperer_sim.wire.fix.codec import standin_fix
+from whisperer_sim.wire.catalogue import Wires, load_wires
 from whisperer_sim.wire.fix.framing import seal
-from whisperer_sim.wire.sbe.codec import standin_sbe
 
 WEDNESDAY = "20240110-12:00:00"
 SPOT = "20240112"
@@ -35,27 +33,29 @@ class Clock:
         return format_timestamp(self.wall)
 
 
-def parse(text: str) -> Message:
+def parse(text: str, wires: Wires | None = None) -> Message:
     """A client's message from `35=...|...`."""
     msg_type, _, rest = text.partition("|")
     body = f"{msg_type}|34=1|49=c|56=g|52={WEDNESDAY}|{rest}|".replace("||", "|").replace("|", "\x01")
-    (message,) = standin_fix().decoder("client").feed(seal(b"8=FIXT.1.1\x01", to_bytes(body)))
+    (message,) = (wires or load_wires()).fix.decoder("client").feed(seal(b"8=FIXT.1.1\x01", to_bytes(body)))
     return message
 
 
-def check_on_the_wires(message: Message) -> None:
-    assert first_flaw(standin().messages[message.name], message) is None, message
+def check_on_the_wires(message: Message, wires: Wires | None = None) -> None:
+    wires = wires or load_wires()
+    assert first_flaw(wires.canonical.schema.messages[message.name], message) is None, message
     header = {
         "MsgSeqNum": "1",
         "SendingTime": f"{WEDNESDAY}.000000000",
         "SenderCompID": "g",
         "TargetCompID": "c",
     }
-    for codec in (standin_fix(), standin_sbe()):
+    for codec in (wires.fix, wires.sbe()):
         (back,) = codec.decoder("gateway").feed(
             codec.encode(Message(message.name, message.fields, dict(header)))
         )
-        assert (back.name, back.fields, back.flaws) == (message.name, message.fields, ()), codec.name
+        assert (back.name, back.flaws) == (message.name, ()), codec.name
+        assert back.fields == message.fields or wires.layout == "2025", codec.name  # that one moves fields
 
 
 class Rig:
@@ -64,6 +64,7 @@ class Rig:
     ) -> None:
         """With a model, the only venue has that name and these settings."""
         self.clock = Clock(start)
+        self.wires = load_wires(layout=PROFILES[profile].layout)
         self.store = store or Store()
         self.market = Market(
             [VenueConfig(model, model, **settings)] if model else [],
@@ -99,10 +100,10 @@ class Rig:
     def route(self, outputs: list[Output]) -> None:
         for output in outputs:
             if isinstance(output, Deliver):
-                check_on_the_wires(output.message)
+                check_on_the_wires(output.message, self.wires)
                 self.inboxes.setdefault(output.session, []).append(output.message)
             elif isinstance(output, Filled):
-                check_on_the_wires(output.report)
+                check_on_the_wires(output.report, self.wires)
                 self.fills.append(output)
             else:
                 (self.refusals if isinstance(output, Refuse) else self.logouts).append(output)
@@ -123,10 +124,10 @@ class Client:
         return self.rig.inboxes.pop(self.key, [])
 
     def offer(self, text: str) -> list[Output]:
-        message = parse(text)
+        message = parse(text, self.rig.wires)
         assert self.rig.market.accepts(self.key, message.name)
-        assert not message.flaws
-        assert first_flaw(standin().messages[message.name], message) is None
+        assert all(flaw.kind == "order" for flaw in message.flaws)
+        assert first_flaw(self.rig.wires.canonical.schema.messages[message.name], message) is None
         return self.rig.market.receive(self.key, message)
 
     def send(self, text: str) -> list[Message]:

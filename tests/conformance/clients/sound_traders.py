@@ -207,7 +207,7 @@ class Eager(Streamer):
     def disconnected(self):
         was = self.venue
         super().disconnected()
-        if was == "logged on":
+        if was == "logged on" and self.engine.settings.profile != "2025":  # there a drop ends it
             self.venue = was
 
     def on_notification(self, message):
@@ -225,7 +225,7 @@ class Eager(Streamer):
     def send(self, name, fields):
         if name in ("NewOrderMultileg", "OrderCancelReplaceRequest", "QuoteRequest"):
             fields = fields | {"Side": "1", "OrderQty": "25000", "NoLegs": [{"LegSecurityType": "SPT"}]}
-        elif name == "MarketDataRequest":
+        elif name == "MarketDataRequest" and fields["Symbol"] == "EUR/USD":
             fields = {"MDReqID": fields["MDReqID"], "Symbol": "EUR/USD", "MarketDepth": "1"}
         elif name == "ExecutionReport":
             bare = {"ClOrdID": fields["ClOrdID"], "CumQty": "0"}
