@@ -17,6 +17,7 @@ _COMMANDS = {
     "explore": "explore",
     "demo": "demo",
     "list": "listing",
+    "show": "show",
     "console": "console",
     "ctl": "ctl",
     "check": "check",

@@ -95,6 +95,8 @@ class Run:
     """Remarks on the user's input."""
     left_out: tuple[Skip, ...] = ()
     """One for each scenario that is not selected unless it is asked for, and so has no result."""
+    last_failed: bool = False
+    """Only what had failed before was selected."""
     flags: tuple[str, ...] = ()
     """The words after `run NAME` that would play one scenario as this run did. Secrets are masked."""
 
@@ -128,4 +130,6 @@ class Run:
             return 1
         if self.strict and any(map(self.fixed, self.results)):
             return 1
+        if self.last_failed and any(r.skip and r.skip.cause != "assume" for r in self.results):
+            return 2  # what failed last time may fail still
         return 2 if all(result.verdict == "skip" or result.skip for result in self.results) else 0

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from pathlib import Path
 
 import attrs
 
@@ -12,7 +11,6 @@ from whisperer_sim.config.identity import DROP_COPY_SERVER, SESSION_TYPES
 from whisperer_sim.conformance.results import Skip
 from whisperer_sim.conformance.rules import RULES
 from whisperer_sim.messages.errors import InputError, nearest, suggestion
-from whisperer_sim.messages.textfile import read_text
 from whisperer_sim.scenario import library
 from whisperer_sim.scenario.syntax.parser import load
 from whisperer_sim.scenario.syntax.steps import ABILITIES, Scenario
@@ -126,25 +124,3 @@ def parse_abilities(lists: Sequence[str], *, by_hand: bool) -> frozenset[str]:
         if name in ABILITIES and name not in possible:
             raise InputError(f"--abilities {name} needs --client, as it takes the client's process.")
     return frozenset(possible if "all" in names else possible.intersection(names))
-
-
-def read_known_failures(path: Path, selected: Iterable[str]) -> tuple[frozenset[str], list[str]]:
-    """The scenarios' full names, and a warning for each line that names none."""
-    names = {*selected, *map(library.name_of, library.files_in(library.bundled_folder()))}
-    known, warnings = set(), []
-    for number, line in enumerate(read_text(path).split("\n"), 1):
-        if not (entry := re.sub(r"(^|\s)#.*", "", line).strip()):
-            continue
-        file = Path(entry.replace("\\", "/").removesuffix(library.SUFFIX) + library.SUFFIX)
-        short = file.as_posix().removesuffix(library.SUFFIX)
-        exact = names & {short, short.removeprefix("scenarios/")}
-        matches = sorted(exact or (name for name in names if name.endswith(f"/{short}")))
-        if len(matches) == 1:
-            known.add(matches[0])
-        elif matches:
-            warnings.append(f"{path}:{number}: {entry} is ambiguous. Write {' or '.join(matches)}.")
-        else:
-            warnings.append(
-                f"{path}:{number}: no scenario is named {entry}.{suggestion(entry, names, most=0)}"
-            )
-    return frozenset(known), warnings

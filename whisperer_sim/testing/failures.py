@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from whisperer_sim.conformance.reports.evidence import evidence
 from whisperer_sim.conformance.rules import RULES
 from whisperer_sim.journal import events
 from whisperer_sim.journal.narration import plain_line, printable
@@ -126,14 +127,23 @@ class Failures:
             _placed(script, check) for script in self._scripts for check in script.player.without_effect()
         ]
 
+    def _evidence(self, problems: Sequence[str]) -> set[int]:
+        checks = [c for script in self._scripts for c in script.player.checks if c.status != "met"]
+        cited = [index for check in checks for index in (check.event, *check.evidence)]
+        cited += [index for each in self._breaches()[:_MOST_PROBLEMS] for index in (each.index, each.about)]
+        happened = self._history.events[:]
+        cited += [event.index for event in happened[-1:]]
+        return evidence(happened, (index for index in cited if index is not None), problems)
+
     def account(self, problems: Sequence[str]) -> str:
-        """The problems, then the transcript: of a long one, the start, the first trouble and the end."""
+        """The problems, then the transcript: of a long one, its ends and what the trouble rests on."""
         happened = self._history.events
         failures = [e for e in happened if type(e) is events.Note and e.kind in ("failed", "crash")]
         trouble = min((event.index for event in (*failures, *self._breaches())), default=0)
         spans = (0, _HEAD), (trouble - _AROUND, trouble + _AROUND), (len(happened) - _TAIL, len(happened))
+        shown = {at for span in spans for at in range(*span)} | self._evidence(problems)
         lines, following = [], 0
-        for at in sorted({at for span in spans for at in range(*span) if 0 <= at < len(happened)}):
+        for at in sorted(at for at in shown if 0 <= at < len(happened)):
             if at > following:
                 lines.append(f"... {at - following} more")
             lines.append(plain_line(happened[at]))

@@ -92,13 +92,23 @@ class Client:
                 if not self.leaving:
                     self.send("0")
 
+    def connect(self):
+        plain = socket.create_connection((setting("HOST"), int(setting("PORT"))))
+        if "tls" not in self.quirks:
+            return plain
+        import ssl
+
+        context = ssl.create_default_context(cafile="authority.pem")
+        context.maximum_version = ssl.TLSVersion.TLSv1_2  # 1.3's tickets would wake `select` with no data
+        return context.wrap_socket(plain, server_hostname="localhost")
+
     def run(self):
         while not self.leaving:
             try:
-                with socket.create_connection((setting("HOST"), int(setting("PORT")))) as self.socket:
+                with self.connect() as self.socket:
                     self.socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
                     self.converse()
-            except ConnectionError:
+            except OSError:
                 pass
             time.sleep(0.05)
 

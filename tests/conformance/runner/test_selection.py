@@ -7,6 +7,7 @@ import pytest
 from tests.conformance.runner.rig import ECHO, LOGOUT
 from tests.support import COMMAND
 from whisperer_sim.conformance import selection
+from whisperer_sim.conformance.known_failures import read_known_failures
 from whisperer_sim.conformance.processes import Command
 from whisperer_sim.messages.errors import InputError
 
@@ -66,7 +67,7 @@ def test_a_slip_is_named(plain, call, said):
 def test_known_failures_take_the_names_that_people_write(tmp_path, encoding):
     text = "scenarios\\gaps\\gap.scenario\r\n\r\n  only # why\r\n#off\r\ntwice\r\n"
     (tmp_path / "known").write_text(text, encoding, newline="")
-    known, notes = selection.read_known_failures(tmp_path / "known", ["a/only", "a/twice", "b/twice"])
+    known, notes = read_known_failures(tmp_path / "known", ["a/only", "a/twice", "b/twice"])
     assert known == {"gaps/gap", "a/only"}
     assert notes == [f"{tmp_path / 'known'}:5: twice is ambiguous. Write a/twice or b/twice."]
 

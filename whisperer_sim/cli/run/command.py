@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 import gc
-import signal
 import time
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -14,11 +13,13 @@ import attrs
 import click
 import trio
 
-from whisperer_sim.cli.run.interruption import Interruption, interruptible
+from whisperer_sim.cli.run.interruption import interruptible, until_interrupted
+from whisperer_sim.cli.run.last_failed import LastFailed
 from whisperer_sim.cli.run.options import run_options, selected
 from whisperer_sim.cli.run.progress import Progress, show
 from whisperer_sim.cli.run.setup import Setup
 from whisperer_sim.conformance import selection
+from whisperer_sim.conformance.known_failures import read_known_failures, with_failures
 from whisperer_sim.conformance.process_tree import adopting_orphans
 from whisperer_sim.conformance.reports import files, terminal
 from whisperer_sim.conformance.reports.layout import line
@@ -26,7 +27,10 @@ from whisperer_sim.conformance.results import Result, Run
 from whisperer_sim.conformance.runner import Runner
 from whisperer_sim.journal.narration import printable
 from whisperer_sim.messages.errors import InputError
+from whisperer_sim.messages.textfile import read_text
 from whisperer_sim.scenario.syntax.steps import Scenario
+
+_BASELINE = "write-known-failures"
 
 
 @click.command()
@@ -38,15 +42,22 @@ def run(**options: Any) -> int:
     _WIRE and _STATE_DIR, or through {host}, {port} and so on. Without --client, you run the client yourself.
     """
     whole, scenarios = selected(options)
-    everything = whole.scenarios
-    setup = Setup.take(options, everything)
-    conditions, jobs = setup.conditions, setup.jobs
-    inputs = [*setup.inputs, *filter(None, [options["known_failures"]])]
-    known, notes = frozenset[str](), list[str]()
+    setup = Setup.take(options, whole.scenarios)
+    conditions, jobs, notes = setup.conditions, setup.jobs, list[str]()
+    record = LastFailed(conditions.config.profile, conditions.wire)
+    if options["last_failed"]:
+        scenarios, notes = _last_failed(record, scenarios, options)
+        whole = selection.Selection(whole.scenarios | scenarios, (), whole.warnings)
+    known = frozenset[str]()
     if options["known_failures"]:
-        known, notes = selection.read_known_failures(options["known_failures"], everything)
+        known, slips = read_known_failures(options["known_failures"], whole.scenarios)
+        notes += slips
     paths = {kind: options[kind] for kind in files.FORMATS if options[kind]}
-    files.check_paths(paths, [*inputs, *(Path(scenario.source) for scenario in everything.values())])
+    inputs = [*setup.inputs, *(Path(scenario.source) for scenario in whole.scenarios.values())]
+    files.check_paths(paths, [*inputs, *filter(None, [options["known_failures"]])])
+    if baseline := options["write_known_failures"]:  # it may be the file that is read
+        files.check_paths({**paths, _BASELINE: baseline}, inputs)
+    listed = read_text(baseline) if baseline and baseline.is_file() else ""
 
     with contextlib.ExitStack() as stack:
         interruption = stack.enter_context(interruptible())
@@ -69,7 +80,7 @@ def run(**options: Any) -> int:
         started, clock = time.time_ns(), time.monotonic()
         gc.freeze()  # a full collection of all that was loaded would make the event loop late
         with adopting_orphans():
-            stopped = trio.run(_play, runner, scenarios, interruption)
+            stopped = trio.run(until_interrupted, lambda: runner.run(scenarios), interruption)
         done = Run(
             results=tuple(_results(runner, scenarios, known)),
             profile=conditions.config.profile,
@@ -83,8 +94,12 @@ def run(**options: Any) -> int:
             signal=interruption.signal if stopped else 0,
             notes=(*whole.warnings, *notes),
             left_out=whole.left_out,
+            last_failed=options["last_failed"],
         )
+        done = attrs.evolve(done, notes=(*done.notes, *record.update(done)))
         refusals = files.write_reports(done, paths)
+        if baseline and any(result.logged_on for result in done.results):
+            refusals += files.write(_BASELINE, baseline, with_failures(listed, done))
     if stopped and not done.signal and not any(result.verdict != "skip" for result in done.results):
         raise InputError(stopped)
     show(terminal.summary(done))
@@ -93,17 +108,20 @@ def run(**options: Any) -> int:
     return done.exit_code
 
 
-async def _play(runner: Runner, scenarios: Mapping[str, Scenario], interruption: Interruption) -> str:
-    """Why it ended early, if it did."""
-    token = trio.lowlevel.current_trio_token()
-    with trio.CancelScope() as scope:
-        interruption.cancel = lambda: token.run_sync_soon(scope.cancel)
-        if not interruption.signal:
-            try:
-                await runner.run(scenarios)
-            except InputError as error:
-                return str(error)
-    return f"it was interrupted by {signal.Signals(interruption.signal).name}." if interruption.signal else ""
+def _last_failed(
+    record: LastFailed, chosen: Mapping[str, Scenario], options: Mapping[str, Any]
+) -> tuple[dict[str, Scenario], list[str]]:
+    """All that are on record, or those of them that the other options choose. With notes."""
+    paths, notes = record.read()
+    if not (options["selectors"] or options["tags"] or options["shard"]):
+        here = Path.cwd().resolve()
+        short = [path.relative_to(here) if path.is_relative_to(here) else path for path in paths]
+        return selection.load_all(list(map(str, short))), notes
+    wanted = {path.resolve() for path in paths}
+    scenarios = {name: s for name, s in chosen.items() if Path(s.source).resolve() in wanted}
+    if not scenarios:
+        raise InputError("--last-failed: no selected scenario failed last time. Nothing was played.")
+    return scenarios, []
 
 
 def _results(runner: Runner, scenarios: Mapping[str, Scenario], known: frozenset[str]) -> Iterator[Result]:

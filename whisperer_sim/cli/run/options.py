@@ -142,5 +142,7 @@ def run_options(command: F) -> F:
     return stacked(
         selection_options,
         click.option("--known-failures", type=FILE, help="Scenarios that may fail, one name a line."),
+        click.option("--write-known-failures", type=FILE, help="Add the failures to such a file."),
+        click.option("--last-failed", is_flag=True, help="Play only what failed when it was last played."),
         play_options,
     )(command)

@@ -9,6 +9,7 @@ from pathlib import Path
 from rich.text import Text
 
 from whisperer_sim.conformance.reports import exchange
+from whisperer_sim.conformance.reports.causes import cause_of
 from whisperer_sim.conformance.reports.layout import KIND_STYLES, VERDICT_STYLES, Line, badge, line, plain
 from whisperer_sim.conformance.reports.problems import (
     Problem,
@@ -25,7 +26,7 @@ _OUTPUT_LINES = 20
 _LONGEST = 300
 
 
-def _labelled(label: str, *body: str | tuple[str, str]) -> Line:
+def labelled(label: str, *body: str | tuple[str, str]) -> Line:
     return line(*body, head=Text(f"  {label:<13}", "dim"))
 
 
@@ -40,19 +41,19 @@ def _problem(result: Result, problem: Problem) -> Iterator[Line]:
     style, times = VERDICT_STYLES[problem.severity], f" ({problem.count} times)" if problem.count > 1 else ""
     for number, rule in enumerate(problem.rules):
         label = "" if number else "warning" if problem.severity == "warn" else "rule"
-        yield _labelled(label, (rule_words(rule), f"bold {style}"))
+        yield labelled(label, (rule_words(rule), f"bold {style}"))
     if (check := problem.check) is None:
-        yield _labelled("seen", problem.text, (times, "dim"))
+        yield labelled("seen", problem.text, (times, "dim"))
         return
-    yield _labelled("script", (check.statement, "bold"))
-    yield _labelled("", (_place(result, check.line), "dim"))
+    yield labelled("script", (check.statement, "bold"))
+    yield labelled("", (_place(result, check.line), "dim"))
     if check.expected:
-        yield _labelled("expected", check.expected)
-    yield _labelled("seen", (check.seen, style), (times, "dim"))
+        yield labelled("expected", check.expected)
+    yield labelled("seen", (check.seen, style), (times, "dim"))
     if check.nearest:
-        yield _labelled("nearest miss", shortened(check.nearest, 2 * _LONGEST))
+        yield labelled("nearest miss", shortened(check.nearest, 2 * _LONGEST))
     if problem.monitor is not None:
-        yield _labelled("monitor", problem.monitor.text)
+        yield labelled("monitor", problem.monitor.text)
 
 
 def _row(row: exchange.Row) -> Line:
@@ -83,17 +84,24 @@ def title_line(result: Result, word: str = "") -> Line:
 
 
 def failure_lines(result: Result) -> Iterator[Line]:
-    problems = problems_of(result)
     yield title_line(result)
+    if (cause := cause_of(result)) and cause.advice:
+        yield labelled("change", cause.advice)
+    yield from account_lines(result)
+
+
+def account_lines(result: Result) -> Iterator[Line]:
+    """The problems, the messages behind them, and what the client printed."""
+    problems = problems_of(result)
     for number, text in enumerate(printable_lines(result.reason)):
-        yield _labelled("" if number else "cause", (text, VERDICT_STYLES[result.verdict]))
+        yield labelled("" if number else "cause", (text, VERDICT_STYLES[result.verdict]))
     for number, problem in enumerate(problems[:_MOST_PROBLEMS]):
         if number or result.reason:
             yield line()
         yield from _problem(result, problem)
     if len(problems) > _MOST_PROBLEMS:
-        yield _labelled("", (f"and {len(problems) - _MOST_PROBLEMS} more", "dim"))
-    if rows := exchange.around(result, problems):
+        yield labelled("", (f"and {len(problems) - _MOST_PROBLEMS} more", "dim"))
+    if rows := exchange.around(result, problems[:_MOST_PROBLEMS]):
         yield line()
         yield line(("Transcript (seconds; C is the client, G the gateway)", "dim"), head="  ")
         yield from map(_row, rows)

@@ -41,11 +41,17 @@ def write_reports(run: Run, paths: Mapping[str, Path]) -> list[str]:
     """Returns what could not be written, having written the rest."""
     refusals = []
     for kind, path in paths.items():
-        text = importlib.import_module(f"{__package__}.{_MODULES[kind]}").render(run)
-        try:
-            path.write_text(text, encoding="utf-8", errors="backslashreplace")
-        except BrokenPipeError:  # its reader has seen enough
-            pass
-        except OSError as error:
-            refusals.append(_refusal(kind, path, error))
+        module = importlib.import_module(f"{__package__}.formats.{_MODULES[kind]}")
+        refusals += write(kind, path, module.render(run))
     return refusals
+
+
+def write(kind: str, path: Path, text: str) -> list[str]:
+    """Returns why it could not be written, if so."""
+    try:
+        path.write_text(text, encoding="utf-8", errors="backslashreplace")
+    except BrokenPipeError:  # its reader has seen enough
+        pass
+    except OSError as error:
+        return [_refusal(kind, path, error)]
+    return []

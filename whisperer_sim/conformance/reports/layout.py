@@ -28,10 +28,16 @@ class Line(NamedTuple):
     head: Text
     body: Text
     """Wraps under its own start."""
+    wraps: bool = True
+    """False for a command, which has to stay one line to be copied."""
 
 
 def line(*body: str | tuple[str, str] | Text, head: str | Text = "") -> Line:
     return Line(Text.assemble(head), Text.assemble(*body))
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'' if count == 1 else 's'}"
 
 
 def badge(word: str, verdict: str) -> Text:
@@ -39,13 +45,13 @@ def badge(word: str, verdict: str) -> Text:
 
 
 def plain(lines: Iterable[Line]) -> str:
-    return "".join(f"{head.plain}{body.plain}".rstrip() + "\n" for head, body in lines)
+    return "".join(f"{head.plain}{body.plain}".rstrip() + "\n" for head, body, _ in lines)
 
 
 def wrapped(lines: Iterable[Line], console: Console) -> Text:
     rows = []
-    for head, body in lines:
-        parts = body.wrap(console, max(20, console.width - head.cell_len))
+    for head, body, wraps in lines:
+        parts = list(body.wrap(console, max(20, console.width - head.cell_len))) if wraps else [body]
         for number, part in enumerate(parts):
             part.rstrip()
             rows.append(Text.assemble(" " * head.cell_len if number else head, part))

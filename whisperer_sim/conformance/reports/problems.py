@@ -40,6 +40,7 @@ class Problem:
     def events(self) -> list[int]:
         """The journal's indexes of all that announces or shows it."""
         own = [index for index in (self.at, self.cause) if index is not None]
+        own += self.check.evidence if self.check else ()
         return own + (self.monitor.events if self.monitor else [])
 
     @property

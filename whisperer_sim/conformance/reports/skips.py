@@ -16,6 +16,7 @@ _WITHOUT_FLAG = {
     "unbound": "as your layout lacks a name (see check --schema or --dictionary)",
     "no-logon": "as the client did not log on",
 }
+_ONLY_LAST_FAILED = "Only what failed last time was played; leave out --last-failed for the rest."
 _TAKE_ALL = ("--cues", "--abilities")
 _TAKE_LISTS = (*_TAKE_ALL, "--session")
 _LONGEST_LIST = 4
@@ -37,7 +38,7 @@ def _why(skips: list[Skip | None], profile: str) -> str:
 
 
 def not_played(run: Run) -> str:
-    """One sentence, or nothing if every scenario was played."""
+    """Nothing if every scenario was played."""
     skips = [*(r.skip for r in run.results if r.verdict == "skip" or r.skip), *run.left_out]
     by_cause: dict[object, list[Skip | None]] = defaultdict(list)
     for skip in skips:
@@ -46,11 +47,8 @@ def not_played(run: Run) -> str:
         f"{len(alike)} {_why(alike, run.profile)}"
         for alike in sorted(by_cause.values(), key=len, reverse=True)
     )
-    return (
-        f"{len(skips)} scenario{' was' if len(skips) == 1 else 's were'} not played: {causes}."
-        if skips
-        else ""
-    )
+    sentence = f"{len(skips)} scenario{' was' if len(skips) == 1 else 's were'} not played: {causes}."
+    return " ".join([*[_ONLY_LAST_FAILED] * run.last_failed, *[sentence] * bool(skips)])
 
 
 def not_judged(run: Run) -> str:

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from rich.text import Text
 
-from whisperer_sim.conformance.reports.failure import failure_lines, title_line
+from whisperer_sim.conformance.reports.causes import Cause, cause_of_problem
+from whisperer_sim.conformance.reports.failure import account_lines, failure_lines, labelled, title_line
+from whisperer_sim.conformance.reports.groups import Group, failures, grouped, tally
 from whisperer_sim.conformance.reports.layout import VERDICT_STYLES, Line, badge, line
+from whisperer_sim.conformance.reports.layout import counted as counted
 from whisperer_sim.conformance.reports.problems import Problem, headline, problems_of, rule_words
 from whisperer_sim.conformance.reports.skips import not_judged, not_played
 from whisperer_sim.conformance.results import VERDICTS, Result, Run
@@ -17,10 +19,7 @@ from whisperer_sim.journal.narration import printable
 
 _PAST = {"pass": "passed", "warn": "warned", "fail": "failed", "skip": "skipped", "error": "not judged"}
 _TIGHTEST = 3
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'' if count == 1 else 's'}"
+_RECALLED = 8  # causes that fit on the last screen
 
 
 def conclusion(run: Run) -> str:
@@ -29,6 +28,8 @@ def conclusion(run: Run) -> str:
         return f"The run is incomplete: {printable(run.stopped)}"
     if run.exit_code == 3:
         return "The run is incomplete: an error of ours kept a scenario from being judged."
+    if run.exit_code == 2 and not all(result.skip for result in run.results) and run.last_failed:
+        return "The run is incomplete: some of what failed last time was not played."
     if run.exit_code == 2:
         return "Nothing was tested: every scenario was skipped."
     if run.exit_code == 0:
@@ -62,29 +63,64 @@ def _heading(text: str) -> list[Line]:
     return [line(), line((text, "bold underline"))]
 
 
-def _failures(run: Run) -> Iterator[Line]:
-    """A fault that shows in every scenario, such as a crash or a bad header, is explained once."""
-    alike: dict[object, list[Result]] = defaultdict(list)
-    for result in run.results:
-        if result.verdict == "error" or (result.verdict == "fail" and not run.excused(result)):
-            grave = [] if result.reason else [p for p in problems_of(result) if p.severity != "warn"]
-            last_words = re.sub(r"[0-9]+", "0", result.output.rstrip().rpartition("\n")[2])
-            cause = (result.reason, last_words) if result.reason else frozenset(p.kind for p in grave)
-            alike[cause].append(result)
-    for first, *others in alike.values():
+def _cause_words(cause: Cause) -> Text:
+    return Text.assemble((cause.rule and f"{cause.rule} ", "bold red"), cause.how)
+
+
+def _overview(groups: list[Group], most: int) -> Iterator[Line]:
+    for group in groups[:most]:
+        yield line(_cause_words(group.cause), head=Text(f"{group.size:>5} x ", "bold"))
+    if rest := groups[most:]:
+        yield line((f"and {counted(len(rest), 'more cause')}, above", "dim"), head=" " * 8)
+
+
+def _remedy(group: Group) -> Iterator[Line]:
+    if group.cause.advice:
+        yield labelled("change", (group.cause.advice, "bold"))
+    yield labelled("play again", (group.command, "cyan"))._replace(wraps=False)
+
+
+def _others(group: Group) -> Iterator[Line]:
+    if others := group.others:
         yield line()
-        yield from failure_lines(first)
-        if others:
-            yield line()
-            yield line((f"The same in {len(others)} more: ", "bold"), _names(others, len(others)), head="  ")
+        yield line((f"The same in {len(others)} more: ", "bold"), _names(others, len(others)), head="  ")
+
+
+def _failures(run: Run, groups: list[Group]) -> Iterator[Line]:
+    if groups:
+        yield from _heading(tally(groups))
+    if len(groups) > 1:
+        yield from _overview(groups, len(groups))
+    for number, group in enumerate(groups, 1):
+        head = Text.assemble((f" Cause {number} of {len(groups)} ", "bold reverse red"), " ")
+        yield line()
+        yield line(_cause_words(group.cause), (f" ({counted(group.size, 'failure')})", "dim"), head=head)
+        yield from _remedy(group)
+        yield line()
+        yield title_line(group.shortest)
+        yield from account_lines(group.shortest)
+        yield from _others(group)
+    for group in grouped(run, (result for result in run.results if result.verdict == "error")):
+        yield line()
+        yield from failure_lines(group.shortest)
+        yield from _others(group)
+
+
+def _fix_first(groups: list[Group]) -> Iterator[Line]:
+    """A terminal is left showing the end of the summary, so that has to say where to start."""
+    if groups:
+        yield from _heading(f"Fix first ({tally(groups)})")
+        first, *rest = _overview(groups, _RECALLED)
+        yield from (first, *_remedy(groups[0]))
+        yield from [line(), *rest] if rest else ()
 
 
 def _warnings(run: Run) -> Iterator[Line]:
-    alike: dict[object, tuple[Problem, list[Result]]] = {}
+    alike: dict[Cause, tuple[Problem, dict[str, Result]]] = {}
     for result in run.results:
         for problem in problems_of(result):
             if problem.severity == "warn":
-                alike.setdefault(problem.kind, (problem, []))[1].append(result)
+                alike.setdefault(cause_of_problem(result, problem), (problem, {}))[1][result.name] = result
     by_reason: dict[str, list[Result]] = defaultdict(list)
     for result in run.results:
         if result.verdict == "warn" and result.reason:
@@ -94,7 +130,7 @@ def _warnings(run: Run) -> Iterator[Line]:
     for reason, results in by_reason.items():
         yield line(printable(reason), head=badge("warn", "warn"))
         yield line((f"in {_names(results, 3)}", "dim"), head=" " * 6)
-    for problem, results in alike.values():
+    for cause, (problem, named) in alike.items():
         rules = "; ".join(map(rule_words, problem.rules)) or "The script"
         yield line((rules, "bold"), head=badge("warn", "warn"))
         if problem.check is not None:
@@ -103,7 +139,9 @@ def _warnings(run: Run) -> Iterator[Line]:
             f"; nearest miss: {problem.check.nearest}" if problem.check and problem.check.nearest else ""
         )
         yield line(problem.text, nearest, head=" " * 6)
-        yield line((f"in {_names(results, 3)}", "dim"), head=" " * 6)
+        if cause.rule and cause.advice:
+            yield line(cause.advice, head=" " * 6)
+        yield line((f"in {_names(list(named.values()), 3)}", "dim"), head=" " * 6)
 
 
 def _known(run: Run) -> Iterator[Line]:
@@ -140,8 +178,11 @@ def _margins(run: Run) -> Iterator[Line]:
 
 
 def summary(run: Run) -> Iterator[Line]:
-    for section in (_failures, _warnings, _known, _skips, _margins):
+    groups = failures(run)
+    yield from _failures(run, groups)
+    for section in (_warnings, _known, _skips, _margins):
         yield from section(run)
+    yield from _fix_first(groups)
     yield line()
     for note in run.notes:
         yield line(printable(note), head=badge("note", "warn"))

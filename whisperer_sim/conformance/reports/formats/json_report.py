@@ -3,8 +3,10 @@
 import json
 from typing import Any
 
+from whisperer_sim.conformance.reports.causes import cause_of
 from whisperer_sim.conformance.reports.coverage import standings
 from whisperer_sim.conformance.reports.exchange import whole
+from whisperer_sim.conformance.reports.groups import failures
 from whisperer_sim.conformance.reports.problems import printable_lines, problems_of
 from whisperer_sim.conformance.reports.skips import not_played
 from whisperer_sim.conformance.results import VERDICTS, Result, Run
@@ -27,6 +29,7 @@ def _scenario(run: Run, result: Result) -> dict[str, Any]:
         "tags": tags_of(result.scenario),
         "verdict": result.verdict,
         "reason": "\n".join(printable_lines(result.reason)),
+        "cause": (cause := cause_of(result)) and str(cause),
         "skip": result.skip and {"cause": result.skip.cause, "flag": result.skip.flag},
         "abilities": result.scenario.abilities,
         "not_judged": result.not_judged,
@@ -51,6 +54,7 @@ def _scenario(run: Run, result: Result) -> dict[str, Any]:
         "transcript": [
             {"seconds": _rounded(row.seconds)}
             | {key: getattr(row, key) for key in ("kind", "title", "detail", "wire")}
+            | {"marked": bool(row.mark)}
             for row in whole(result, problems_of(result))
         ],
         "output": "\n".join(printable_lines(result.output)),
@@ -71,6 +75,17 @@ def render(run: Run) -> str:
         "notes": list(map(printable, run.notes)),
         "not_played": not_played(run) or None,
         "counts": {verdict: run.counts[verdict] for verdict in VERDICTS},
+        "causes": [
+            {
+                "rule": group.cause.rule or None,
+                "how": group.cause.how,
+                "advice": group.cause.advice,
+                "shortest": printable(group.shortest.name),
+                "command": group.command,
+                "scenarios": [printable(result.name) for result in (group.shortest, *group.others)],
+            }
+            for group in failures(run)
+        ],
         "rules": [
             {"id": s.rule.id, "mark": s.rule.mark, "title": s.rule.title, "verdict": s.verdict}
             | {

@@ -5,7 +5,8 @@ from typing import Any
 import jinja2
 
 from whisperer_sim.conformance.reports.coverage import standings
-from whisperer_sim.conformance.reports.exchange import whole
+from whisperer_sim.conformance.reports.exchange import around, whole
+from whisperer_sim.conformance.reports.groups import Group, failures, tally
 from whisperer_sim.conformance.reports.problems import headline, printable_lines, problems_of
 from whisperer_sim.conformance.reports.skips import not_judged, not_played
 from whisperer_sim.conformance.reports.terminal import conclusion
@@ -16,6 +17,8 @@ from whisperer_sim.journal.narration import printable
 _GRAVEST_FIRST = ("error", "fail", "warn", "pass", "skip")
 _STATUSES = ("met", "warned", "failed", "error")
 _MOST_OPEN = 5
+_MOST_PROBLEMS = 3
+_OUTPUT_LINES = 20
 
 
 def _scenario(result: Result) -> dict[str, Any]:
@@ -36,9 +39,20 @@ def _scenario(result: Result) -> dict[str, Any]:
     }
 
 
+def _group(group: Group) -> dict[str, Any]:
+    problems = problems_of(group.shortest)[:_MOST_PROBLEMS]
+    return {
+        "group": group,
+        "reason": printable_lines(group.shortest.reason),
+        "problems": problems,
+        "rows": around(group.shortest, problems),
+        "output": printable_lines(group.shortest.output)[-_OUTPUT_LINES:] if group.shortest.reason else [],
+    }
+
+
 def render(run: Run) -> str:
     environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("whisperer_sim.conformance.reports"),
+        loader=jinja2.PackageLoader("whisperer_sim.conformance.reports.formats"),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
@@ -46,7 +60,7 @@ def render(run: Run) -> str:
         finalize=lambda value: printable(value) if type(value) is str else value,
     )
     results = sorted(run.results, key=lambda r: (_GRAVEST_FIRST.index(r.verdict), run.excused(r)))
-    grave = [r.name for r in results if r.verdict == "error" or (run.fails(r) and not run.excused(r))]
+    groups = failures(run)
     return environment.get_template("report.html").render(
         run=run,
         conclusion=conclusion(run),
@@ -57,5 +71,7 @@ def render(run: Run) -> str:
         standings=standings(run),
         scenarios=map(_scenario, results),
         anchors={result.name: f"s{number}" for number, result in enumerate(results, 1)},
-        opened=grave[:_MOST_OPEN],
+        opened=[result.name for result in results if result.verdict == "error"][:_MOST_OPEN],
+        tally=tally(groups),
+        causes=list(map(_group, groups)),
     )
