@@ -94,6 +94,7 @@ def commands():
 @commands.command()
 @click.argument("names", nargs=-1)
 def suite(names):
+    """Each is played on the session type that it is searched on."""
     scenarios = {name: load(library.find_one(name)) for name in bundled()}
     caught = 0
     for name in names or BUGS:
@@ -101,10 +102,12 @@ def suite(names):
         for title, scenario in scenarios.items():
             # Without a cue or a question, an application does nothing that a scenario could see.
             shows = "engine" in bug.parts or scenario.cues or scenario.abilities
-            if shows and (scenario.session == "drop-copy") == (bug.session == "drop-copy"):
+            if shows and bug.session in (scenario.sessions or ["Orders"]):
                 profile, wire = (*scenario.profiles, "baseline")[0], (*scenario.wires, "fix")[0]
                 played += 1
-                failed += [title] * (judge(title, profile=profile, wire=wire, **bug.parts).verdict == "fail")
+                failed += [title] * (
+                    judge(scenario.text, profile=profile, wire=wire, **bug.parts).verdict == "fail"
+                )
         caught += bool(failed)
         click.echo(f"{name}: fails {len(failed)} of {played} {' '.join(failed)}")
     sys.exit(bool(caught))

@@ -63,7 +63,9 @@ class _Session:
         elif type(event) is events.Fault:
             if event.kind in _MAKE_A_GAP and self.phase == "in step":
                 self.phase = "gap"
-            elif event.kind == "disconnect" and message is None:  # the rest of its step comes before the close
+            elif (
+                event.kind == "disconnect" and message is None
+            ):  # the rest of its step comes before the close
                 self.phase = "away"
         elif message is None:
             pass

@@ -124,7 +124,11 @@ _BOOKS = (
     Move("venue change {bid|offer} EUR/USD {1|2|3} {500k|7M}", needs="book", weight=2),
     Move("venue delete {bid|offer} EUR/USD {1|2|3}", needs="book", weight=2),
     Move("venue snapshot{| EUR/USD 1.0840| EUR/USD 1.0860}", needs="book"),
-    Move("venue gap feed", needs="book"),
+    Move("venue gap feed{|| 2}", needs="book"),
+    Move("venue book {price-depth|order-depth|full-amount}; " + _SUBSCRIBE, gives="book"),
+    Move("venue hold subscription; " + _SUBSCRIBE, gives="book"),
+    Move("venue {print trade|print paid|session high} EUR/USD 1.085", needs="book", layout="2025"),
+    Move("venue {best|add implied} {bid EUR/USD 1.07|offer EUR/USD 1.10}", needs="book", layout="2025"),
 )
 _QUOTES = (
     Move(_REQUEST, gives="stream"),
