@@ -46,6 +46,7 @@ class CuedMessages(Monitor):
         """The amount of each QuoteReqID."""
         self._chains: dict[str, str] = {}
         """For each ClOrdID, that of the order which began its chain."""
+        self._numbers: set[int] = set()
         self._limit_order: tuple[str, Decimal] | None = None
         """The latest one's first ClOrdID and amount."""
 
@@ -66,10 +67,11 @@ class CuedMessages(Monitor):
                     self._report(event, cue, _request_faults(event, deal))
             return
         cl_ord_id = message.get("ClOrdID", "")
-        if cl_ord_id in self._chains and is_resend(message):
-            return
+        if cl_ord_id in self._chains or (message.poss_dup and message.seq in self._numbers):
+            return  # a repeat, which other rules judge
+        self._numbers.add(message.seq)
         chain = self._chains.get(message.get("OrigClOrdID", ""))
-        self._chains.setdefault(cl_ord_id, chain or cl_ord_id)
+        self._chains[cl_ord_id] = chain or cl_ord_id
         cues = [_AMENDMENTS[message.name]] if message.name in _AMENDMENTS else _likeliest_first(message)
         if cue := next(filter(self._obeys, cues), None):
             self._report(event, cue, self._order_faults(cue, message, deal, chain))
