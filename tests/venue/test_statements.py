@@ -41,6 +41,11 @@ def test_every_form_works_somewhere_and_is_a_clear_error_elsewhere(form):
             client.send(quote_request() if "Pricing" in target else order("o2"))
         if target == "both.Pricing":
             client.send(quote_request("r2"))
+        if target == "taker.Orders" and form.words in (("sweep",), ("fill", "quote")):
+            pricing = client.rig.log_on("taker.Pricing")
+            pricing.venue("request quote", {"QuoteReqID": "r"})
+            pricing.send("35=i|131=r|117=q|295=1|299=e|133=1.1")
+            client.venue("quiet")
         client.wait(1)
         try:
             client.venue(" ".join(form.words), fields, **arguments)

@@ -28,6 +28,7 @@ _SUITED = {
     **dict.fromkeys(("order", "limit-order", "replace", "cancel"), ("clob.Orders", ".Orders", ".RFS")),
     "subscribe": ("clob.Pricing", ".Pricing"),
     "request-quote": (".RFS", "maker.Pricing", ".Pricing"),
+    "request-basket": (".RFS",),
     "accept-quote": (".RFS", "maker.Orders", ".Orders"),
 }
 """How the target ends that takes each trading cue, the best first."""

@@ -14,6 +14,8 @@ Model: TypeAlias = Literal["clob", "maker", "taker", "any"]
 MODELS = ("clob", "maker", "taker", "any")
 PRODUCTS = ("SPT", "FWD", "NDF", "SWP", "NDS", "BLK", "NDB")
 
+MOST_PROVIDERS = 20
+
 SHORTEST_INTERVAL = 0.001
 LONGEST_INTERVAL = 7 * 86400.0
 
@@ -72,6 +74,10 @@ def _are_tenors(tenors: tuple[str, ...] | None) -> bool:
 def _is_ladder(sizes: tuple[int, ...]) -> bool:
     rising = list(sizes) == sorted(set(sizes))
     return 0 < len(sizes) <= 20 and rising and 0 < sizes[0] <= sizes[-1] <= decimals.QUANTITY_LIMIT
+
+
+def _are_providers(names: tuple[str, ...]) -> bool:
+    return 0 < len(set(names)) == len(names) <= MOST_PROVIDERS and all(map(is_venue_name, names))
 
 
 _SECONDS = f"from {SHORTEST_INTERVAL} to {LONGEST_INTERVAL:.0f} seconds"
@@ -165,6 +171,14 @@ class VenueConfig:
     max_quantity: int = attrs.field(default=1_000_000_000, validator=_between(1, decimals.QUANTITY_LIMIT))
     max_open_orders: int = attrs.field(default=10_000, validator=_between(1))
     max_streams: int = attrs.field(default=1000, validator=_between(1))
+
+    providers: tuple[str, ...] = attrs.field(
+        default=("BNKA", "BNKB", "BNKC"),
+        validator=_must(_are_providers, f"1 to {MOST_PROVIDERS} different names, such as 'BNKA'"),
+    )
+    rfq: bool = False
+    acks: bool = True
+    firm_making: bool = False
 
     @instruments.validator
     def _each_symbol_once(self, _attribute: object, instruments: tuple[Instrument, ...]) -> None:

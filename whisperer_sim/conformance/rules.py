@@ -251,6 +251,10 @@ _RULES = (
         "QuoteIDs are unique and avoid the reserved characters; a one-way request gets a one-way quote; "
         "spot and points add up to the all-in price.",
     ),
+    _client("QUOTE-5", "M", "A maker's controls",
+        "A maker refuses a request by QuoteResponse with a reason, marks each side indicative on its own, "
+        "and withdraws a quote by QuoteCancel or ValidUntilTime.",
+    ),
     _client("ORDER-1", "M", "Execution reports",
         "New, then a Trade for each fill, with quantities that add up. (A) No ExecID is used twice, and "
         "no fill is beyond the order's price.",

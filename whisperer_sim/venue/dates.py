@@ -48,6 +48,8 @@ def settlement_date(trade_date: date, spot_days: int, tenor: str) -> date:
             return trade_date
         case "T", "OM":
             return add_business_days(trade_date, 1)
+        case "E", "OM0":
+            return _last_business_day(spot.year, spot.month)
         case "D", count:
             return add_business_days(spot, int(count))
         case "W", count:

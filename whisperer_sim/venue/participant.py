@@ -52,6 +52,8 @@ class Participant:
         self.pending_reports = state.config.pending_reports
         self.cancel_on_disconnect = state.config.cancel_on_disconnect
         self.quote_lifetime = state.config.quote_lifetime
+        self.rfq = state.config.rfq
+        self.acks = state.config.acks
         self._counted: list[Override] = []
         self._standing: dict[str | None, Override] = {}
 

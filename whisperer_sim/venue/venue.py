@@ -12,6 +12,7 @@ from whisperer_sim.venue.link import LOGGED_OUT, Link
 from whisperer_sim.venue.market_data.shared_requests import ID_FIELDS, SharedRequests
 from whisperer_sim.venue.orders import execution
 from whisperer_sim.venue.orders.order import EXPIRED
+from whisperer_sim.venue.pricing.deal import require_positive_allocations
 from whisperer_sim.venue.refusals import Refused
 from whisperer_sim.venue.routes import CLIENT_SENDS
 from whisperer_sim.venue.timers import Timer
@@ -19,6 +20,7 @@ from whisperer_sim.venue.user import User
 from whisperer_sim.venue.venue_state import VenueState
 
 _LOG_ON = "1"
+_ALLOCATED = frozenset({"NewOrderMultileg", "OrderCancelReplaceRequest", "QuoteRequest"})
 
 
 class Venue:
@@ -28,6 +30,7 @@ class Venue:
         self.users: dict[SessionKey, User] = {}
         self._shared = SharedRequests() if environment.switches.shared_requests else None
         self._day_timer: Timer | None = None
+        self._positive_allocations = environment.switches.allocations == "positive"
 
     def user(self, key: SessionKey) -> User:
         user = self.users.get(key)
@@ -43,6 +46,8 @@ class Venue:
             if self._shared is not None and message.name in ID_FIELDS and key.type == "Pricing":
                 own = user.streams.open if message.name == "QuoteRequest" else user.books.subscriptions
                 self._shared.join(message, own)
+            if self._positive_allocations and message.name in _ALLOCATED:
+                require_positive_allocations(message.fields)
             user.handlers[message.name](message)
         else:
             advice = "wait for" if user.status == "logging on" else "send a UserRequest and wait for"

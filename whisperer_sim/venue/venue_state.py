@@ -76,7 +76,7 @@ class VenueState:
 
     def settle(self, deal: Deal) -> Feed:
         """Raises `Declined`."""
-        return settle(deal, self.feed(deal.symbol))
+        return settle(deal, self.feed(deal.symbol), self.switches)
 
     def forward_points(self, symbol: str, difference: Decimal) -> str:
         """An all-in price less its spot rate, as the venue writes it."""

@@ -66,9 +66,11 @@ class Orders:
         self.working = self._send("NewOrderMultileg", purchase() | {"OrdType": _LIMIT, "Price": "1.00000"})
         self._store.put("trader", "working", self.working)
 
-    def buy_on_quote(self, quote_id: str, price: str) -> str:
-        terms = {"OrdType": _QUOTED, "QuoteID": quote_id, "Price": price}
-        return self._send("NewOrderMultileg", purchase() | terms)
+    def buy_on_quote(self, quote_id: str, price: str, parties: Fields) -> str:
+        """For spot, the spot rate in Price and the all-in price in LegPrice are the same."""
+        terms: Fields = purchase() | parties | {"OrdType": _QUOTED, "QuoteID": quote_id, "Price": price}
+        terms["NoLegs"][0]["LegPrice"] = price
+        return self._send("NewOrderMultileg", terms)
 
     def replace(self) -> None:
         if self.working is not None:

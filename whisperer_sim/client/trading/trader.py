@@ -8,7 +8,7 @@ from typing import Any, Literal
 from whisperer_sim.client.engine import Engine
 from whisperer_sim.client.trading.book import Book
 from whisperer_sim.client.trading.last_look import LastLook
-from whisperer_sim.client.trading.making import Making
+from whisperer_sim.client.trading.making import MAKER_CUES, Making
 from whisperer_sim.client.trading.ndf_book import NdfBook
 from whisperer_sim.client.trading.orders import Orders
 from whisperer_sim.client.trading.position import Position
@@ -27,15 +27,15 @@ TRADER_CUES = (
     "subscribe-ndf",
     "request-quote",
     "accept-quote",
-    "make",
-    "make-forwards",
+    "request-basket",
+    *MAKER_CUES,
 )
 
 _LOG_ON, _LOG_OFF = "1", "2"
 
 
 class Trader:
-    """It takes on cue. It makes whenever a venue asks, so the two `make` cues change nothing."""
+    """It takes on cue, and makes whenever a venue asks."""
 
     # A test replaces a part by naming a subclass here.
     position_type = Position
@@ -79,6 +79,7 @@ class Trader:
             "subscribe": self.prices.subscribe,
             "subscribe-ndf": self.ndf_book.subscribe,
             "request-quote": self.prices.request_quote,
+            "request-basket": self.prices.request_basket,
             "accept-quote": self.accept_quote,
         }
 
@@ -125,6 +126,7 @@ class Trader:
         """The venue may log off unheard while the client is away, so it asks again on its return."""
         self.venue, self._logoffs_unanswered = "logged off", 0
         self.prices.forget()
+        self.making.forget()
         self.ndf_book.forget()
 
     def cue(self, name: str) -> None:
@@ -134,6 +136,8 @@ class Trader:
             self.log_off()
         elif name in self._trades:
             self.when_logged_on(self._trades[name])
+        else:
+            self.making.cue(name)
 
     def accept_quote(self) -> None:
         source = self.pricing or self
@@ -141,7 +145,8 @@ class Trader:
         if quote is None or self.engine.settings.target.endswith(".Pricing"):
             return
         if price := source.prices.offer_in(quote):
-            source.prices.dealt(self.orders.buy_on_quote(quote["QuoteID"], price))
+            parties = source.prices.provider_in(quote)
+            source.prices.dealt(self.orders.buy_on_quote(quote["QuoteID"], price, parties))
 
     def receive(self, message: Message) -> None:
         match message.name:
@@ -160,6 +165,8 @@ class Trader:
             case name:
                 if name == "ExecutionReport":
                     self.book_fill(message)
+                elif name == "QuoteResponse":
+                    self.making.on_ending(message)
                 self.orders.receive(message)
                 self.prices.receive(message)
                 self.ndf_book.receive(message)
@@ -207,4 +214,5 @@ class Trader:
         self.venue, self.held = "logged off", []
         self.want_venue(False)
         self.prices.forget()
+        self.making.forget()
         self.ndf_book.forget()

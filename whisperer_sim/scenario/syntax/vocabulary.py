@@ -48,7 +48,13 @@ FIRST_CUES = (
 )
 """What `--cues all` promises under every profile. Adapters rely on it, so it never grows."""
 
-LATER_CUES: tuple[str, ...] = ("subscribe-ndf",)
+LATER_CUES = (
+    "subscribe-ndf",
+    "request-basket",
+    *("make-products", "make-blocks", "make-regulated", "make-firm"),
+    *("credit-on", "credit-off", "reasons-currenex", "reasons-fxall"),
+    *("indicative-bid", "indicative-offer", "expiring-quotes", "withdraw-quotes", "end-streams"),
+)
 """Sent only when `--cues` names them, or by `--cues all` under the profile 2025."""
 
 CUES = (*FIRST_CUES, *LATER_CUES)

@@ -33,7 +33,7 @@ from whisperer_sim.venue.participant import Override, Participant
 from whisperer_sim.venue.port import Deliver
 from whisperer_sim.venue.pricing.deal import Prices, require_trading, settle
 from whisperer_sim.venue.pricing.feed import Feed
-from whisperer_sim.venue.pricing.quote import Quote
+from whisperer_sim.venue.pricing.quote import Quote, check_spot_price, require_both_prices
 from whisperer_sim.venue.recent import Recent
 from whisperer_sim.venue.refusals import USED_BEFORE, Declined, bad_value, is_resend
 
@@ -88,8 +88,8 @@ class Orders:
             self._reject(order, declined)
             self.past.remember(order.cl_ord_id, Finished(order.order_id, REJECTED))
             return
-        if quote is not None and quote.on_deal is not None:
-            quote.on_deal()
+        if quote is not None:
+            quote.note_deal(order.deal, order.fields, state.time.now)
         if override is None:
             self._acknowledge(order)
             self.work(order, feed, agreed)
@@ -108,7 +108,7 @@ class Orders:
 
     def admit(self, order: Order) -> Feed:
         """Raises `Declined`."""
-        feed = settle(order.deal, self._state.feed(order.deal.symbol))
+        feed = settle(order.deal, self._state.feed(order.deal.symbol), self._state.switches)
         require_trading(feed)
         if order.time_in_force == GTD and (self._expiry(order) or 0) <= self._state.time.wall:
             raise Declined("ExpireTime(126) or ExpireDate(432) has passed", order="4")
@@ -218,14 +218,18 @@ class Orders:
                 self.end(order, EXPIRED, "The trading day has ended")
 
     def _quoted_prices(self, order: Order) -> tuple[Quote, Prices]:
-        quote_id = order.fields["QuoteID"]
-        quote = self._quotes.get(quote_id)
-        if quote is None or quote.expires <= self._state.time.now:
+        now, strict = self._state.time.now, self._state.switches.quoted_order_prices == "both"
+        if strict:
+            require_both_prices(order.deal, order.fields)
+        quote = self._quotes.get(order.fields["QuoteID"])
+        if quote is None or quote.expires <= now:
             raise Declined("QuoteID(117) names no standing quote", order="8")
-        prices = quote.prices_for(order.deal, quote_id)
+        prices = quote.prices_for(order.deal, order.fields, now)
         if not order.accepts(prices):
             asked = " and ".join(map(text, prices.legs))
             raise Declined(f"Price(44) or LegPrice(566) does not reach the quote's {asked}", order="16")
+        if strict:
+            check_spot_price(order.deal, order.fields, prices)
         order.fields["QuoteReqID"] = quote.request_id
         return quote, prices
 

@@ -1,14 +1,16 @@
 """The deals that a venue generates itself, from the few fields that a scenario gives."""
 
+import copy
 from collections.abc import Mapping
 
-from whisperer_sim.config.venues import VenueConfig
 from whisperer_sim.messages.errors import InputError, suggestion
 from whisperer_sim.messages.message import Fields, Message
-from whisperer_sim.messages.schema import Field, Group, walk
+from whisperer_sim.messages.schema import Field, Group, MessageType, walk
 from whisperer_sim.messages.standin import standin
 from whisperer_sim.messages.validation import first_flaw, requirement
-from whisperer_sim.venue.pricing.deal import USUAL_QUANTITY, Deal
+from whisperer_sim.messages.vocabulary import vocabulary
+from whisperer_sim.venue.pricing.deal import BUY, USUAL_QUANTITY, Deal
+from whisperer_sim.venue.venue_state import VenueState
 
 _LEGS = {
     "SPT": [("SPT", "SPT")],
@@ -18,13 +20,20 @@ _LEGS = {
     "NDS": [("NDF", "M1"), ("NDF", "M3")],
     "BLK": [("SPT", "SPT"), ("FWD", "W1"), ("FWD", "M1")],
     "NDB": [("NDF", "M1"), ("NDF", "M2"), ("NDF", "M3")],
+    "BAT": [("SPT", "SPT"), ("FWD", "W1"), ("FWD", "M1")],
+    "FTO": [("FTO", "M3")],
+    "FUT": [("FUT", "M3")],
 }
 _ON_THE_FIRST_LEG = {"Side": "LegSide", "OrderQty": "LegOrderQty", "Currency": "LegCurrency"}
 
 
-def check_given(name: str, given: Mapping[str, str]) -> dict[str, str]:
+def _message_type(name: str, state: VenueState) -> MessageType:
+    return (vocabulary() if state.switches.layout == "2025" else standin()).messages[name]
+
+
+def check_given(name: str, given: Mapping[str, str], state: VenueState) -> dict[str, str]:
     """The fields, with enumerations in their usual spelling. Raises `InputError`."""
-    members = {m.name: m for m in walk(standin().messages[name].members) if isinstance(m, Field)}
+    members = {m.name: m for m in walk(_message_type(name, state).members) if isinstance(m, Field)}
     checked = {}
     for field_name, written in given.items():
         field = members.get(field_name)
@@ -38,21 +47,31 @@ def check_given(name: str, given: Mapping[str, str]) -> dict[str, str]:
 
 
 def generate_deal(
-    name: str, given: Mapping[str, str], config: VenueConfig, defaults: Fields, like: Deal | None = None
+    name: str,
+    given: Mapping[str, str],
+    state: VenueState,
+    defaults: Fields,
+    like: Deal | None = None,
+    *,
+    allocated: bool = False,
 ) -> Fields:
     """A message with legs, for the same deal as `like` where the fields given do not say otherwise."""
+    config, kind = state.config, _message_type(name, state)
     if not config.instruments:
         raise InputError(f"The venue {config.name} has no instruments.")
-    fields = {"Symbol": like.symbol if like else config.instruments[0].symbol, **defaults}
+    fields = {"Symbol": like.symbol if like else config.instruments[0].symbol, **copy.deepcopy(defaults)}
     if like is None:
         forward = given.get("LegSettlType", "BKN" if "LegSettlDate" in given else "SPT") != "SPT"
         product = given.get("SecurityType") or given.get("LegSecurityType") or ("FWD" if forward else "SPT")
         legs: list[Fields] = [
-            {"LegSecurityType": kind, "LegSettlType": tenor} for kind, tenor in _LEGS[product]
+            {"LegSecurityType": each, "LegSettlType": tenor} for each, tenor in _LEGS[product]
         ]
     else:
         product = like.product
-        legs = [{k: v for k, v in leg.fields.items() if k != "NoLegAllocs"} for leg in like.legs]
+        legs = [copy.deepcopy(leg.fields) for leg in like.legs]
+        if not allocated:
+            for leg in legs:
+                leg.pop("NoLegAllocs", None)
     if "LegSettlDate" in given:
         legs[0]["LegSettlType"] = "BKN"
     fields |= {"SecurityType": product, "NoLegs": legs}
@@ -62,8 +81,9 @@ def generate_deal(
             fields[whole] = legs[0][part] = value
     fields.setdefault("OrderQty", USUAL_QUANTITY)
     for field_name, value in given.items():
-        _place(standin().messages[name].members, fields, field_name, value)
-    if flaw := first_flaw(standin().messages[name], Message(name, fields)):
+        _place(kind.members, fields, field_name, value)
+    sided = [{"LegSide": BUY} | leg for leg in legs]  # `read_deal` works out the sides that are left out
+    if flaw := first_flaw(kind, Message(name, fields | {"NoLegs": sided})):
         raise InputError(f"That is no valid {name}: {flaw.text}.")
     return fields
 

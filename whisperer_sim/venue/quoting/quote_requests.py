@@ -3,28 +3,32 @@
 import functools
 import math
 from collections.abc import Mapping
-from decimal import Decimal
 
 import attrs
 
 from whisperer_sim.messages.errors import InputError
-from whisperer_sim.messages.message import Message
+from whisperer_sim.messages.message import Fields, Message
 from whisperer_sim.messages.timestamps import format_timestamp, parse_timestamp
 from whisperer_sim.venue.participant import Participant
-from whisperer_sim.venue.pricing.deal import Deal, read_deal
+from whisperer_sim.venue.pricing.combinations import Combination
+from whisperer_sim.venue.pricing.deal import BLOCKS, BUY, Deal, read_deal
 from whisperer_sim.venue.pricing.generated_deals import completed, generate_deal
 from whisperer_sim.venue.pricing.quote import Quote
-from whisperer_sim.venue.quoting.maker_checks import check_quote_id, read_rung
-from whisperer_sim.venue.quoting.streams import PASS, TIMED_OUT, respond
+from whisperer_sim.venue.quoting.maker_checks import check_quote_id, point_units, read_rung
+from whisperer_sim.venue.quoting.streams import PASS, TIMED_OUT, repeated_terms, respond
 from whisperer_sim.venue.recent import Recent
 from whisperer_sim.venue.refusals import bad_value, is_resend, missing
 from whisperer_sim.venue.timers import Timer
+
+_REPEATED = ("Account", "NoPartyIDs")
 
 
 @attrs.define
 class OpenRequest:
     id: str
     deal: Deal
+    terms: Fields | None
+    """As `Quote.terms`."""
     timer: Timer | None = None
     quote: Quote | None = None
 
@@ -39,12 +43,19 @@ class QuoteRequests:
         self._ended: Recent[None] = Recent()
         self._quote_ids: Recent[None] = Recent()
 
-    def request(self, given: Mapping[str, str]) -> None:
+    def request(self, given: Mapping[str, str], combination: Combination | None = None) -> None:
         state = self._state
-        fields = generate_deal("QuoteRequest", given, state.config, {"QuoteReqID": state.new_id("R")})
+        defaults = {"QuoteReqID": state.new_id("R")}
+        if state.switches.spot_side == "implied" and given.get("SecurityType") in BLOCKS:
+            defaults["Side"] = BUY
+        fields = generate_deal("QuoteRequest", given, state, defaults)
+        if combination is not None:
+            combination.allocate(fields)
         deal = read_deal(fields, firm=False)
         state.settle(deal)
-        request = OpenRequest(fields["QuoteReqID"], deal)
+        terms = repeated_terms(fields) | {name: fields[name] for name in _REPEATED if name in fields}
+        in_full = combination is not None or state.switches.layout == "2025"
+        request = OpenRequest(fields["QuoteReqID"], deal, terms if in_full else None)
         if request.id in self.open:
             raise InputError(f"The quote request {request.id} is still open.")
         if self._is_ladder and len(deal.legs) > 1:
@@ -73,27 +84,33 @@ class QuoteRequests:
         deal = request.deal
         if fields.get("Symbol", deal.symbol) != deal.symbol:
             raise bad_value("Symbol(55)", f"be the request's, {deal.symbol}", fields["Symbol"])
-        units = [Decimal(1).scaleb(-self._state.feed(deal.symbol).pip_places)]
-        if self._state.switches.maker_points_in_price_units == "warn":
-            units.append(Decimal(1))
-        if self._is_ladder:
-            rungs = [
-                read_rung(entry["QuoteEntryID"], entry, deal, units)
-                for entry in fields.get("NoQuoteEntries", ())
-            ]
-        else:
-            rungs = [read_rung(quote_id, fields, deal, units)]
+        switches = self._state.switches
+        units = point_units(self._state.instruments[deal.symbol], switches)
+        rungs = [
+            read_rung(
+                rung.get("QuoteEntryID") or quote_id, rung, deal, units, switches, self._expiry(rung, fields)
+            )
+            for rung in (fields.get("NoQuoteEntries", ()) if self._is_ladder else [fields])
+        ]
         self._quote_ids.remember(quote_id, None)
         self._withdraw(request)
         if override := self._participant.override("quote"):
             if override.action == "reject":
                 self._close(request, PASS, override.text)
         elif rungs:
-            time = self._state.time
-            until = parse_timestamp(fields.get("ValidUntilTime", ""))
-            expires = math.inf if until is None else time.now + (until - time.wall) / 1e9
             on_deal = None if self._is_ladder else functools.partial(self._end, request)
-            request.quote = self.quotes[quote_id] = Quote(quote_id, request.id, deal, rungs, expires, on_deal)
+            used_up = self._is_ladder and switches.ladder_rungs == "used-up"
+            request.quote = Quote(quote_id, request.id, deal, rungs, on_deal, used_up, request.terms)
+            self.quotes[quote_id] = request.quote
+
+    def _expiry(self, rung: Fields, quote: Fields) -> float:
+        """Where entries have a ValidUntilTime of their own, the body's is only the first one's."""
+        own = any("EntryValidUntilTime" in entry for entry in quote.get("NoQuoteEntries", ())[:1])
+        until = parse_timestamp(
+            rung.get("EntryValidUntilTime", "" if own else quote.get("ValidUntilTime", ""))
+        )
+        time = self._state.time
+        return math.inf if until is None else time.now + (until - time.wall) / 1e9
 
     def on_cancel(self, message: Message) -> None:
         """Each of QuoteReqID, QuoteID and Symbol narrows what is withdrawn."""

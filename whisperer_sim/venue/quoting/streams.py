@@ -2,23 +2,28 @@
 
 from __future__ import annotations
 
+import functools
 import math
+from collections.abc import Collection
 from decimal import Decimal
 
-from whisperer_sim.messages.decimals import ZERO, text
+from whisperer_sim.config.venues import MOST_PROVIDERS
+from whisperer_sim.messages.decimals import ZERO
 from whisperer_sim.messages.message import Fields, Message
 from whisperer_sim.messages.timestamps import format_timestamp, parse_timestamp
 from whisperer_sim.venue.participant import Participant
 from whisperer_sim.venue.pricing.deal import Deal, read_deal, require_trading
 from whisperer_sim.venue.pricing.feed import Feed
-from whisperer_sim.venue.pricing.quote import Quote, QuoteSide, Rung
+from whisperer_sim.venue.pricing.quote import EXECUTION_VENUE, Quote, QuoteSide, Rung, providers_in
+from whisperer_sim.venue.quoting.quote_fields import quote_entries, quote_fields
 from whisperer_sim.venue.recent import Recent
 from whisperer_sim.venue.refusals import Declined, bad_value, is_resend
-from whisperer_sim.venue.venue_state import VenueState
 
 PASS, TIMED_OUT = "6", "8"
 
-_INDICATIVE, _TRADEABLE = "0", "1"
+_INDICATIVE = "0"
+_REGULATORY = ("SEF", "EMIR", "MiFID", "SFTR", "MAS", "UKMiFID", "NoBodyRegulatoryFields")
+_FAR_FUTURE = "20991231-00:00:00.000000000"
 _THIS_QUOTE = "5"
 _RUNG_WIDENING = 2
 
@@ -29,29 +34,9 @@ def respond(participant: Participant, request_id: str, symbol: str, kind: str, r
     participant.send("QuoteResponse", fields | {"QuoteRespID": participant.state.new_id("P")})
 
 
-def _first_leg_prices(rung: Rung, deal: Deal, state: VenueState) -> Fields:
-    """The first leg's prices, under the names that a Quote and a ladder's entry share."""
-    fields = {}
-    for name, way in (("Bid", rung.bid), ("Offer", rung.offer)):
-        if way.spot is not None and any(way.legs):
-            fields[f"{name}SpotRate"] = text(way.spot)
-            if price := way.legs[0]:
-                fields |= {f"{name}Px": text(price), f"{name}Size": text(way.size)}
-                if deal.product != "SPT" or price != way.spot:
-                    fields[f"{name}ForwardPoints"] = state.forward_points(deal.symbol, price - way.spot)
-    return fields
-
-
-def _priced_legs(rung: Rung, deal: Deal, state: VenueState) -> list[Fields]:
-    legs = [leg.fields.copy() for leg in deal.legs]
-    for name, way in (("Bid", rung.bid), ("Offer", rung.offer)):
-        for leg, price in zip(legs, way.legs, strict=True):
-            if price and way.spot:
-                leg |= {
-                    f"Leg{name}Px": text(price),
-                    f"Leg{name}ForwardPoints": state.forward_points(deal.symbol, price - way.spot),
-                }
-    return legs
+def repeated_terms(request: Fields) -> Fields:
+    """The regulatory flags and fields, which every later message of the deal repeats."""
+    return {name: request[name] for name in _REGULATORY if name in request}
 
 
 class Stream:
@@ -66,6 +51,14 @@ class Stream:
         self._is_ladder = self._participant.key.type == "Pricing"
         self._book = state.ladders if self._is_ladder else streams.quotes
         self._quote: Quote | None = None
+        self._terms = repeated_terms(request)
+        self._is_rfq = self._participant.rfq and not self._is_ladder
+        self._providers: list[str] = []
+        """The best first. Several make a basket."""
+        if state.switches.baskets and not self._is_ladder:
+            self._providers = providers_in(request) or list(state.config.providers)
+            if len(self._providers) > MOST_PROVIDERS:
+                raise Declined(f"A request may name at most {MOST_PROVIDERS} providers", quote="3")
         self._trade_date = state.calendar.trade_date
         seconds = math.inf if self._is_ladder else state.config.rfs_timeout
         if (until := parse_timestamp(request.get("ExpireTime", ""))) is not None:
@@ -79,13 +72,21 @@ class Stream:
 
     @property
     def quiet(self) -> bool:
-        return self._participant.quiet
+        return self._participant.quiet or self._is_rfq
 
-    def refresh(self, *, indicative: bool = False, empty: bool = False) -> None:
+    def refresh(self) -> None:
+        """An RFQ's one quote stands wherever the market goes."""
+        if self._feed.halted or not self._is_rfq:
+            self.replace()
+
+    def replace(self, *, indicative: Collection[str] = (), empty: bool = False) -> None:
+        """`indicative` has Bid, Offer or both, of the first leg."""
         if self._feed.halted:
             self.withdraw(f"Trading in {self._feed.symbol} is halted")
         elif self._follow_date_roll():
-            self._send_quote(self._firm and not indicative, () if empty else self._state.config.ladder)
+            self._send_quote(
+                indicative if self._firm else ("Bid", "Offer"), () if empty else self._state.config.ladder
+            )
 
     def withdraw(self, reason: str) -> bool:
         """False if no quote stood."""
@@ -123,7 +124,7 @@ class Stream:
                 self._book.pop(quote_id, None)
             self._quote = None
 
-    def _send_quote(self, firm: bool, ladder: tuple[int, ...]) -> None:
+    def _send_quote(self, indicative: Collection[str], ladder: tuple[int, ...]) -> None:
         state, deal = self._state, self._deal
         first = deal.legs[0]
         quote_id = state.new_id("Q")
@@ -135,46 +136,70 @@ class Stream:
             "SecurityType": deal.product,
             "Currency": first.fields["LegCurrency"],
             "SettlDate": first.fields["LegSettlDate"],
+            **self._terms,
         }
         if expires < math.inf:
             # From one reading of the two clocks, so that every quote gives the stream's end alike.
             began, wall = self._began
             until = wall + round((expires - began) * 1000) * 1_000_000
             fields["ValidUntilTime"] = format_timestamp(min(until, (1 << 63) - 1))
+        elif state.switches.layout == "2025":
+            fields["ValidUntilTime"] = _FAR_FUTURE
+        rung = functools.partial(self._rung, indicative=indicative, expires=expires)
         if self._is_ladder:
-            sizes = enumerate(ladder)
+            rungs = [rung(state.new_id("Q"), Decimal(size), place) for place, size in enumerate(ladder)]
+        elif len(self._providers) > 1:
+            # They take turns to be best, so that a client cannot lean on one name.
+            self._providers.append(self._providers.pop(0))
             rungs = [
-                self._rung(state.new_id("Q"), Decimal(size if firm else 0), place) for place, size in sizes
-            ]
-            fields["NoQuoteEntries"] = [
-                {"QuoteEntryID": rung.id} | _first_leg_prices(rung, deal, state) for rung in rungs
+                rung(state.new_id("Q"), first.quantity, place, provider=provider)
+                for place, provider in enumerate(self._providers)
             ]
         else:
-            rungs = [self._rung(quote_id, first.quantity if firm else ZERO, 0)]
-            fields |= _first_leg_prices(rungs[0], deal, state)
-            fields["QuoteType"] = _TRADEABLE if firm else _INDICATIVE
-            fields["NoLegs"] = _priced_legs(rungs[0], deal, state)
+            rungs = [rung(quote_id, first.quantity, 0)]
         self._kill_quote()
-        if not rungs:
-            del fields["NoQuoteEntries"]
-            self._participant.send("MassQuote", fields)
+        if rungs:
+            used_up = self._is_ladder and state.switches.ladder_rungs == "used-up"
+            on_deal = None if self._is_ladder else self.end
+            self._quote = Quote(quote_id, self._id, deal, rungs, on_deal, used_up)
+            self._book.update(dict.fromkeys(self._quote.ids, self._quote))
+        if self._is_ladder or len(rungs) > 1:
+            fields.pop("NoBodyRegulatoryFields", None)
+            entries = {"NoQuoteEntries": quote_entries(rungs, deal, state)} if rungs else {}
+            self._participant.send("MassQuote", fields | entries)
             return
-        self._quote = Quote(quote_id, self._id, deal, rungs, expires, None if self._is_ladder else self.end)
-        self._book.update(dict.fromkeys(self._quote.ids, self._quote))
-        self._participant.send("MassQuote" if self._is_ladder else "Quote", fields)
+        if self._providers:
+            fields["NoPartyIDs"] = [{"PartyRole": EXECUTION_VENUE, "PartyID": self._providers[0]}]
+        self._participant.send("Quote", fields | quote_fields(rungs[0], deal, state))
 
-    def _rung(self, rung_id: str, size: Decimal, place: int) -> Rung:
-        feed, legs = self._feed, self._deal.legs
+    def _rung(
+        self,
+        rung_id: str,
+        size: Decimal,
+        place: int,
+        *,
+        indicative: Collection[str],
+        expires: float,
+        provider: str | None = None,
+    ) -> Rung:
+        feed, deal = self._feed, self._deal
         bid, offer = feed.bid, feed.offer
         if place:
             widening = feed.step * _RUNG_WIDENING * place
             bid, offer = bid - widening if bid > widening * 4 else bid, offer + widening
-        bids = [feed.all_in(bid, leg.days) if leg.takes_bid else None for leg in legs]
-        offers = [feed.all_in(offer, leg.days) if leg.takes_offer else None for leg in legs]
-        if len(legs) > 1:
-            # The legs of one deal share a spot rate, so the spread is in their points.
-            bid = offer = feed.mid
-        return Rung(rung_id, QuoteSide(size, bid, bids), QuoteSide(size, offer, offers))
+        # Where a flag can say that one side is indicative, that side keeps its size.
+        flagged = len(indicative) == 1 and self._state.switches.layout == "2025"
+        sides = []
+        for way, on_offer, spot in (("Bid", False, bid), ("Offer", True, offer)):
+            prices = [
+                deal.leg_price(feed, leg, on_offer, (bid, offer)) if leg.takes(offer=on_offer) else None
+                for leg in deal.legs
+            ]
+            used = any(leg.takes(offer=on_offer != leg.against_spot) for leg in deal.legs)
+            rate = (feed.mid if deal.spot_at_mid else spot) if used else None
+            firm = way not in indicative
+            sides.append(QuoteSide(size if firm or flagged else ZERO, rate, prices, firm))
+        return Rung(rung_id, sides[0], sides[1], provider, expires)
 
 
 class Streams:
@@ -202,7 +227,7 @@ class Streams:
         except Declined as declined:
             self._refuse(request_id, deal.symbol, declined)
         else:
-            stream.refresh()
+            stream.replace()
 
     def on_response(self, message: Message) -> None:
         request_id = message["QuoteReqID"]

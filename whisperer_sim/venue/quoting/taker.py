@@ -7,6 +7,7 @@ from whisperer_sim.messages.errors import InputError
 from whisperer_sim.venue.orders.last_look import LastLook
 from whisperer_sim.venue.participant import Participant
 from whisperer_sim.venue.pricing.deal import BUY, SELL, USUAL_QUANTITY
+from whisperer_sim.venue.quoting.firm_making import fill_quote
 from whisperer_sim.venue.quoting.quote_requests import QuoteRequests
 from whisperer_sim.venue.refusals import Declined
 from whisperer_sim.venue.timers import Timer
@@ -50,10 +51,15 @@ class Taker:
 
     def _trade(self) -> None:
         side = self._random.choice((BUY, SELL))
+        firm = self._state.config.firm_making and self._participant.key.type == "Orders"
         standing = self._last_look.standing_quotes()
         if quotes := [quote for quote in standing if not self._state.feed(quote.deal.symbol).halted]:
-            self._last_look.send_order({"QuoteID": self._random.choice(quotes).id}, side)
-        elif not self._requests.open and (symbol := self._next_symbol(set())):
+            given = {"QuoteID": self._random.choice(quotes).id}
+            if firm:
+                fill_quote(self._participant, self._last_look, given, side)
+            else:
+                self._last_look.send_order(given, side)
+        elif not firm and not self._requests.open and (symbol := self._next_symbol(set())):
             terms = {"Symbol": symbol, "SecurityType": next(self._products), "OrderQty": self._quantity}
             if self._participant.key.type == "RFS":
                 self._requests.request(terms)

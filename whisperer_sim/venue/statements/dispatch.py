@@ -34,10 +34,15 @@ _ACTIONS: dict[str, Callable[[Statement], None]] = {
     **dict.fromkeys(("halt", "resume"), market_data.halt_or_resume),
     **dict.fromkeys(("add", "displace", "change", "delete"), market_data.edit_book),
     "request quote": quoting.request_quote,
+    "request combination": quoting.request_combination,
+    "request batch": quoting.request_batch,
+    "acks": quoting.switch_acks,
+    "rfq": quoting.switch_rfq,
+    **dict.fromkeys(("sweep", "fill quote"), quoting.deal_on_ladder),
     "cancel quotes": quoting.cancel_quotes,
     "end quotes": quoting.end_quotes,
     "quote lifetime": quoting.quote_lifetime,
-    **dict.fromkeys(("replace quotes", "indicative quotes", "empty ladder"), quoting.replace_quotes),
+    **dict.fromkeys(("replace quotes", "indicative", "empty ladder"), quoting.replace_quotes),
     "part-fill": orders.part_fill,
     "fill after": orders.fill_after,
     "fill order": orders.fill_order,
@@ -91,4 +96,4 @@ def _check(statement: Statement, form: Form) -> None:
     if form.message == "ExecutionReport" and fields.pop("PossResend", "N") not in ("Y", "N"):
         raise statement.error("PossResend must be Y or N")
     if form.message is not None:
-        statement.given = check_given(form.message, fields)
+        statement.given = check_given(form.message, fields, statement.state)

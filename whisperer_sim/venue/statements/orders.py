@@ -122,7 +122,7 @@ def trade(statement: Statement) -> None:
     if quantity := given.get("LegLastQty") or given.get("LastQty"):
         given = {"OrderQty": quantity} | given
     defaults: Fields = {"ClOrdID": state.new_id("C"), "ExecID": "-", "OrdType": MARKET, "Side": BUY}
-    fields = generate_deal("ExecutionReport", given, state.config, defaults)
+    fields = generate_deal("ExecutionReport", given, state, defaults)
     orders = statement.user.orders
     order = orders.order_type(fields)
     order.order_id = state.new_id("O")
