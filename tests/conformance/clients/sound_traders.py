@@ -179,13 +179,20 @@ class Streamer(Trader):
 
     def __init__(self, engine):
         super().__init__(engine)
-        self.ended = set()
+        self.ended, self.latest = set(), {}
+
+    def renew(self, name, fields, quote_id):
+        if self.latest.get(fields["QuoteReqID"]) == quote_id:
+            self.send(name, fields | {"QuoteID": self.new_id("Q")})
 
     def send(self, name, fields):
-        if name in ("Quote", "MassQuote"):
+        if name in ("QuoteResponse", "QuoteCancel"):
+            self.latest.pop(fields["QuoteReqID"], None)
+        elif name in ("Quote", "MassQuote"):
             if fields["QuoteReqID"] in self.ended or self.venue != "logged on" or not self.engine.is_ready:
                 return
-            self.engine.later(0.3, lambda: self.send(name, fields | {"QuoteID": self.new_id("Q")}))
+            self.latest[fields["QuoteReqID"]] = fields["QuoteID"]
+            self.engine.later(0.3, lambda: self.renew(name, fields, fields["QuoteID"]))
         super().send(name, fields)
 
     def receive(self, message):
@@ -203,6 +210,11 @@ class Eager(Streamer):
     def __init__(self, engine):
         super().__init__(engine)
         self.wants_venue = True
+        self.was_told_of_credit = False
+
+    def cue(self, name):
+        self.was_told_of_credit |= name == "credit-on"
+        super().cue(name)
 
     def disconnected(self):
         was = self.venue
@@ -224,10 +236,13 @@ class Eager(Streamer):
 
     def send(self, name, fields):
         if name in ("NewOrderMultileg", "OrderCancelReplaceRequest", "QuoteRequest"):
-            fields = fields | {"Side": "1", "OrderQty": "25000", "NoLegs": [{"LegSecurityType": "SPT"}]}
+            leg = {"LegSecurityType": "SPT"}
+            if "QuoteID" in fields and self.engine.settings.profile == "2025":
+                leg["LegPrice"] = fields["Price"]
+            fields = fields | {"Side": "1", "OrderQty": "25000", "NoLegs": [leg]}
         elif name == "MarketDataRequest" and fields["Symbol"] == "EUR/USD":
             fields = {"MDReqID": fields["MDReqID"], "Symbol": "EUR/USD", "MarketDepth": "1"}
-        elif name == "ExecutionReport":
+        elif name == "ExecutionReport" and not self.was_told_of_credit:
             bare = {"ClOrdID": fields["ClOrdID"], "CumQty": "0"}
             super().send(name, bare | {"ExecID": self.new_id("E"), "OrdStatus": "0"})
             refusal = bare | {"ExecID": self.new_id("E"), "OrdStatus": "8", "LeavesQty": "0"}

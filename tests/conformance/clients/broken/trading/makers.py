@@ -53,7 +53,7 @@ def _points_in_price_units(_, fields):
 
 def _far_leg_off_by_a_pip(_, fields):
     far = fields["NoLegs"][1]
-    far["LegOfferPx"] = str(Decimal(far["LegOfferPx"]) + Decimal("0.0001"))
+    far["LegOfferPx"] = str(Decimal(far["LegOfferPx"]) - Decimal("0.0001"))
 
 
 POINTS_IN_PRICE_UNITS = sending("Quote", _points_in_price_units)
