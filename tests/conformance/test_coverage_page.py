@@ -5,6 +5,7 @@ import re
 from tests.conformance.harness import bundled
 from tests.conformance.suite_support import SCENARIOS
 from tests.support import ROOT
+from whisperer_sim.client.reference import CUES
 
 ROWS = [line for line in (ROOT / "docs" / "coverage.md").read_text().splitlines() if line.startswith("|")]
 NAMED = {name for row in ROWS for name in re.findall(r"`([a-z0-9]+(?:-[a-z0-9]+)+)`", row)}
@@ -14,8 +15,8 @@ FOLDERS = (
 )
 
 
-def test_every_name_is_a_scenario():
-    assert not NAMED - SCENARIOS.keys()
+def test_every_name_is_a_scenario_or_a_cue():
+    assert not NAMED - {*SCENARIOS, *CUES}
 
 
 def test_every_scenario_has_a_cell():

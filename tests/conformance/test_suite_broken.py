@@ -23,10 +23,10 @@ def test_a_broken_client_is_caught_on_its_rule_and_no_other(bug, scenario, wire)
     assert result.broken(bug.verdict) - bug.also == {bug.rule}, story(result)
 
 
-def test_every_session_rule_that_binds_a_client_has_a_broken_client():
-    elsewhere = ("VENUE", "MD", "QUOTE", "ORDER", "STATE")
-    binding = {rule.id for rule in RULES.values() if rule.binds_client and not rule.id.startswith(elsewhere)}
-    assert {bug.rule for bug in BUGS} == binding
+def test_every_rule_that_binds_a_client_has_a_broken_client():
+    """A wrong book or quote is listed under the rule of the message that the client mishandled."""
+    binding = {rule.id for rule in RULES.values() if rule.binds_client}
+    assert {bug.rule for bug in all_bugs()} | {"STATE-3", "STATE-4"} == binding
 
 
 def test_every_scenario_catches_a_broken_client():
