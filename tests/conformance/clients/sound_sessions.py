@@ -12,7 +12,7 @@ from whisperer_sim.client.reference import ReferenceClient
 from whisperer_sim.messages.persistence import CLIENT_PERSISTS
 from whisperer_sim.wire.codec import Garbled
 
-GATEWAY_TESTS_FIRST = ("baseline", "draft", "current")
+GATEWAY_TESTS_FIRST = ("baseline", "draft", "current", "2025")
 
 
 class Timed(Engine):
@@ -135,10 +135,26 @@ class TestsASecondLater(TestsAfterAnswering):
 
 
 class NeverTests(Engine):
-    profiles = ("current",)
+    """Under 2025 it counts the TestRequests to come: one, and one more for each side's replay."""
+
+    profiles = ("current", "2025")
+
+    def on_logon_response(self, response):
+        replays = (response.seq > self.next_in) + (
+            response.get("NextExpectedMsgSeqNum") != str(self.next_out)
+        )
+        self.tests_to_pass = replays if self.settings.profile == "2025" else 0
+        super().on_logon_response(response)
+
+    def on_test_request(self, message):
+        if self.tests_to_pass and not self.logging_out:
+            self.tests_to_pass -= 1
+            self.answer(message)
+        else:
+            super().on_test_request(message)
 
     def synchronise(self):
-        self.own_test_answered, self.give_up_at = True, math.inf
+        self.own_test_answered, self.has_replayed, self.give_up_at = True, False, math.inf
 
 
 class ReplaysLast(Engine):
@@ -230,7 +246,7 @@ class LogsOnToVenue(Engine):
 
 
 class ResetsAtFirstLogon(Engine):
-    profiles = ("baseline", "current")
+    profiles = ("baseline", "current", "2025")
 
     def logon(self):
         if self.next_out > 1:
@@ -247,7 +263,7 @@ class WritesMilliseconds(Engine):
 
 
 class BeatsWhenIdle(Engine):
-    profiles = ("fix-2020", "current")
+    profiles = ("fix-2020", "current", "2025")
 
     def write(self, message):
         super().write(message)
