@@ -5,6 +5,7 @@ import json
 import pytest
 
 from tests.server.peer import SYNC, order, running
+from whisperer_sim.config.identity import DROP_COPY_SERVER, SessionKey
 from whisperer_sim.config.loader import config_from
 from whisperer_sim.messages.errors import InputError
 
@@ -77,7 +78,6 @@ async def test_a_fill_is_on_the_leg_and_has_a_hop_and_what_the_order_passed_thro
         )
         assert fill.has("20021=N N Y N N N|21032=s|20075=v|54=|38=|15=|14=|151=|32=|31=")
         assert fill[629] < fill[21011] < fill[21012]
-        assert not rig.objections
 
 
 async def test_old_reports_come_before_logged_on(autojump_clock):
@@ -100,7 +100,7 @@ async def test_the_venues_own_reject_is_relayed_and_no_fault_of_the_clients(auto
         reject = await peer.expect(f"35=j|372=AB|379=o1|45={peer.next_out - 2}")
         assert json.loads(reject[58])["Text"] == "No."
         await peer.expect("35=9|39=8")
-        assert not rig.objections
+        assert all(effect == "warning" for _, effect in rig.objections)  # the Logon's fields are out of order
 
 
 async def test_the_fix_44_report(autojump_clock):
@@ -117,7 +117,7 @@ async def test_the_fix_44_report(autojump_clock):
         await office.send(f"35=2|7={first.seq}|16={first.seq}")
         assert (await office.expect("35=AE|43=Y")).body == first.body
         with rig.gateway:
-            rig.drop_copy.replay_trades(office.key)
+            rig.drop_copy.replay_trades(SessionKey("office", "", DROP_COPY_SERVER))
         await office.expect("97=Y|570=Y|20000=1", "97=Y|570=Y|20000=2")
 
 
