@@ -133,8 +133,8 @@ class ExpectsFillOrRejection(Orders):
             super().on_ended(order, report)
 
 
-@breaks("ERROR-3", "order-business-rejected", profile="current")
-@in_2025("ERROR-3", "order-business-rejected")
+@breaks("ERROR-3", "no-cancel-after-business-reject", profile="current")
+@in_2025("ERROR-3", "no-cancel-after-business-reject")
 @in_2025("STATE-2", "one-order-business-rejected")
 class LeavesRejectedOrderOpen(Orders):
     def on_business_reject(self, reject):
