@@ -75,9 +75,8 @@ class TestRequests(Monitor):
 
     def _asked_again(self, first: int) -> None:
         """What is above a gap may go unanswered. Only the client knows what it read before a drop."""
-        self._ours = [request for request in self._ours if request.seq < first]
-        if not self._ours:
-            self._answer.waive()
+        if any(request.seq >= first for request in self._ours):
+            self.view.disturb()
 
     def _heartbeat(self, event: events.Received) -> None:
         if (at := _answered_by(event.message, self._ours)) is None:
