@@ -19,7 +19,6 @@ _SYMBOL, _CURRENCY = "EUR/USD", "EUR"
 _LEAST, _MOST = 1_000, 1_000_000
 _ORD_TYPES = {"order": "1", "limit-order": "2", "accept-quote": "D"}
 _AMENDMENTS = {"OrderCancelReplaceRequest": "replace", "OrderCancelRequest": "cancel"}
-_REQUESTS = ("request-quote", "request-basket")
 _LIMITS = {"limit-order": Decimal("1.00000"), "replace": Decimal("1.01000")}
 _DAY, _GTC, _INDICATIVE = "0", "1", "0"
 _SHORTEST_STREAM = 9  # seconds: the cue's 10, less the rounding of a clock that writes whole ones
@@ -63,8 +62,8 @@ class CuedMessages(Monitor):
             if deal is not None and not is_resend(message):
                 self._requested[message.get("QuoteReqID", "")] = deal.legs[0].quantity
                 # A client may also ask unprompted, for any pair.
-                if deal.symbol == _SYMBOL and (cue := next(filter(self._obeys, _REQUESTS), None)):
-                    self._report(event, cue, _request_faults(event, deal))
+                if deal.symbol == _SYMBOL and self._obeys("request-quote"):
+                    self._report(event, "request-quote", _request_faults(event, deal))
             return
         cl_ord_id = message.get("ClOrdID", "")
         if cl_ord_id in self._chains or (message.poss_dup and message.seq in self._numbers):
