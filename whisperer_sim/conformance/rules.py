@@ -132,7 +132,7 @@ _RULES = (
     ),
     _client("SYNC-4", "V", "End of synchronisation",
         "The gateway closes its replay with a TestRequest, and the answer establishes the session. Under "
-        "`fix-2020` the client's TestRequest comes first.",
+        "`fix-2020` the client's TestRequest comes first. (M) Under `2025` there are up to three to answer.",
     ),
     _client("SYNC-5", "V", "Nothing new while synchronising",
         "Before then a new message is refused, though it uses its number. (A) TestRequest, Heartbeat and "
@@ -201,7 +201,8 @@ _RULES = (
         "Under `current` it takes the ErrorReport's place for disallowed and invalid application messages.",
     ),
     _client("ERROR-3", "M", "Errors at any time",
-        "A client takes either message in its stride, even in a replay.",
+        "A client takes either message in its stride, even in a replay. When a BusinessMessageReject names "
+        "its order or its request, the client corrects its state.",
     ),
     _client("VENUE-1", "V", "Venue logon",
         "UserRequest 924=1 logs on and (A) 924=2 off. UserNotification's 926 gives the outcome.",
@@ -215,7 +216,7 @@ _RULES = (
     ),
     _client("VENUE-4", "M", "Venue logoff",
         "926=2 follows a venue's logout, lost link or end of day. The client asks again, and never while "
-        "logged on. Its numbers are not affected.",
+        "logged on. Its numbers are not affected. (A) Under `2025` a lost connection logs the venue off too.",
     ),
     _gateway("VENUE-5", "V", "Several users",
         "Users may share a CLOB's or a maker's session type, but not a taker's or DropCopy. (M) Each gets "

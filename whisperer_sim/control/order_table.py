@@ -9,11 +9,23 @@ from whisperer_sim.journal.narration import printable
 _STATUSES = {
     "0": "new",
     "1": "part-filled",
+    "9": "suspended",
     "A": "pending new",
     "6": "pending cancel",
     "E": "pending replace",
 }
-_LIFETIMES = {"0": "DAY", "1": "GTC", "3": "IOC", "4": "FOK", "6": "GTD"}
+_LIFETIMES = {
+    "0": "DAY",
+    "1": "GTC",
+    "3": "IOC",
+    "4": "FOK",
+    "6": "GTD",
+    "A": "GFT",
+    "B": "GFA",
+    "2": "AMO",
+    "7": "AMC",
+}
+_UNPRICED = {"D": "quote", "3": "stop", "J": "market if touched", "P": "peg"}
 
 
 def trading_summary(session: Json) -> str:
@@ -40,7 +52,7 @@ def order_table(remote: Remote, session: str | None, most: int) -> str:
 def _row(order: Json) -> list[str]:
     side = "buy" if order["Side"] == "1" else "sell"
     product = "" if order["SecurityType"] == "SPT" else f" {order['SecurityType']}"
-    price = order["Price"] or ("market" if order["OrdType"] == "1" else "quote")
+    price = order["Price"] or _UNPRICED.get(order["OrdType"], "market")
     return [
         printable(order["ClOrdID"]),
         order["Symbol"] + product,

@@ -23,6 +23,7 @@ class Trade:
     exec_id: str
     cl_ord_id: str
     order: ExtendedOrder
+    """Its order, or the last that has replaced it."""
     legs: list[Fields]
     """As last corrected."""
     trade_date: str
@@ -41,6 +42,11 @@ class Trades:
         self.latest.append(
             Trade(report["ExecID"], report["ClOrdID"], order, legs, report["TradeDate"], ordered)
         )
+
+    def follow(self, replacement: ExtendedOrder) -> None:
+        for trade in self.latest:
+            if trade.order.order_id == replacement.order_id:
+                trade.order = replacement
 
     def bust(self, trade: Trade, more: Fields) -> None:
         self.latest.remove(trade)
@@ -71,7 +77,7 @@ class Trades:
         self._orders.send(report)
 
     def _count(self, trade: Trade, sign: int) -> None:
-        order = trade.order.latest
+        order = trade.order
         order.undo(trade.legs, sign=-sign)
         if trade.ordered:
             bought = amount_bought({"Symbol": order.deal.symbol, "NoLegs": trade.legs})
@@ -79,7 +85,7 @@ class Trades:
 
     def _report(self, trade: Trade, exec_type: str, legs: list[Fields]) -> Message:
         """An open order works again for what is undone. One that had ended stays ended."""
-        order = trade.order.latest
+        order = trade.order
         if working := self._orders.open.get(order.cl_ord_id) if trade.ordered else None:
             if order.status == PARTLY_FILLED:
                 order.status = order.working_status

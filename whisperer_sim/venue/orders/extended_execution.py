@@ -80,6 +80,8 @@ class ExtendedOrders(Orders):
         expires: int | None = None,
     ) -> WorkingOrder:
         working = super().keep(order, feed, agreed, chain, expires)
+        if chain:
+            self.trades.follow(extended(order))
         if starts := extended(order).starts:
             working.timers.append(self._state.timers.at(starts, functools.partial(self._start, working)))
         return working

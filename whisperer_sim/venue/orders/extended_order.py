@@ -31,7 +31,7 @@ _MOST_DIGITS = 18
 
 
 class ExtendedOrder(Order):
-    __slots__ = ("is_live", "peg", "starts", "successor", "values")
+    __slots__ = ("is_live", "peg", "starts", "values")
 
     echoed = Order.echoed | {
         *("LinkID", "SecurityGroup", "SEF", "EMIR", "MiFID", "SFTR", "MAS", "UKMiFID"),
@@ -54,7 +54,6 @@ class ExtendedOrder(Order):
         self.peg: Decimal | None = None
         self.values = [ZERO] * len(self.deal.legs)
         """Each leg's fills, as the sum of quantity times price."""
-        self.successor: ExtendedOrder | None = None
 
     def check(self, fields: Fields) -> None:
         terms.check_terms(fields, self.deal)
@@ -66,14 +65,6 @@ class ExtendedOrder(Order):
     @property
     def working_status(self) -> str:
         return PARTLY_FILLED if self.done[0] else NEW
-
-    @property
-    def latest(self) -> ExtendedOrder:
-        """Itself, or the last of the orders that have replaced it."""
-        order = self
-        while order.successor is not None:
-            order = order.successor
-        return order
 
     def is_triggered(self, market: Prices) -> bool:
         kind = self.fields["OrdType"]
@@ -114,7 +105,7 @@ class ExtendedOrder(Order):
     def take_over(self, old: Order) -> None:
         assert isinstance(old, ExtendedOrder)
         super().take_over(old)
-        self.values, old.successor = old.values, self
+        self.values = old.values
         if "LinkID" in old.fields:
             self.fields["LinkID"] = old.fields["LinkID"]
         if all(self.fields.get(name) == old.fields.get(name) for name in ("OrdType", "StopPx")):

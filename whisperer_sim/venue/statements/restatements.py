@@ -136,7 +136,7 @@ def _trade(statement: Statement) -> Trade:
         statement.require_orders()
     exec_id, cl_ord_id = statement.given.get("ExecID"), statement.given.get("ClOrdID")
     for trade in reversed(_orders(statement).trades.latest):
-        names = (None, trade.cl_ord_id, trade.order.latest.cl_ord_id, trade.order.fields.get("LinkID"))
+        names = (None, trade.cl_ord_id, trade.order.cl_ord_id, trade.order.fields.get("LinkID"))
         if exec_id in (None, trade.exec_id) and cl_ord_id in names:
             return trade
     raise statement.not_ready(f"no {'such ' if exec_id or cl_ord_id else ''}fill has been reported lately")
