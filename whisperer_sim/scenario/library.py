@@ -1,5 +1,6 @@
 """Finds scenario files: a user's by path, and the bundled ones by name."""
 
+import functools
 from pathlib import Path
 
 from whisperer_sim.messages.errors import InputError, suggestion
@@ -7,10 +8,11 @@ from whisperer_sim.messages.errors import InputError, suggestion
 SUFFIX = ".scenario"
 
 
+@functools.cache
 def bundled_folder() -> Path:
     """In a wheel the scenarios sit inside the package; in a checkout, beside it."""
     packaged = Path(__file__).with_name("bundled")
-    return packaged if packaged.is_dir() else Path(__file__).parents[2] / "scenarios"
+    return (packaged if packaged.is_dir() else Path(__file__).parents[2] / "scenarios").resolve()
 
 
 def _is_litter(path: Path) -> bool:
@@ -27,15 +29,22 @@ def files_in(folder: Path) -> list[Path]:
     )
 
 
+@functools.cache
+def bundled() -> dict[str, Path]:
+    """Every bundled scenario's file, by its name."""
+    folder = bundled_folder()
+    return {file.relative_to(folder).with_suffix("").as_posix(): file for file in files_in(folder)}
+
+
 def is_bundled(source: str) -> bool:
-    return Path(source).resolve().is_relative_to(bundled_folder().resolve())
+    return Path(source).resolve().is_relative_to(bundled_folder())
 
 
 def name_of(path: Path) -> str:
     """`folder/name` for a bundled scenario, and the path as given, less its suffix, for another."""
     full = path.resolve()
-    inside = full.is_relative_to(bundled := bundled_folder().resolve())
-    return (full.relative_to(bundled) if inside else path).with_suffix("").as_posix()
+    inside = full.is_relative_to(bundled_folder())
+    return (full.relative_to(bundled_folder()) if inside else path).with_suffix("").as_posix()
 
 
 def find(selector: str) -> list[Path]:
@@ -52,8 +61,7 @@ def find(selector: str) -> list[Path]:
     except OSError as error:
         raise InputError(f"{selector}: cannot read it: {error.strerror}.") from None
     name = path.as_posix().lower().removesuffix(SUFFIX).removeprefix("scenarios/")
-    bundled = {name_of(file): file for file in files_in(bundled_folder())}
-    if files := [file for full, file in bundled.items() if name in (full, *full.split("/"))]:
+    if files := [file for full, file in bundled().items() if name in (full, *full.split("/"))]:
         if selector.startswith(("./", ".\\")):  # the user means a file of their own
             raise InputError(
                 f"{selector}: no such file, or no scenario in it. For the bundled one, write {name}."
@@ -61,7 +69,7 @@ def find(selector: str) -> list[Path]:
         return files
     if path.is_dir():
         raise InputError(f"{selector}: the folder holds no *{SUFFIX} file.")
-    names = [*bundled, *(part for full in bundled for part in full.split("/"))]
+    names = [*bundled(), *(part for full in bundled() for part in full.split("/"))]
     raise InputError(f"{selector}: no such file, folder or bundled scenario.{suggestion(name, names)}")
 
 
