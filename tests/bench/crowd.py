@@ -2,20 +2,25 @@
 
 import multiprocessing
 import selectors
+import statistics
 import time
 
+from tests.bench import servers
 from tests.bench.load import Client
+from tests.bench.tables import Goal, print_table
+
+_REPLAYED, _ORDERS = 20_000, 1_000  # in one round of a flood, which is counted when it ends
 
 
 def _flood(port, kind, ready, go, done):
     client = Client(port, "flood").log_on(venue=True)
     if kind == "replays":
-        client.trade(50_000)
+        client.trade(_REPLAYED // 2)
     ready.set()
     go.wait()
-    for _ in range(1000):
-        client.replay(100_000) if kind == "replays" else client.trade(5_000)
-        done.value += 100_000 if kind == "replays" else 5_000
+    for _ in range(10_000):
+        client.replay(_REPLAYED) if kind == "replays" else client.trade(_ORDERS)
+        done.value += _REPLAYED if kind == "replays" else _ORDERS
 
 
 class _Member(Client):
@@ -69,3 +74,32 @@ def crowd(port, sessions, flood, seconds):
         flooder.join()
         for key in selector.get_map().values():
             key.data.socket.close()
+
+
+def sessions(sizes):
+    def measure(count, flood):
+        with servers.gateway() as server:
+            lateness, lost, rate = crowd(server.port, count, flood, sizes.seconds)
+            return statistics.quantiles(lateness, n=100)[98], lost, servers.peak_megabytes(server), rate
+
+    rows, lossless, kept = [], 0, True
+    for count in sorted(sizes.sessions):
+        for flood, unit in (("orders", "orders/s"), ("replays", "replayed/s")):
+            results = [measure(count, flood) for _ in range(sizes.runs)]
+            late, _, memory, rate = (statistics.median(values) for values in zip(*results, strict=True))
+            lost = sum(result[1] for result in results)
+            kept &= not lost
+            losses = f"{lost:,} of {count * sizes.runs:,}" if lost else "0"
+            rows.append(
+                (f"{count:,}", f"{rate:,.0f} {unit}", f"{late * 1e3:.0f} ms", losses, f"{memory:.0f} MB")
+            )
+        lossless = count if kept else lossless
+    heading = (
+        "Sessions at HeartBtInt 1",
+        "The flood beside them",
+        "p99 lateness",
+        "Lost, in all runs",
+        "Memory",
+    )
+    print_table(heading, rows)
+    yield Goal("Sessions beside a flood, none lost", f"{lossless:,}", lossless, 3000, 5000, unit="")

@@ -1,14 +1,20 @@
-"""The load generator. It writes ready-made bytes and counts tags, so that it is never the limit."""
+"""The load generator. It writes ready-made bytes and counts marks, so that it is never the limit."""
 
+import functools
 import re
 import socket
+import struct
 import threading
 import time
 
 from tests.support import frame
+from whisperer_sim.messages.message import Message
+from whisperer_sim.messages.standin import standin_layout
+from whisperer_sim.wire.catalogue import load_wires
 
-SYNC = "112=Session synchronisation complete."
-REPORT = b"\x0135=8\x01"
+SYNC = "Session synchronisation complete."
+REPORT, UPDATE = "ExecutionReport", "MarketDataIncrementalRefresh"
+ORDER = "55=EUR/USD|40=1|555=1|609=SPT|624=1|556=EUR|685=1000000|587=SPT"
 PATIENCE = 300
 
 
@@ -17,22 +23,27 @@ def stamp():
 
 
 class Client:
-    """`whisperer` is False for a peer, which has standard FIX sessions and no venue."""
+    """It writes FIX by hand. `whisperer` is False for a peer, which has standard sessions and no venue."""
 
-    def __init__(self, port, user="bench", *, whisperer=True, heartbeat=300):
-        self.port, self.user, self.whisperer, self.heartbeat = port, user, whisperer, heartbeat
-        self.seq, self.next_in, self.now = 1, 1, stamp()
+    def __init__(self, port, user="bench", *, target="clob.Orders", whisperer=True, heartbeat=300):
+        self.port, self.user, self.target = port, user, target
+        self.whisperer, self.heartbeat = whisperer, heartbeat
+        self.seq, self.now = 1, stamp()
 
     def message(self, kind, fields=""):
         self.seq += 1
-        return frame(f"35={kind}|34={self.seq - 1}|49={self.user}|56=clob.Orders|52={self.now}|{fields}")
+        return frame(f"35={kind}|34={self.seq - 1}|49={self.user}|56={self.target}|52={self.now}|{fields}")
 
-    def read_until(self, marker):
+    def mark(self, name):
+        """Bytes that each message of that name has once, and no other has."""
+        return {REPORT: b"\x0135=8\x01", UPDATE: b"\x0135=X\x01"}[name]
+
+    def read_until(self, field):
+        """`field` is as FIX writes it."""
         data = b""
-        while marker not in data or not re.search(rb"\x0110=\d{3}\x01$", data):
+        while field not in data or not re.search(rb"\x0110=\d{3}\x01$", data):
             data += (chunk := self.socket.recv(1 << 20))
             assert chunk, f"closed after {data[-500:]!r}"
-        return data
 
     def connect(self, expected):
         self.socket = socket.create_connection(("127.0.0.1", self.port), timeout=PATIENCE)
@@ -50,51 +61,58 @@ class Client:
             self.read_until(b"926=1")
         return self
 
-    def answer_sync(self):
-        self.socket.sendall(self.message("0", SYNC) + self.message("1", "112=ready"))
+    def answer_sync(self, tests=(SYNC,)):
+        answers = b"".join(self.message("0", f"112={test}") for test in tests)
+        self.socket.sendall(answers + self.message("1", "112=ready"))
         self.read_until(b"112=ready")
 
     def orders(self, count):
-        fields = "55=EUR/USD|40=1|555=1|609=SPT|624=1|556=EUR|685=1000000|587=SPT"
-        return b"".join(self.message("AB", f"11=order-{self.seq}|{fields}") for _ in range(count))
+        return b"".join(self.message("AB", f"11=order-{self.seq:09}|{ORDER}") for _ in range(count))
 
-    def count_reports(self, count, *, then=b""):
-        """Returns the last bytes read."""
-        buffer, seen, tail = bytearray(1 << 20), 0, b""
+    def count(self, name, count, *, then=b"", keep=2000):
+        """Reads that many messages. Returns the last `keep` bytes."""
+        buffer, seen, tail, mark = bytearray(1 << 20), 0, b"", self.mark(name)
+        short = len(mark) - 1
         while seen < count or then not in tail:
             size = self.socket.recv_into(buffer)
-            assert size, f"closed after {seen} reports and {tail!r}"
-            seen += buffer.count(REPORT, 0, size) + (tail[-5:] + buffer[: min(size, 5)]).count(REPORT)
-            tail = (tail + buffer[max(0, size - 2000) : size])[-2000:]
+            assert size, f"closed after {seen} x {name} and {tail!r}"
+            seen += buffer.count(mark, 0, size) + (tail[-short:] + buffer[: min(size, short)]).count(mark)
+            tail = (tail + buffer[max(0, size - keep) : size])[-keep:]
             if size < 16384 and seen < count:
                 time.sleep(0.0005)  # waking for each of a peer's small writes would take a core from it
         assert seen == count
         return tail
 
-    def trade(self, count):
-        """Seconds from the first order to the last report, and the share of them that we were busy."""
-        writer = threading.Thread(target=self.socket.sendall, args=(self.orders(count),))
+    def _timed(self, request, name, count, **options):
+        """Seconds from the request's first byte to the last answer, and the share that we were busy."""
+        writer = threading.Thread(target=self.socket.sendall, args=(request,))
         started, cpu = time.perf_counter(), time.process_time()
         writer.start()
-        self.last = self.count_reports(2 * count)
+        self.last = self.count(name, count, **options)
         seconds = time.perf_counter() - started
         writer.join()
         return seconds, (time.process_time() - cpu) / seconds
 
+    def trade(self, count):
+        return self._timed(self.orders(count), REPORT, 2 * count)
+
+    def subscribe(self, count, **options):
+        """The server is set up to answer with a snapshot and `count` updates."""
+        request = self.message("V", "262=book|263=1|264=0|55=EUR/USD")
+        return self._timed(request, UPDATE, 1 + count, **options)
+
     def replay(self, count):
         """The gateway replays at a Logon, and a peer on a ResendRequest."""
-        if self.whisperer:
-            self.socket.close()
+        if not self.whisperer:
+            return self._timed(self.message("2", "7=1|16=0"), REPORT, count)
+        self.socket.close()
         started, cpu = time.perf_counter(), time.process_time()
-        if self.whisperer:
-            self.connect(1)
-        else:
-            self.socket.sendall(self.message("2", "7=1|16=0"))
-        self.count_reports(count, then=b"112=Session" if self.whisperer else b"")
+        self.connect(1)
+        tail = self.count(REPORT, count, then=SYNC.encode())
         seconds = time.perf_counter() - started
-        if self.whisperer:
-            self.answer_sync()
-        return seconds, (time.process_time() - cpu) / seconds
+        busy = (time.process_time() - cpu) / seconds
+        self.answer_sync([test for test in ("Gateway replay complete.", SYNC) if test.encode() in tail])
+        return seconds, busy
 
     def round_trips(self, count):
         times = []
@@ -105,3 +123,57 @@ class Client:
             times.append(time.perf_counter() - started)
             assert answer.count(b"\x01112=t") == 1
         return times
+
+
+class TranslatingClient(Client):
+    """For SBE or the 2025 layout. Our own codec translates what it writes, before the clock starts."""
+
+    def __init__(self, port, *, wire, layout, **options):
+        super().__init__(port, **options)
+        self.wire, self.layout, wires = wire, layout, load_wires(layout=layout)
+        self.codec = wires.sbe() if wire == "sbe" else wires.fix
+
+    def _parsed(self, kind, fields):
+        [message] = load_wires().fix.decoder("client").feed(super().message(kind, fields))
+        return message
+
+    def message(self, kind, fields=""):
+        return self.codec.encode(self._parsed(kind, fields))
+
+    def orders(self, count):
+        model = self._parsed("AB", ORDER)
+        first, self.seq = model.seq, model.seq + count
+        return b"".join(
+            self.codec.encode(
+                Message(
+                    model.name,
+                    model.fields | {"ClOrdID": f"order-{seq:09}"},
+                    model.header | {"MsgSeqNum": str(seq)},
+                )
+            )
+            for seq in range(first, self.seq)
+        )
+
+    def mark(self, name):
+        return _sbe_mark(self.layout, name) if self.wire == "sbe" else super().mark(name)
+
+    def read_until(self, field):
+        if self.wire == "fix":
+            super().read_until(field)
+            return
+        tag, value = field.decode().split("=")
+        name, decoder = {"112": "TestReqID", "926": "UserStatus"}[tag], self.codec.decoder("gateway")
+        found = False
+        while not found or decoder.unfinished:
+            chunk = self.socket.recv(1 << 20)
+            assert chunk, f"closed before {field}"
+            for message in decoder.feed(chunk):
+                found |= message.get(name, "").startswith(value)
+
+
+@functools.cache
+def _sbe_mark(layout, name):
+    """The header's templateId, schemaId and version, which stand together."""
+    schema = standin_layout(layout)
+    template = next(message for message in schema.messages if message.name == name)
+    return struct.pack("<3H", template.id, schema.id, schema.version)

@@ -51,16 +51,20 @@ def scratch():
 
 
 @contextlib.contextmanager
-def gateway(*, file_store=True):
+def gateway(*arguments, file_store=True):
     with scratch() as folder:
         store = ("--store", folder / "store.db") if file_store else ()
-        with serving(folder, "--quiet", *store) as process:
+        with serving(folder, "--quiet", *store, *arguments) as process:
             process.port = process.ports["port"]
             yield process
 
 
 def peak_megabytes(process):
     return int(re.search(r"VmHWM:\s*(\d+)", Path(f"/proc/{process.pid}/status").read_text())[1]) / 1024
+
+
+def messages_in(data):
+    return re.findall(rb"8=FIXT.*?\x0110=\d{3}\x01", data, re.DOTALL)
 
 
 @functools.cache
@@ -70,7 +74,7 @@ def _our_reports():
         client = Client(process.port).log_on(venue=True)
         client.trade(1)
         client.socket.close()
-    return re.findall(rb"8=FIXT.*?\x0110=\d{3}\x01", client.last, re.DOTALL)[-2:]
+    return messages_in(client.last)[-2:]
 
 
 @contextlib.contextmanager
@@ -100,11 +104,17 @@ def quickfix_py(ready_made=False):
     return peer(sys.executable, HERE / "peer.py", ready_made=ready_made)
 
 
-def build_quickfix_cpp(folder):
-    program = folder / "peer"
+@functools.cache
+def _built_peer():
+    """A folder with the program, which lasts as long as this process."""
+    folder = tempfile.TemporaryDirectory()
     flags = ["-O2", "-std=c++14", "-w", "-lquickfix", "-lpthread"]
-    subprocess.run(["g++", HERE / "peer.cpp", "-o", program, *flags], check=True)
-    return program
+    subprocess.run(["g++", HERE / "peer.cpp", "-o", Path(folder.name, "peer"), *flags], check=True)
+    return folder
+
+
+def quickfix_cpp(ready_made=False):
+    return peer(Path(_built_peer().name, "peer"), ready_made=ready_made)
 
 
 def echo():
