@@ -47,6 +47,9 @@ class Application(Protocol):
 
     def cue(self, name: str) -> None: ...
 
+    def leave_venue(self) -> bool:
+        """Asks for a venue logoff if it needs one. True until that is answered."""
+
     def disconnected(self) -> None: ...
 
 
@@ -129,7 +132,7 @@ class Engine:
         if now >= self.sync_due:
             self.log_out("Synchronisation did not finish")
         if now >= self.venue_due:
-            self.log_out("No answer to a venue logon")
+            self.log_out(f"No answer to a venue {'logoff' if self.finished else 'logon'}")
         if now >= self.silence_at:
             self.on_silence()
         if now >= self.beat_at:
@@ -140,7 +143,10 @@ class Engine:
             self.new_week = True
         elif name == "logout" and self.logged_on:
             self.finished = True
-            self.log_out("Told to log out")
+            if self.is_ready and self.application.leave_venue():
+                self.venue_due = self.time.now + self.grace
+            else:
+                self.log_out("Told to log out")
         elif self.is_ready:
             self.application.cue(name)
         else:
@@ -306,10 +312,12 @@ class Engine:
             self.give_up_at = self.time.now + self.grace  # our answer is queued behind the replay
         if message.poss_dup and self.sync_due != math.inf:
             self.sync_due = self.time.now + self.logon_timeout
-        if name in _ANSWERS_VENUE_LOGON:
+        if name in _ANSWERS_VENUE_LOGON and not self.finished:
             self.venue_due = math.inf
         if name not in SESSION_MESSAGES:
             self.application.receive(message)
+            if self.finished and name == "UserNotification" and not self.application.leave_venue():
+                self.log_out("Told to log out")
         elif message.poss_dup:
             pass
         elif name == "Heartbeat":

@@ -132,6 +132,9 @@ class Blotter:
     def cue(self, name: str) -> None:
         """A drop copy only listens."""
 
+    def leave_venue(self) -> bool:
+        return False
+
     def sent(self, message: Message) -> None:
         pass
 

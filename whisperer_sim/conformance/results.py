@@ -8,6 +8,7 @@ from typing import Literal
 
 import attrs
 
+from whisperer_sim.conformance.checklist.table import insisted_on
 from whisperer_sim.journal.events import Event, Finding
 from whisperer_sim.scenario.play.expectation import Check
 from whisperer_sim.scenario.play.verdict import Verdict as Verdict
@@ -32,6 +33,7 @@ class Skip:
         "state-keys",
         "no-logon",
         "unbound",
+        "checklist",
     ]
     flag: str = ""
     """What would play it, such as `--cues order,cancel`, if anything would."""
@@ -95,6 +97,8 @@ class Run:
     """Remarks on the user's input."""
     left_out: tuple[Skip, ...] = ()
     """One for each scenario that is not selected unless it is asked for, and so has no result."""
+    checklist: str | None = None
+    """The role whose checklist was played."""
     last_failed: bool = False
     """Only what had failed before was selected."""
     flags: tuple[str, ...] = ()
@@ -110,6 +114,8 @@ class Run:
 
     def fails(self, result: Result) -> bool:
         """Whether the verdict is a failure, before --known-failures excuses it."""
+        if result.verdict == "warn" and self.checklist and not self.strict:
+            return bool(insisted_on(self.checklist, result.name) & result.broken("warn"))
         return result.verdict == "fail" or (self.strict and result.verdict == "warn")
 
     def excused(self, result: Result) -> bool:

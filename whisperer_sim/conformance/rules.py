@@ -222,6 +222,10 @@ _RULES = (
         "Users may share a CLOB's or a maker's session type, but not a taker's or DropCopy. (M) Each gets "
         "its own messages only.",
     ),
+    _client("VENUE-6", "M", "Leaving the venue first",
+        "A client asks for a venue logoff only while logged on or being retried, and sends its Logout only "
+        "when logged off, (A) once 926=2 has come. The gateway does not insist: `--checklist` alone asks it.",
+    ),
     _client("MD-1", "M", "The security list",
         "SecurityStatus messages follow the venue logon, and report halts. (A) A client acts on no price "
         "of a halted symbol.",

@@ -8,6 +8,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 import attrs
 
 from whisperer_sim.config.identity import DROP_COPY_SERVER, SESSION_TYPES
+from whisperer_sim.conformance.checklist import table as checklist
 from whisperer_sim.conformance.results import Skip
 from whisperer_sim.conformance.rules import RULES
 from whisperer_sim.messages.errors import InputError, nearest, suggestion
@@ -60,14 +61,35 @@ def _mistagged(scenarios: Iterable[Scenario], wanted: Sequence[str]) -> Iterator
                 yield f"{scenario.source}: warning: left out, as its tag is {tag}. Did you mean {meant}?"
 
 
-def select(selectors: Sequence[str], tags: Sequence[str], sessions: Sequence[str] | None = None) -> Selection:
-    """Those with any of the tags. The drop-copy server takes another kind of client, so it is asked for."""
+def _is_for_checklist(name: str, scenario: Scenario, asked: Sequence[str]) -> bool:
+    """One that only a checklist plays, unless it is asked for by its name, folder or tag."""
+    if not (name.startswith(f"{checklist.FOLDER}/") and library.is_bundled(scenario.source)):
+        return False
+    return not any(part in words.lower() for part in name.split("/") for words in asked)
+
+
+def select(
+    selectors: Sequence[str],
+    tags: Sequence[str],
+    sessions: Sequence[str] | None = None,
+    role: str | None = None,
+) -> Selection:
+    """Those with any of the tags. The drop-copy server takes another kind of client, so it is asked for.
+
+    With a `role`, only those on its checklist.
+    """
     scenarios, wanted = load_all(selectors), _words(tags)
     known = sorted({tag for scenario in scenarios.values() for tag in tags_of(scenario)})
     for tag in wanted:
         if tag not in known:
             raise InputError(f"No selected scenario has the tag {tag!r}.{suggestion(tag, known)}")
     tagged = {name: s for name, s in scenarios.items() if not wanted or set(wanted) & set(tags_of(s))}
+    if role is not None:
+        if listed := checklist.for_role(tagged, role, sessions_given=sessions is not None):
+            return Selection(listed, (), ())
+        raise InputError(f"None of the selected scenarios is on the checklist for a {role}.")
+    unasked = [name for name in tagged if _is_for_checklist(name, tagged[name], [*selectors, *wanted])]
+    tagged = {name: scenario for name, scenario in tagged.items() if name not in unasked}
     drop_copy = bool(selectors) or DROP_COPY_SERVER in (*wanted, *(sessions or ()))
     chosen = {name: s for name, s in tagged.items() if drop_copy or s.session != DROP_COPY_SERVER}
     if not chosen:
@@ -76,7 +98,10 @@ def select(selectors: Sequence[str], tags: Sequence[str], sessions: Sequence[str
     warnings = [warning for scenario in chosen.values() for warning in scenario.warnings]
     if selectors:  # the bundled tags are as they are meant
         warnings += _mistagged((s for name, s in scenarios.items() if name not in tagged), wanted)
-    return Selection(chosen, (skip,) * (len(tagged) - len(chosen)), tuple(warnings))
+    left_out = [skip] * (len(tagged) - len(chosen)) + [Skip("checklist", "--checklist taker,maker")] * len(
+        unasked
+    )
+    return Selection(chosen, tuple(left_out), tuple(warnings))
 
 
 def parse_sessions(lists: Sequence[str]) -> tuple[str, ...] | None:

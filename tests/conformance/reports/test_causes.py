@@ -125,8 +125,9 @@ def test_groups_lead_with_the_commonest_and_its_shortest_scenario():
     assert [result.name for result in groups[0].others] == ["long", "muddled"]
 
 
-def test_the_advice_is_for_rules_that_exist_and_its_patterns_compile():
-    assert advice.table().keys() - RULES.keys() <= {advice.NO_RULE, advice.ANY_RULE, "SESSION-4", "CUE-1"}
+def test_every_rule_that_binds_a_client_has_advice_whose_patterns_compile():
+    binding = {rule.id for rule in RULES.values() if rule.binds_client}
+    assert binding <= advice.table().keys() <= {*RULES, advice.NO_RULE, advice.ANY_RULE}
     for entry in advice.table().values():
         for way in entry.get("ways", ()):
             assert way.keys() <= {"seen", "how", "change"}

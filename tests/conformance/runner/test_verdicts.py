@@ -84,7 +84,8 @@ def test_a_client_that_never_logs_on_is_tried_once_and_never_excused(bench, quir
     assert bench.run(".", *client(quirk), "--known-failures", "known", *flags) == 1
     assert sorted(bench.verdicts.values()) == ["fail", "skip", "skip"]
     assert len(bench.starts) == bench.report["scenarios"][0]["attempts"]
-    assert [bench.output.count(words) for words in said] == [1, 1], bench.output
+    account = bench.output.partition("play again")[2].partition("Fix first")[0]
+    assert [account.count(words) for words in said] == [1, 1], bench.output
 
 
 def test_a_session_type_that_the_client_lacks_costs_only_those_scenarios(bench):

@@ -18,7 +18,7 @@ def _deciding() -> None:
 
 def flags_to_repeat(context: click.Context, passwords: Sequence[str]) -> tuple[str, ...]:
     """Those that the user gave, with secrets masked."""
-    repeated = {"strict", *(option.name for option in _deciding.params)} - {"jobs"}
+    repeated = {"strict", "checklist", *(option.name for option in _deciding.params)} - {"jobs"}
     words = []
     for option in context.command.params:
         name = option.name or ""

@@ -44,7 +44,7 @@ def run(**options: Any) -> int:
     whole, scenarios = selected(options)
     setup = Setup.take(options, whole.scenarios)
     conditions, jobs, notes = setup.conditions, setup.jobs, list[str]()
-    record = LastFailed(conditions.config.profile, conditions.wire)
+    record = LastFailed(conditions.config.profile, conditions.wire, options["checklist"])
     if options["last_failed"]:
         scenarios, notes = _last_failed(record, scenarios, options)
         whole = selection.Selection(whole.scenarios | scenarios, (), whole.warnings)
@@ -94,6 +94,7 @@ def run(**options: Any) -> int:
             signal=interruption.signal if stopped else 0,
             notes=(*whole.warnings, *notes),
             left_out=whole.left_out,
+            checklist=options["checklist"],
             last_failed=options["last_failed"],
         )
         done = attrs.evolve(done, notes=(*done.notes, *record.update(done)))
@@ -113,7 +114,7 @@ def _last_failed(
 ) -> tuple[dict[str, Scenario], list[str]]:
     """All that are on record, or those of them that the other options choose. With notes."""
     paths, notes = record.read()
-    if not (options["selectors"] or options["tags"] or options["shard"]):
+    if not (options["selectors"] or options["tags"] or options["shard"] or options["checklist"]):
         here = Path.cwd().resolve()
         short = [path.relative_to(here) if path.is_relative_to(here) else path for path in paths]
         return selection.load_all(list(map(str, short))), notes

@@ -30,11 +30,11 @@ def _is_settled(result: Result) -> bool:
 
 
 class LastFailed:
-    """One working folder's record, under one profile and wire."""
+    """One working folder's record, under one profile, wire and checklist."""
 
-    def __init__(self, profile: str, wire: str) -> None:
-        self._about = f"from this folder with --profile {profile} and --wire {wire}"
-        self._key = f"{profile} {wire}"
+    def __init__(self, profile: str, wire: str, role: str | None) -> None:
+        checklist = f"--checklist {role}, " if role else ""
+        self._about = f"from this folder with {checklist}--profile {profile} and --wire {wire}"
 
     @property
     def _folder(self) -> Path:
@@ -42,7 +42,7 @@ class LastFailed:
         cache = given if os.path.isabs(given) else os.path.expanduser("~/.cache")
         if not os.path.isabs(cache):
             raise FileNotFoundError(0, "there is no home folder")
-        return Path(cache, "whisperer-sim", "last-failed", _digest(f"{os.getcwd()} {self._key}"))
+        return Path(cache, "whisperer-sim", "last-failed", _digest(f"{os.getcwd()} {self._about}"))
 
     def read(self) -> tuple[list[Path], list[str]]:
         """The scenarios' files, of which there is at least one, and a note for each that has gone."""

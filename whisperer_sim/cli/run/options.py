@@ -7,6 +7,7 @@ import click
 
 from whisperer_sim.cli.options import FILE, PORT, F, gateway_options, stacked, tls_options
 from whisperer_sim.conformance import selection
+from whisperer_sim.conformance.checklist.table import ROLES
 from whisperer_sim.messages.errors import InputError
 from whisperer_sim.scenario.syntax.steps import Scenario
 
@@ -52,6 +53,11 @@ def selection_options(command: F) -> F:
         click.option(
             "--tag", "tags", multiple=True, metavar="TAG", help="Only those with any of these tags."
         ),
+        click.option(
+            "--checklist",
+            type=click.Choice(ROLES, case_sensitive=False),
+            help="Only those that rehearse the vendor's tests for this role.",
+        ),
         session_option,
         click.option("--shard", metavar="I/N", help="Only part I of N, counted from 1."),
     )(command)
@@ -60,7 +66,7 @@ def selection_options(command: F) -> F:
 def selected(options: dict[str, Any]) -> tuple[selection.Selection, dict[str, Scenario]]:
     """The whole selection, and this shard of it."""
     whole, shard = (
-        selection.select(options["selectors"], options["tags"], options["sessions"]),
+        selection.select(options["selectors"], options["tags"], options["sessions"], options["checklist"]),
         options["shard"],
     )
     return whole, whole.scenarios if shard is None else selection.shard(whole.scenarios, shard)

@@ -191,6 +191,11 @@ class Trader:
             self.send("UserRequest", {"UserRequestType": _LOG_OFF})
         self.on_logged_off()
 
+    def leave_venue(self) -> bool:
+        if self.venue != "logged off":
+            self.log_off()
+        return self._logoffs_unanswered > 0
+
     def when_logged_on(self, act: Callable[[], None]) -> None:
         if self.venue == "logged on":
             act()

@@ -122,15 +122,21 @@ def _of_reason(result: Result) -> Cause:
     return _cause("", f"{how}: {words}" if (words := _last_words(result)) else how)
 
 
+def _was_told_to_leave(result: Result) -> bool:
+    return any(type(e) is events.Note and (e.kind, e.text) == ("cue", "logout") for e in result.events)
+
+
 def cause_of(result: Result) -> Cause | None:
     """Of a failure or an error, or else of its first warning. None for a pass or a skip."""
     if result.verdict in ("pass", "skip"):
         return None
     problems = [problem for problem in problems_of(result) if problem.severity == result.verdict]
     died = re.search("traceback|killed by|stands for", result.reason)
-    if result.reason:
+    if died:
+        problems = []
+    elif result.reason and not _was_told_to_leave(result):
         # A client that has gone meets no `expect`, so only what a monitor saw can have come first.
-        problems = [] if died else [p for p in problems if p.monitor or p.check is None]
+        problems = [problem for problem in problems if problem.monitor or problem.check is None]
     if problems:
         return cause_of_problem(result, problems[0])
     return _of_reason(result) if result.reason else Cause("", "the client failed")

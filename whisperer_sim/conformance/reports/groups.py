@@ -37,9 +37,9 @@ def _command(run: Run, result: Result) -> str:
     return printable(shlex.join(words) if os.name == "posix" else subprocess.list2cmdline(words))
 
 
-def _length(result: Result) -> tuple[bool, int, str]:
-    """One that breaks no other rule comes first, as it will pass once this cause is mended."""
-    return len(result.broken()) > 1, len(list(result.scenario.statements())), result.name
+def _length(result: Result) -> tuple[int, int, str]:
+    """The fewer other rules it breaks, the more plainly it shows this cause."""
+    return len(result.broken() | result.broken("warn")), len(list(result.scenario.statements())), result.name
 
 
 def grouped(run: Run, results: Iterable[Result]) -> list[Group]:

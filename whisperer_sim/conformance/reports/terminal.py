@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from rich.text import Text
 
 from whisperer_sim.conformance.reports.causes import Cause, cause_of_problem
+from whisperer_sim.conformance.reports.checklist import checklist_lines, outcomes, score
 from whisperer_sim.conformance.reports.failure import account_lines, failure_lines, labelled, title_line
 from whisperer_sim.conformance.reports.groups import Group, failures, grouped, tally
 from whisperer_sim.conformance.reports.layout import VERDICT_STYLES, Line, badge, line
@@ -19,6 +20,7 @@ from whisperer_sim.journal.narration import printable
 
 _PAST = {"pass": "passed", "warn": "warned", "fail": "failed", "skip": "skipped", "error": "not judged"}
 _TIGHTEST = 3
+_SCREEN = 30  # lines of the summary that are still in view at its end
 _RECALLED = 8  # causes that fit on the last screen
 
 
@@ -33,13 +35,15 @@ def conclusion(run: Run) -> str:
     if run.exit_code == 2:
         return "Nothing was tested: every scenario was skipped."
     if run.exit_code == 0:
+        if any(outcome.status == "not tested" for outcome in outcomes(run)):
+            return "The client passed what was played, which is not the whole checklist."
         excused = any(map(run.excused, run.results))
         return "The client passed, apart from its known failures." if excused else "The client passed."
     if not any(result.logged_on for result in run.results):
         return "The client never logged on."
     if any(result.verdict == "fail" and not run.excused(result) for result in run.results):
         return "The client failed."
-    return "The client failed, because of --strict."
+    return "The client failed, because of --strict." if run.strict else "The client failed the checklist."
 
 
 def progress_line(result: Result, *, known: bool) -> Line:
@@ -178,11 +182,14 @@ def _margins(run: Run) -> Iterator[Line]:
 
 
 def summary(run: Run) -> Iterator[Line]:
-    groups = failures(run)
-    yield from _failures(run, groups)
-    for section in (_warnings, _known, _skips, _margins):
-        yield from section(run)
-    yield from _fix_first(groups)
+    groups, tests = failures(run), outcomes(run)
+    lines = [*_failures(run, groups)]
+    lines += (each for section in (_warnings, _known, _skips, _margins) for each in section(run))
+    if run.checklist:
+        lines += [*_heading(f"Checklist for a {run.checklist}"), *checklist_lines(tests, run.checklist)]
+    yield from lines
+    if len(lines) > _SCREEN:
+        yield from _fix_first(groups)
     yield line()
     for note in run.notes:
         yield line(printable(note), head=badge("note", "warn"))
@@ -193,6 +200,8 @@ def summary(run: Run) -> Iterator[Line]:
         Text(", ").join(parts),
         f" ({counted(known, 'known failure')})" if known else "",
     )
+    if tests:
+        yield line((f"Checklist for a {run.checklist}: {score(tests)}.", "bold"), " It is no certificate.")
     if unjudged := not_judged(run):
         yield line(unjudged)
     verdict = (conclusion(run), "bold red" if run.exit_code else "bold green")

@@ -334,6 +334,10 @@ class StaysAfterResponse(WaitsForever):
 
 @breaks("LOGOUT-2", "message-before-response", "logout-with-venue")
 class TakesAnythingForResponse(Engine):
+    def cue(self, name):
+        self.is_ready &= name != "logout"  # so it leaves the venue's logoff to the gateway
+        super().cue(name)
+
     def accept(self, message):
         if self.logging_out and message.name in ("ErrorReport", "UserNotification"):
             self.close()

@@ -4,6 +4,7 @@ from typing import Any
 
 import jinja2
 
+from whisperer_sim.conformance.reports import checklist
 from whisperer_sim.conformance.reports.coverage import standings
 from whisperer_sim.conformance.reports.exchange import around, whole
 from whisperer_sim.conformance.reports.groups import Group, failures, tally
@@ -72,6 +73,10 @@ def render(run: Run) -> str:
         scenarios=map(_scenario, results),
         anchors={result.name: f"s{number}" for number, result in enumerate(results, 1)},
         opened=[result.name for result in results if result.verdict == "error"][:_MOST_OPEN],
+        checklist=(tests := checklist.outcomes(run)),
+        score=checklist.score(tests),
+        caveat=checklist.caveat(run.checklist or ""),
+        verdict_of=checklist.VERDICT_OF,
         tally=tally(groups),
         causes=list(map(_group, groups)),
     )

@@ -4,6 +4,7 @@ import json
 from typing import Any
 
 from whisperer_sim.conformance.reports.causes import cause_of
+from whisperer_sim.conformance.reports.checklist import caveat, outcomes
 from whisperer_sim.conformance.reports.coverage import standings
 from whisperer_sim.conformance.reports.exchange import whole
 from whisperer_sim.conformance.reports.groups import failures
@@ -61,6 +62,24 @@ def _scenario(run: Run, result: Result) -> dict[str, Any]:
     }
 
 
+def _checklist(run: Run, role: str) -> dict[str, Any]:
+    tests = [
+        {
+            "id": each.test.id,
+            "title": each.test.title,
+            "source": "whisperer-sim" if each.test.is_ours else "vendor",
+            "status": each.status,
+            "reason": each.why,
+            "scenarios": [result.name for result in each.played],
+            "not_played": each.unplayed,
+            "flag": each.flags,
+            "limit": each.test.limit,
+        }
+        for each in outcomes(run)
+    ]
+    return {"role": role, "note": caveat(role), "tests": tests}
+
+
 def render(run: Run) -> str:
     report = {
         "version": VERSION,
@@ -75,6 +94,7 @@ def render(run: Run) -> str:
         "notes": list(map(printable, run.notes)),
         "not_played": not_played(run) or None,
         "counts": {verdict: run.counts[verdict] for verdict in VERDICTS},
+        "checklist": run.checklist and _checklist(run, run.checklist),
         "causes": [
             {
                 "rule": group.cause.rule or None,

@@ -35,7 +35,7 @@ class BooksOneLeg(LastLook):
 breaks("ORDER-1", "maker-fill-price")(
     sending("ExecutionReport", lambda _, fields: fields.update(LastPx=f"{Decimal(fields['LastPx']):.4f}"))
 )
-breaks("STATE-1", "maker-dont-know")(deaf_to("ExecutionAck"))
+breaks("STATE-1", "maker-dont-know", "rfs-fill-refused")(deaf_to("ExecutionAck"))
 breaks("STATE-1", "maker-fill-timed-out")(deaf_to("OrderTimeout"))
 
 

@@ -53,3 +53,21 @@ breaks("VENUE-2", "trading-after-own-logoff")(trader(on_logged_off=_stay_as_it_w
 breaks("VENUE-4", "venue-link-dropped")(MISSES_LOGOFF)
 breaks("VENUE-4", "venue-end-of-day")(hearing("UserNotification", _start_numbers_over, UserStatus="2"))
 breaks("SYNC-9", "copied-fill-lost")(SKIPS_GAPS)
+
+
+def _leave_without_waiting(self):
+    self.log_off()
+    return False
+
+
+def _log_off_regardless(self):
+    self.venue = "logged on"
+    Trader.log_off(self)
+
+
+LOGS_OUT_WITH_THE_VENUE_ON = trader(leave_venue=lambda _: False)
+
+breaks("VENUE-6", "venue-logoff-before-logout")(LOGS_OUT_WITH_THE_VENUE_ON)
+breaks("VENUE-6", "venue-logoff-before-logout")(trader(leave_venue=_leave_without_waiting))
+breaks("VENUE-6", "no-second-venue-logoff")(trader(log_off=_log_off_regardless))
+breaks("VENUE-3", "logged-on-after-retries")(hearing("ErrorReport", lambda self, _: self.log_off()))
