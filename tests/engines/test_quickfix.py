@@ -197,9 +197,12 @@ def ladders(engine):
 
 
 def rfs(engine):
-    engine.cue(f"send 35=R|131=ask|55=EUR/USD|{LEG}")
+    engine.cue(f"send 35=R|131=anyone|55=EUR/USD|{LEG}")
+    engine.expect(f"in|35={'i|21027=ExecutionVenue' if engine.is_2025 else 'S'}|131=anyone")
+    engine.cue(f"send 35=R|131=ask|55=EUR/USD|453=1|452=73|448=BNKA|{LEG}")
     quote = engine.expect("in|35=S|131=ask")
-    engine.cue(f"send 35=AB|11=deal|55=EUR/USD|40=D|117={tag(quote, 117)}|{LEG}")
+    terms = f"40=D|44={tag(quote, 190)}|117={tag(quote, 117)}|{LEG}|566={tag(quote, 133)}"
+    engine.cue(f"send 35=AB|11=deal|55=EUR/USD|{terms}")
     engine.expect(f"in|35=8|11=deal|150=F|637={tag(quote, 133)}")
 
 

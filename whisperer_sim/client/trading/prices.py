@@ -35,6 +35,7 @@ class Prices:
         self.deals: set[str] = set()
         """The ClOrdIDs of the orders whose fill would end the stream."""
         self.halted = False
+        self.uses_rungs_up = False
 
     def forget(self) -> None:
         self.halted = False
@@ -183,6 +184,10 @@ class Prices:
 
     def dealt(self, cl_ord_id: str) -> None:
         """A ladder can be dealt on again, and an RFS quote cannot."""
-        if self.quote is not None and not self.is_ladder(self.quote):
+        if self.quote is None:
+            return
+        if not self.is_ladder(self.quote):
             self.quote = None
             self.deals.add(cl_ord_id)
+        elif self.uses_rungs_up and (rung := self.rung_in(self.quote)):
+            rung["OfferIsTradeable"] = "N"

@@ -56,6 +56,7 @@ class Trader:
         self.position = self.position_type(store)
         self.orders = self.orders_type(self, store)
         self.prices = self.prices_type(self, self.book_type())
+        self.prices.uses_rungs_up = settings.profile == "2025"
         self.ndf_book = self.ndf_book_type(self, self.book_type())
         self.making = self.making_type(self, ladders=settings.target.endswith(".Pricing"))
         self.last_look = self.last_look_type(self.position, store)

@@ -43,6 +43,7 @@ class CuedMessages(Monitor):
         self._quotes = view.shared(SentQuotes)
         self._requested: dict[str, Decimal] = {}
         """The amount of each QuoteReqID."""
+        self._dealt_on: set[str] = set()
         self._chains: dict[str, str] = {}
         """For each ClOrdID, that of the order which began its chain."""
         self._numbers: set[int] = set()
@@ -120,6 +121,10 @@ class CuedMessages(Monitor):
                 yield _Wrong("QuoteID(117)", "the id of a ladder from Pricing, or of a rung", quote_id)
             return
         quote = sent.message
+        if quote.name == "MassQuote" and self.view.switches.ladder_rungs == "used-up":
+            if quote.get("QuoteID", "") in self._dealt_on:  # the rungs that are left depend on the venue
+                return
+            self._dealt_on.add(quote.get("QuoteID", ""))
         if (rung := _rung_for(quote, quantity)) is None:
             yield _Wrong("QuoteID(117)", f"a quote with a firm offer for {quantity:f}", quote_id)
             return

@@ -2,6 +2,13 @@
 
 from tests.conformance.clients.broken.table import breaks
 from tests.conformance.clients.broken.trading.shortcuts import deaf_to, hearing, sending
+from whisperer_sim.client.trading.prices import Prices
+
+
+@breaks("QUOTE-2", "ladder-swept", profile="2025")
+class DealsOnARungAgain(Prices):
+    def dealt(self, cl_ord_id):
+        pass
 
 
 def _go_by_sizes(self, quote):
