@@ -131,7 +131,7 @@ class Scanner:
     def expected(self, what: str) -> NoReturn:
         seen = self.peek(_TOKEN)[:40]
         found = f"found {seen!r}" if seen else "but the line ends"
-        self.fail(f"Expected {what}, {found}.{suggestion(seen, self.offered.get(self.at, ()), most=40)}")
+        self.fail(f"Expected {what}, {found}.{suggestion(seen, self.offered.get(self.at, ()), most=80)}")
 
     def hide_rest(self) -> None:
         """Keep what is not yet read out of any error's excerpt."""
