@@ -46,9 +46,11 @@ class _ScenarioRun:
         settings: Settings,
         carried: dict[SessionKey, int] | None,
         on_began: Callable[[], None],
+        player: Callable[..., Player],
     ) -> None:
         self._gateway, self._scenario, self._conditions = gateway, scenario, conditions
         self._settings, self._carried, self._on_began = settings, carried, on_began
+        self._make_player = player
         self.running = RunningClient(scenario.abilities)
         self._exits = Exits(self.running)
         self._scripts = Scripts(gateway, on_logon=self._logged_on)
@@ -128,7 +130,9 @@ class _ScenarioRun:
             self._decide("skip", words, Skip("heartbeat"))
         else:
             client = Controls(cue=self.running.cue, state=self.running.ask_state, restart=self._restart)
-            self._player = Player(self._gateway, scenario, timing=self._conditions.timing, client=client)
+            self._player = self._make_player(
+                self._gateway, scenario, timing=self._conditions.timing, client=client
+            )
             self._scripts.arm(Script(self._player))
             self._awaiting_logon.cancel()
 
@@ -247,6 +251,7 @@ async def play(
     *,
     on_began: Callable[[], None] = lambda: None,
     on_gateway: Callable[[Gateway], None] = lambda _: None,
+    player: Callable[..., Player] = Player,
 ) -> Result:
     """`on_began` is called once the client has logged on. Raises `InputError` if it cannot be started."""
     if result := skipped(name, scenario, conditions):
@@ -255,7 +260,7 @@ async def play(
     started = trio.current_time()
     async with open_gateway(config, wires=conditions.wires) as gateway:
         on_gateway(gateway)
-        run = _ScenarioRun(gateway, scenario, conditions, settings, launcher.carried, on_began)
+        run = _ScenarioRun(gateway, scenario, conditions, settings, launcher.carried, on_began, player)
         cues = cue_use(scenario, conditions, by_hand=launcher.carried is not None)
         monitors = Monitors(gateway.journal, config.switches, slack=conditions.timing.slack, cues=cues)
         with gateway:

@@ -25,7 +25,7 @@ def show(lines: Iterable[layout.Line]) -> None:
 
 
 class Progress:
-    def __init__(self, total: int, known_failures: frozenset[str], *, quiet: bool) -> None:
+    def __init__(self, total: int | None, known_failures: frozenset[str], *, quiet: bool) -> None:
         self._total, self._known, self._quiet = total, known_failures, quiet
         self._done = self._failed = 0
         self._playing: tuple[str, ...] = ()

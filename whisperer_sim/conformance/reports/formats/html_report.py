@@ -15,6 +15,7 @@ from whisperer_sim.conformance.results import VERDICTS, Result, Run
 from whisperer_sim.conformance.rules import MARKS, RULES
 from whisperer_sim.journal.narration import printable
 
+_PACKAGE = "whisperer_sim.conformance.reports.formats"
 _GRAVEST_FIRST = ("error", "fail", "warn", "pass", "skip")
 _STATUSES = ("met", "warned", "failed", "error")
 _MOST_OPEN = 5
@@ -51,32 +52,40 @@ def _group(group: Group) -> dict[str, Any]:
     }
 
 
-def render(run: Run) -> str:
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("whisperer_sim.conformance.reports.formats"),
+def templates(*packages: str) -> jinja2.Environment:
+    """Those of this report, and of other packages that share its styles."""
+    return jinja2.Environment(
+        loader=jinja2.ChoiceLoader([jinja2.PackageLoader(name) for name in (*packages, _PACKAGE)]),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
         finalize=lambda value: printable(value) if type(value) is str else value,
     )
+
+
+def render(run: Run) -> str:
     results = sorted(run.results, key=lambda r: (_GRAVEST_FIRST.index(r.verdict), run.excused(r)))
     groups = failures(run)
-    return environment.get_template("report.html").render(
-        run=run,
-        conclusion=conclusion(run),
-        remarks=[*run.notes, *filter(None, (not_played(run), not_judged(run)))],
-        verdicts=VERDICTS,
-        rules=RULES,
-        marks=MARKS,
-        standings=standings(run),
-        scenarios=map(_scenario, results),
-        anchors={result.name: f"s{number}" for number, result in enumerate(results, 1)},
-        opened=[result.name for result in results if result.verdict == "error"][:_MOST_OPEN],
-        checklist=(tests := checklist.outcomes(run)),
-        score=checklist.score(tests),
-        caveat=checklist.caveat(run.checklist or ""),
-        verdict_of=checklist.VERDICT_OF,
-        tally=tally(groups),
-        causes=list(map(_group, groups)),
+    return (
+        templates()
+        .get_template("report.html")
+        .render(
+            run=run,
+            conclusion=conclusion(run),
+            remarks=[*run.notes, *filter(None, (not_played(run), not_judged(run)))],
+            verdicts=VERDICTS,
+            rules=RULES,
+            marks=MARKS,
+            standings=standings(run),
+            scenarios=map(_scenario, results),
+            anchors={result.name: f"s{number}" for number, result in enumerate(results, 1)},
+            opened=[result.name for result in results if result.verdict == "error"][:_MOST_OPEN],
+            checklist=(tests := checklist.outcomes(run)),
+            score=checklist.score(tests),
+            caveat=checklist.caveat(run.checklist or ""),
+            verdict_of=checklist.VERDICT_OF,
+            tally=tally(groups),
+            causes=list(map(_group, groups)),
+        )
     )
