@@ -44,7 +44,7 @@ def _seconds(block: tuple[steps.Step, ...], heartbeat: int) -> float:
         with contextlib.suppress(InputError):
             match statement := step.statement:
                 case steps.Wait():
-                    total += statement.duration.seconds(scope)
+                    total += statement.duration.seconds(scope) if statement.duration else 1
                 case steps.Repeat():
                     total += statement.count.whole(scope) * _seconds(statement.body, heartbeat)
                 case steps.ExpectState() | steps.Restart():

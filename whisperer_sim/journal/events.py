@@ -66,6 +66,14 @@ class Sent(Event):
         return self.source if isinstance(self.source, Message) else self.source(self.raw)
 
 
+class Updates(list[Sent]):
+    """New book updates with consecutive numbers. They are written and recorded together, for speed."""
+
+    data: bytes
+    summary: Callable[[], Message]
+    """One message with the effect of them all."""
+
+
 @attrs.define(eq=False)
 class Stored(Event):
     """A message numbered while the client was away (SYNC-7)."""

@@ -89,7 +89,7 @@ class Journal:
             self._busy = False
 
     def record_run(self, run: list[Sent], session: SessionKey | None, connection: int) -> None:
-        """Record resent messages with consecutive numbers. A reader may not call this."""
+        """Record resent messages with consecutive numbers, or `Updates`. A reader may not call this."""
         now, wall = self._clock.now, self._clock.wall
         for index, sent in enumerate(run, self.count):
             sent.session, sent.connection, sent.index = session, connection, index

@@ -153,6 +153,14 @@ class Delivery:
         if (self._next or 0) > self._highest:
             self._asked_from = None
 
+    def is_next(self, seq: int) -> bool:
+        return seq == self._next and not self._waiting
+
+    def sent_up_to(self, entry: Entry) -> None:
+        """It stands for every message from the next one on, none of which is persisted."""
+        self._next, self._highest = entry.seq + 1, max(self._highest, entry.seq)
+        self._recipient.told(entry)
+
     def _responded(self, seq: int) -> None:
         """What has a higher number than the response got it from a script, and is not in the store."""
         if not self._response and self._next is not None:

@@ -105,7 +105,7 @@ class Ledger:
         for event in past:
             self._hear(event)
         self._first_new = journal.count
-        journal.subscribe(self._follow)
+        journal.subscribe(self._follow, runs=self._follow_run)
 
     def close(self) -> None:
         self._journal.unsubscribe(self._follow)
@@ -142,6 +142,20 @@ class Ledger:
     def _follow(self, event: events.Event) -> None:
         if event.index >= self._first_new:
             self._hear(event)
+
+    def _follow_run(self, run: list[events.Sent]) -> None:
+        """Book updates that are next in line are taken by their summary, so that no burst is too fast."""
+        first, last = run[0], run[-1]
+        delivery = self._sessions.get(first.session) if first.session else None
+        if type(run) is events.Updates and delivery and delivery.is_next(first.seq):
+            for watcher in self.watchers:
+                watcher(last)
+            self.changed_at = last.time
+            how = f"was sent, the last of {len(run)} updates,"
+            delivery.sent_up_to(Entry(delivery.session, run.summary(), last.seq, last.index, how))
+        else:
+            for event in run:
+                self._follow(event)
 
     def _hear(self, event: events.Event) -> None:
         session = event.session

@@ -232,8 +232,8 @@ class Connection:
                 self._gentle = not hangup.reset
                 self.end("gateway", hangup.reason, forced=hangup.forced, flush=True)
                 return
-            # A replay waits for the client by itself. Counted, it could drop the client at every logon.
-            if queue.size + writer.unwritten - queue.replayed > self._most_queued:
+            # A replay or a burst waits for the client by itself. Counted, it could drop a slow client.
+            if queue.size + writer.unwritten - queue.replayed - writer.paced > self._most_queued:
                 why = f"more than {self._most_queued} bytes were waiting for it"
                 self._too_slow(why, can_tell=queue.is_empty)
         except Exception as error:

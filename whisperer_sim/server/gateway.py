@@ -6,6 +6,7 @@ import itertools
 import ssl
 from collections.abc import AsyncIterator, Callable
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import trio
 
@@ -30,6 +31,9 @@ from whisperer_sim.store.store import Store
 from whisperer_sim.wire.catalogue import Wires
 from whisperer_sim.wire.codec import Codec
 
+if TYPE_CHECKING:
+    from whisperer_sim.reconciliation.ledger import Ledger
+
 _SHUTDOWN_SECONDS = 2.0
 _LOOKED_AT_ON_ACCEPT = 8  # more than one client's sessions, and few enough to leave a crowd's logons fast
 
@@ -47,6 +51,8 @@ class Gateway:
         self.whisperer = Whisperer(turn, config, wires, self.sessions, self.venues)
         self.on_logon: list[Callable[[Session, events.Connected, Message], None]] = []
         """Called for each authenticated Logon, before the session sees it."""
+        self.ledgers: dict[str, Ledger] = {}
+        """By user. See `follow`."""
         self._nursery = nursery
         self._ids = itertools.count(1)
         self._pending: dict[Connection, None] = {}
@@ -199,6 +205,14 @@ class Gateway:
         with self:
             self.drop_all("shutting down")
 
+    def follow(self, user: str) -> "Ledger":
+        """What that user should believe, kept up until a reset, however many events the journal drops."""
+        from whisperer_sim.reconciliation.ledger import Ledger
+
+        if user not in self.ledgers:
+            self.ledgers[user] = Ledger(self.journal, user)
+        return self.ledgers[user]
+
     def drop_all(self, reason: str) -> None:
         for connection in [*self._admitted.values(), *self._pending]:
             connection.end("gateway", reason)
@@ -207,6 +221,8 @@ class Gateway:
         """Drop every connection and forget every session, with its numbers, messages and orders."""
         self.drop_all("reset")
         self.venues.market.reset()
+        while self.ledgers:
+            self.ledgers.popitem()[1].close()
         for name in self.store.names():
             store, numbers = (
                 self.store.session(name),

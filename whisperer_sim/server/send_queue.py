@@ -9,7 +9,7 @@ from typing import TypeAlias
 
 import attrs
 
-from whisperer_sim.journal.events import Sent
+from whisperer_sim.journal.events import Sent, Updates
 
 _REPLAY_BYTES = 256 << 10  # a replay's share of one turn, so that other sessions get theirs
 _WAITING_BYTES = 1 << 10  # what a waiting replay counts as, so that many ResendRequests meet the limit
@@ -51,7 +51,7 @@ class Batches:
     items: Iterator[Sequence[Item]]
 
 
-Item: TypeAlias = Sent | Part | Pause | Hangup | Run | Batches
+Item: TypeAlias = Sent | Part | Pause | Hangup | Run | Updates | Batches
 
 
 class SendQueue:
@@ -72,6 +72,8 @@ class SendQueue:
             self.size += len(item.raw)
         elif type(item) is Batches:
             self.size += _WAITING_BYTES
+        elif type(item) is Updates:
+            self.size += len(item.data)
 
     @property
     def is_empty(self) -> bool:
@@ -118,6 +120,10 @@ class SendQueue:
                 self.replayed += len(data)
                 share -= len(data)
                 self._record_run(item.sent)
+            elif type(item) is Updates:
+                self.size -= len(item.data)
+                out.append(item.data)
+                self._record_run(item)
             elif type(item) is Part:
                 out.append(item.data)
                 if item.completes:

@@ -1,12 +1,14 @@
 """A session across its connections: numbers what is sent, and carries out the state machine's actions."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import TYPE_CHECKING
 
 from whisperer_sim.config.identity import SessionKey
 from whisperer_sim.config.settings import Config
 from whisperer_sim.journal import events
 from whisperer_sim.journal.journal import LARGE_BYTES
 from whisperer_sim.messages.message import Message
+from whisperer_sim.messages.series import Series
 from whisperer_sim.server.acceptor import Acceptor
 from whisperer_sim.server.clock import Alarm
 from whisperer_sim.server.encoder import Encoder
@@ -21,6 +23,9 @@ from whisperer_sim.session.error_reports import describe, refusal
 from whisperer_sim.session.transitions import State
 from whisperer_sim.store.store import SessionStore
 from whisperer_sim.wire.codec import Codec, Unencodable
+
+if TYPE_CHECKING:
+    from whisperer_sim.server.series_encoder import SeriesEncoder
 
 _WEEK_ENDING = "week_ending"
 _BACKLOG_PAGE = 200  # all at once, a long one would stall every session, and drop its client as a slow reader
@@ -51,6 +56,7 @@ class Session:
         self.wire = "fix"
         self.last_heartbeat: float | None = None
         self.faults: Faults | None = None
+        self._series_encoder: SeriesEncoder | None = None
         self._week_ending = False
         self._has_backlog = True
         """Messages wait in the store for a number (SYNC-7, DC-3). A killed run may have left some."""
@@ -86,6 +92,7 @@ class Session:
     def attach(self, connection: Writer, logon: Message, codec: Codec) -> None:
         self.machine = self.acceptor.machine(self.store)
         self.encoder = Encoder(logon, codec, self.acceptor.canonical)
+        self._series_encoder = None
         self.machine.longest_test_id = self.encoder.longest_test_id(self.clock.stamp)
         self.connection, self.state = connection, State.AWAITING_LOGON
         connection.expires, connection.on_delivery = self.acceptor.expires, self._delivered
@@ -164,6 +171,31 @@ class Session:
         elif not self.is_away or message.name in self.acceptor.persisted:
             self._has_backlog = True
             self.store.hold(message.name, self.acceptor.canonical.stored_form(message))
+
+    def deliver_series(self, series: Series) -> None:
+        """The same as `deliver` for each. With no fault armed they are written and recorded together."""
+        connection = self.connection
+        if connection is None or self.state is not State.ESTABLISHED or connection.is_dropping:
+            return
+        if self._series_encoder is None:
+            from whisperer_sim.server.series_encoder import SeriesEncoder
+
+            self._series_encoder = SeriesEncoder(self.encoder)
+        seq, singly = self.store.next_out, self.faults is not None or self._has_backlog
+        if not singly and (updates := self._series_encoder.encode(series, seq, self.clock.wall)):
+            self.store.set_next_out(seq + series.count)
+            connection.queue(updates)
+            self.machine.timers.sent(self.clock.now)
+            return
+        for message in series:
+            if self.connection is connection and not connection.is_dropping:
+                self.deliver(message)
+
+    def after_writing(self, action: Callable[[], None]) -> None:
+        """Call it in a later turn, once the socket has taken nearly all that is queued. Not after a drop."""
+        if self.connection is not None:
+            self.connection.keep_pace()
+            self.connection.queue(Batches(self._when_reached(Alarm(self.turn.alarms, action))))
 
     def send_or_store(self, message: Message) -> None:
         """With the client away, a persisted message is numbered and stored; others are dropped (SYNC-7)."""
@@ -263,13 +295,13 @@ class Session:
         for name, body in page:
             self.send_or_store(self.acceptor.canonical.decode_body(name, body))
         if self._has_backlog and self.state is State.ESTABLISHED:
-            self.queue([Batches(self._release_more_when_reached())])
+            self.queue([Batches(self._when_reached(self._backlog_alarm))])
         elif self._has_backlog:
             self._backlog_alarm.set(self.clock.now)
 
-    def _release_more_when_reached(self) -> Iterator[Sequence[Item]]:
+    def _when_reached(self, alarm: Alarm) -> Iterator[Sequence[Item]]:
         yield ()
-        self._backlog_alarm.set(self.clock.now)
+        alarm.set(self.clock.now)
 
     def _replay(
         self, connection: Writer, encoder: Encoder, first: int, last: int

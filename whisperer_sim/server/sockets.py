@@ -14,6 +14,7 @@ from whisperer_sim.messages.errors import InputError
 
 BACKLOG = 4096
 READ_BYTES = 16 << 10  # about 100 orders: few enough that other sessions' heartbeats stay on time
+_UNSENT_BYTES = 128 << 10
 STREAM_ERRORS = (trio.BrokenResourceError, trio.ClosedResourceError)
 
 
@@ -62,6 +63,10 @@ class TcpStream(trio.abc.HalfCloseableStream):
         with contextlib.suppress(OSError):
             self._socket.shutdown(socket.SHUT_WR)
         await trio.lowlevel.checkpoint()
+
+    def limit_unsent(self) -> None:
+        with contextlib.suppress(OSError, AttributeError):  # not every system has it
+            self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NOTSENT_LOWAT, _UNSENT_BYTES)
 
     def reset_on_close(self) -> None:
         linger = struct.pack("hh" if sys.platform == "win32" else "ii", 1, 0)

@@ -11,7 +11,7 @@ from whisperer_sim.server.session import Session, Sessions
 from whisperer_sim.server.turn import Turn
 from whisperer_sim.store.formats import REPORTS_TO_READ
 from whisperer_sim.venue.market import Market
-from whisperer_sim.venue.port import Deliver, Filled, LogOut, Output, Refuse
+from whisperer_sim.venue.port import AfterWriting, Deliver, DeliverSeries, Filled, LogOut, Output, Refuse
 
 
 class Venues:
@@ -52,6 +52,9 @@ class Venues:
             self._alarm.set(self._turn.clock.now + 1)  # one error of ours must not stop every later tick
             raise
 
+    def _resume(self, action: Callable[[], None]) -> None:
+        self.apply(self.market.resume(action))
+
     def apply(self, outputs: Iterable[Output], *, at_once: Session | None = None) -> Refuse | None:
         """Returns the refusal, if one is among them. Messages for `at_once` do not wait for SYNC-4."""
         sessions, refused = self._sessions, None
@@ -72,5 +75,12 @@ class Venues:
                 sessions[output.session].log_out(output.text)
             elif type(output) is Refuse:
                 refused = output
+            elif type(output) is DeliverSeries:
+                try:
+                    sessions[output.session].deliver_series(output.series)
+                except Exception as error:
+                    self._crashed(error, output.session)
+            elif type(output) is AfterWriting:
+                sessions[output.session].after_writing(functools.partial(self._resume, output.action))
         self._alarm.set(self.market.deadline)
         return refused

@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 import trio
 
-from whisperer_sim.journal.events import Connected, Event, Sent
+from whisperer_sim.journal.events import Connected, Event, Sent, Updates
 from whisperer_sim.journal.journal import LARGE_BYTES
 from whisperer_sim.server.send_queue import Hangup, Item, SendQueue
 from whisperer_sim.server.sockets import READ_BYTES, STREAM_ERRORS, TcpStream
@@ -37,6 +37,8 @@ class Writer:
         """Told of the messages named in `expires` once the socket has taken them, and when they were due."""
         self.unwritten = 0
         """Bytes that have left the queue, and that the socket has not yet taken."""
+        self.paced = 0
+        """Room for a burst's two batches: one that is being written, and the next."""
         self._turn = turn
         self._journal = turn.journal
         self._stream = stream
@@ -100,6 +102,9 @@ class Writer:
             self._journal.weigh(len(sent.raw))
 
     def _record_run(self, run: list[Sent]) -> None:
+        if type(run) is Updates:  # they are small, and none is stored
+            self._journal.record_run(run, self.connected.session, self.id)
+            return
         if self.expires:
             self._expiring += [sent.seq for sent in run if sent.name in self.expires]
         self._journal.record_run(run, self.connected.session, self.id)
@@ -135,6 +140,13 @@ class Writer:
     def finish(self) -> None:
         self._finishing = True
         self._wanted.unpark()
+
+    def keep_pace(self) -> None:
+        """Let little of a burst pile up in the socket, where a Heartbeat would have to wait behind it."""
+        self.paced = max(self.paced, 2 * self.send_queue.size)
+        transport = getattr(self._stream, "transport_stream", self._stream)
+        if isinstance(transport, TcpStream):
+            transport.limit_unsent()
 
     def reset_on_close(self) -> None:
         transport = getattr(self._stream, "transport_stream", self._stream)

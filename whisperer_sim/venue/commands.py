@@ -66,6 +66,7 @@ def _on_each_side(verb: str, help: str, *parameters: Parameter) -> list[Form]:
 _TEXT = Parameter("text", "text", optional=True)
 _SYMBOL = Parameter("symbol", "symbol")
 _DURATION = Parameter("duration", "duration")
+_COUNT = Parameter("count", "count")
 _LEVEL = Parameter("level", "count")
 _NEW_ENTRY = Parameter("price", "decimal"), Parameter("quantity", "decimal", optional=True)
 _OFFER = Parameter("offer", "decimal", optional=True)
@@ -146,6 +147,8 @@ FORMS: tuple[Form, ...] = (
     _form(
         "hold subscription", "Accept the next subscription, and send nothing until snapshot.", repeats=True
     ),
+    _form("burst", "Send so many updates on each subscription or stream, as fast as they are read.", _COUNT),
+    _form("rate", "Send so many updates a second on each subscription or stream; 0 stops them.", _COUNT),
     _form("book order-depth", "Show each order, in coming books that name no type."),
     _form("book price-depth", "Show one entry for each price, in coming books that name no type."),
     _form("book full-amount", "Show one entry for each band, in coming books that name no type."),

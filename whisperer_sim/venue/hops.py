@@ -3,12 +3,18 @@
 from collections import Counter
 
 from whisperer_sim.config.identity import SessionKey
+from whisperer_sim.messages.message import Fields
+from whisperer_sim.messages.series import Row
 from whisperer_sim.messages.timestamps import format_timestamp
 from whisperer_sim.messages.vocabulary import vocabulary
-from whisperer_sim.venue.port import Deliver, Filled, Output, Time
+from whisperer_sim.venue.port import Deliver, DeliverSeries, Filled, Output, Time
 
 # Nanoseconds before its arrival at which a message left the venue, and passed the network card.
-_SENT_BEFORE, _CAPTURED_BEFORE = 250_000, 20_000
+_BEFORE_ARRIVAL = {"HopSendingTime": 250_000, "HopNetworkTime": 20_000, "HopArrivalTime": 0}
+
+
+def _hop_of(row: Row) -> Fields:
+    return {"NoHops": [{name: row[name] for name in ("HopRefID", *_BEFORE_ARRIVAL)}]}
 
 
 class Hops:
@@ -22,11 +28,7 @@ class Hops:
         if not outputs:
             return
         wall = self._time.wall
-        times = {
-            "HopSendingTime": format_timestamp(wall - _SENT_BEFORE),
-            "HopNetworkTime": format_timestamp(wall - _CAPTURED_BEFORE),
-            "HopArrivalTime": format_timestamp(wall),
-        }
+        times = {name: format_timestamp(wall - before) for name, before in _BEFORE_ARRIVAL.items()}
         for output in outputs:
             if isinstance(output, Deliver | Filled):
                 message = output.message if isinstance(output, Deliver) else output.report
@@ -34,3 +36,9 @@ class Hops:
                     self._numbers[output.session] += 1
                     hop = {"HopRefID": str(self._numbers[output.session]), **times}
                     message.fields = message.fields | {"NoHops": [hop]}  # sessions can share their fields
+            elif isinstance(output, DeliverSeries):
+                series, first = output.series, self._numbers[output.session] + 1
+                self._numbers[output.session] += series.count
+                series.numbers["HopRefID"] = range(first, first + series.count)
+                series.times |= {name: wall - before for name, before in _BEFORE_ARRIVAL.items()}
+                series.extra = _hop_of

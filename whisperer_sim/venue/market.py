@@ -19,6 +19,7 @@ from whisperer_sim.venue.timers import Timers
 
 if TYPE_CHECKING:
     from whisperer_sim.venue.commands import Command
+    from whisperer_sim.venue.flood import Flood
     from whisperer_sim.venue.orders.order import Order
     from whisperer_sim.venue.venue import Venue
 
@@ -82,6 +83,11 @@ class Market:
         venue = self._venues.get(key.venue)
         return venue.users[key].participant.armed() if venue and key in venue.users else []
 
+    def flood(self, key: SessionKey) -> Flood | None:
+        """The session's burst and rate, and how many updates they have made."""
+        venue = self._venues.get(key.venue)
+        return venue.users[key].flood if venue and key in venue.users else None
+
     def open_orders(self, key: SessionKey) -> list[Order]:
         """The session's own orders, the oldest first."""
         venue = self._venues.get(key.venue)
@@ -120,6 +126,10 @@ class Market:
 
     def tick(self) -> list[Output]:
         self._timers.run_due()
+        return self._drain()
+
+    def resume(self, action: Callable[[], None]) -> list[Output]:
+        action()
         return self._drain()
 
     def receive(self, key: SessionKey, message: Message) -> list[Output]:

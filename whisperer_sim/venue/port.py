@@ -1,5 +1,6 @@
 """What passes between the gateway and the venues."""
 
+from collections.abc import Callable
 from decimal import Decimal
 from typing import Protocol, TypeAlias
 
@@ -7,6 +8,7 @@ import attrs
 
 from whisperer_sim.config.identity import SessionKey
 from whisperer_sim.messages.message import Message
+from whisperer_sim.messages.series import Series
 from whisperer_sim.session.error_reports import Cause
 
 
@@ -56,6 +58,22 @@ class Deliver:
 
 
 @attrs.frozen
+class DeliverSeries:
+    """Messages that are not persisted, for a session that is established. Otherwise they are dropped."""
+
+    session: SessionKey
+    series: Series
+
+
+@attrs.frozen
+class AfterWriting:
+    """Once the client has taken what came before, the gateway hands this to `Market.resume`."""
+
+    session: SessionKey
+    action: Callable[[], None]
+
+
+@attrs.frozen
 class Refuse:
     """The message just received was not acted on. The gateway words and sends the rejection."""
 
@@ -77,4 +95,4 @@ class Filled:
     report: Message
 
 
-Output: TypeAlias = Deliver | Refuse | LogOut | Filled
+Output: TypeAlias = Deliver | DeliverSeries | AfterWriting | Refuse | LogOut | Filled

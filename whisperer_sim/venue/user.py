@@ -8,6 +8,7 @@ from whisperer_sim.config.identity import SessionKey
 from whisperer_sim.messages.message import Message
 from whisperer_sim.session.error_reports import Cause, error_report
 from whisperer_sim.venue.commands import Command
+from whisperer_sim.venue.flood import Flood
 from whisperer_sim.venue.market_data.books import Books
 from whisperer_sim.venue.market_data.definitions import define_market, define_securities
 from whisperer_sim.venue.orders.amendments import Amendments
@@ -42,6 +43,7 @@ class User:
         self.participant = participant = Participant(key, state)
         self.books = Books(participant)
         self.streams = Streams(participant)
+        self.flood = Flood(participant, self.books, self.streams)
         self.orders = _orders_type(state)(participant, self.streams.quotes)
         self.quote_requests = QuoteRequests(participant)
         self.last_look = LastLook(participant, self.quote_requests.quotes)
@@ -122,6 +124,7 @@ class User:
             state.send(self.key, "UserNotification", {"UserStatus": "2", "Text": text})
 
     def _end_streams(self) -> None:
+        self.flood.end()
         self.books.end()
         self.streams.end()
         self.quote_requests.end()

@@ -34,6 +34,9 @@ class _SessionMonitors:
         """The Logon was accepted, and all that was sent since then came whole and in order."""
         self._gap = OpenGap(view)
 
+    def is_next(self, seq: int) -> bool:
+        return self._steady and seq == self._in_order and not self.view.disturbed
+
     def hear(self, event: events.Event) -> None:
         view = self.view
         if event.time > view.due:
@@ -149,11 +152,18 @@ class Monitors:
             monitors.hear(event)
 
     def _hear_run(self, run: list[events.Sent]) -> None:
-        """Of a resent ExecutionReport only its number is judged, so a run of them is read as one gap fill."""
+        """Of a resent ExecutionReport only its number is judged, so a run of them is read as one gap fill.
+
+        So are book updates, unless they may stand above a gap.
+        """
         first = run[0]
-        if {sent.name for sent in run} == {"ExecutionReport"}:
+        if type(run) is events.Updates:
+            only_numbers = first.session is not None and self._sessions[first.session].is_next(first.seq)
+        else:
+            only_numbers = {sent.name for sent in run} == {"ExecutionReport"}
+        if only_numbers:
             cover = Message(_GAP_FILL, {"NewSeqNo": str(run[-1].seq + 1)})
-            summary = events.Sent(_GAP_FILL, first.seq, True, b"", cover)
+            summary = events.Sent(_GAP_FILL, first.seq, first.resent, b"", cover)
             summary.session, summary.connection, summary.index = first.session, first.connection, first.index
             summary.time, summary.wall = first.time, first.wall
             run = [summary]

@@ -39,6 +39,7 @@ if TYPE_CHECKING:
     from whisperer_sim.reconciliation.ledger import Ledger
 
 _WHOLE_STEP = 2_000  # statements that are sure to be played in one turn
+_BURST_POLL = 0.01
 _SLICE = 200  # of a longer step: about 10 ms of sending
 
 
@@ -229,7 +230,9 @@ class Player(Outcome):
                     self._restarts.now(step, self.sessions)
                     while self._restarts.old_one_lives:
                         yield math.inf
-                case steps.Wait():
+                case steps.Wait() if statement.duration is None:
+                    yield from self._wait_for_bursts([session])
+                case steps.Wait() if statement.duration is not None:
                     yield from self._wait(clock.now + statement.duration.seconds(scope))
                 case steps.Repeat():
                     for _ in range(statement.count.whole(scope) if statement.body else 0):
@@ -252,6 +255,8 @@ class Player(Outcome):
                     if not (statement.words.startswith("disconnect") and self._seen[session.key].client_left):
                         self._acted(step, no_effect)
                 case steps.VenueAct():
+                    if statement.words in (("burst",), ("rate",)) and self._client.state is not None:
+                        self._gateway.follow(session.key.user)  # before the journal drops anything
                     self._acted(step, acts.venue(session, step, statement, scope))
 
     def _pace(self, step: steps.Step) -> Iterator[float]:
@@ -277,6 +282,11 @@ class Player(Outcome):
     def _wait(self, until: float) -> Iterator[float]:
         while self._gateway.clock.now < until:
             yield until
+
+    def _wait_for_bursts(self, sessions: list[Session]) -> Iterator[float]:
+        market = self._gateway.venues.market
+        while any((flood := market.flood(session.key)) and flood.is_bursting for session in sessions):
+            yield self._gateway.clock.now + _BURST_POLL
 
     def _arm(self, session: Session, step: steps.Step, when: steps.When) -> None:
         variables, last = dict(self.variables), self.last
@@ -336,7 +346,9 @@ class Player(Outcome):
     def _open_ledger(self) -> Ledger:
         from whisperer_sim.reconciliation.ledger import Ledger
 
-        self._ledger = self._ledger or Ledger(self._gateway.journal, self.sessions[0].key.user)
+        if followed := self._gateway.ledgers.get(user := self.sessions[0].key.user):
+            return followed
+        self._ledger = self._ledger or Ledger(self._gateway.journal, user)
         return self._ledger
 
     def _expect_recovery(self, step: steps.Step) -> Iterator[float]:
@@ -355,6 +367,7 @@ class Player(Outcome):
         from whisperer_sim.scenario.play.state import StateExpectation
 
         assert self._client.state is not None
+        yield from self._wait_for_bursts(self.sessions)
         waiting = StateExpectation(
             self._gateway, self._open_ledger(), self._restarts, ask=self._client.state, wake=self._wake
         )

@@ -34,6 +34,7 @@ _POLL = 0.05
 _ASK_AGAIN = 0.25  # after a wrong answer
 _CONFIRM = 0.4  # longer than a slow client takes from one booking to the next
 _UNANSWERED = 2.0  # before a question is repeated
+_AFTER_FLOOD = 15.0  # a slow client may take so long over what its socket holds
 _MOST_SHOWN = 5
 
 _Moment: TypeAlias = tuple[float, int]
@@ -161,9 +162,15 @@ class StateExpectation:
         self._ask_client(reply)
 
     def _probe(self) -> None:
-        """Not where a fault is armed, which was meant for the script's own messages."""
+        """Not where a fault is armed, which was meant for the script's own messages.
+
+        Nor behind a flood of prices, where a slow client would be blamed for a question of our own.
+        """
         self._probes.clear()
         for key, session in self._gateway.sessions.items():
+            flood = self._gateway.venues.market.flood(key) if key.type == "Pricing" else None
+            if flood and flood.produced_at > self._gateway.clock.now - _AFTER_FLOOD:
+                continue
             if key.user == self._ledger.user and session.state is State.ESTABLISHED and not session.faults:
                 assert session.connection is not None
                 self._probes[key] = (

@@ -74,7 +74,7 @@ class StatementParser:
             ),
             "should": lambda: self._check(only_warns=True),
             "assume": lambda: attrs.evolve(self._expect(only_warns=True), assumed=True),
-            "wait": lambda: steps.Wait(values.duration()),
+            "wait": self._wait,
             "let": self._let,
             "repeat": lambda: steps.Repeat(values.count(0)),
             "cue": lambda: steps.Cue(cue_name(scanner)),
@@ -297,6 +297,12 @@ class StatementParser:
         if isinstance(low, Decimal) and isinstance(high, Decimal) and low > high:
             self._scanner.fail("A range goes from the shorter delay to the longer.", at)
         return least, most
+
+    def _wait(self) -> steps.Wait:
+        if self._scanner.accept("for"):
+            self._scanner.one_of(["burst"], "'burst'")
+            return steps.Wait(None)
+        return steps.Wait(self._expressions.duration())
 
     def _venue(self) -> steps.VenueAct:
         scanner, form = self._scanner, self._form()

@@ -76,7 +76,8 @@ class Restart:
 
 @attrs.frozen
 class Wait:
-    duration: Expression
+    duration: Expression | None
+    """None for `wait for burst`."""
 
 
 @attrs.frozen

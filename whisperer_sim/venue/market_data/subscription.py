@@ -1,21 +1,30 @@
 """One subscription: what its client has been shown, and the updates that bring that level with the feed."""
 
+import functools
 from decimal import Decimal
 
 from whisperer_sim.messages.decimals import text
-from whisperer_sim.messages.message import Fields
+from whisperer_sim.messages.message import Fields, Message
+from whisperer_sim.messages.series import Row, Series
 from whisperer_sim.venue.market_data.book_types import view_of
 from whisperer_sim.venue.market_data.securities import Security
+from whisperer_sim.venue.market_data.updates import Book, Updates
 from whisperer_sim.venue.participant import Participant
+from whisperer_sim.venue.port import DeliverSeries
 from whisperer_sim.venue.pricing.feed import BID, OFFER
 from whisperer_sim.venue.pricing.statistics import Level
 
 NEW, CHANGE, DELETE = "0", "1", "2"
 EMPTY_BOOK = "J"
+_REFRESH = "MarketDataIncrementalRefresh"
 
 
 def _without_trailing_zeros(price: str) -> str:
     return price.rstrip("0").rstrip(".") if "." in price else price
+
+
+def _copy(book: Book) -> Book:
+    return {side: levels.copy() for side, levels in book.items()}
 
 
 class Subscription:
@@ -38,7 +47,11 @@ class Subscription:
         bands = {Decimal(band["UnderlyingQty"]) for band in request.get("NoUnderlyings", ())}
         depth = int(request.get("MarketDepth", 0)) or None
         self._view = view_of(book_type, depth, sorted(bands or map(Decimal, state.config.ladder)))
-        self._shown: dict[str, dict[str, Level]] = {BID: {}, OFFER: {}}
+        self._book_type = book_type
+        self._updates: Updates | None = None
+        self._is_flooded = False
+        """Whether the latest updates were those of a burst or a rate."""
+        self._shown: Book = {BID: {}, OFFER: {}}
         self._statistics: dict[str, Level] = {}
         self._last_trade = self.feed.statistics.last_trade
 
@@ -65,18 +78,51 @@ class Subscription:
         elif not self.held and (entries := self._catch_up() + self._outside_the_book()):
             self._send(entries)
 
+    def send_updates(self, count: int) -> int:
+        """For a burst or a rate. Returns how many there were: none while there is no book."""
+        participant, state = self._participant, self._participant.state
+        if self._updates is None:
+            random = state.random(f"{self._security.symbol} updates")
+            self._updates = Updates(self._book_type, random, self._renewal)
+        updates = self._updates
+        self._is_flooded = self._is_flooded or updates.start(self._shown)
+        if not self._is_flooded:
+            return 0
+        singly = min(count, updates.first_turns_left)
+        for _ in range(singly):
+            state.send(participant.key, _REFRESH, updates.one(self._shown, state.time.stamp))
+        if count > singly:
+            before = _copy(self._shown)
+            shapes, numbers = updates.many(self._shown, count - singly)
+            summary = functools.partial(self._summary, before, _copy(self._shown))
+            series = Series(_REFRESH, count - singly, shapes, numbers, {"time": state.time.wall}, summary)
+            state.out.append(DeliverSeries(participant.key, series))
+        return count
+
+    def _renewal(self, old: Level, new: Level, replaces: bool, row: Row) -> Fields:
+        entries = [self._delete(old), self._entry(new, None)] if replaces else [self._entry(new, old)]
+        return self._fields(entries) | {"TransactTime": row["time"]}
+
+    def _summary(self, before: Book, after: Book) -> Message:
+        return Message(_REFRESH, self._fields(self._between(before, after)))
+
     def _catch_up(self, most: int | None = None) -> list[Fields]:
+        before, self._is_flooded = self._shown, False
+        self._shown = {
+            side: {level.id: level for level in self._view(side, self._as_asked(levels))[:most]}
+            for side, levels in ((BID, self.feed.bids), (OFFER, self.feed.offers))
+        }
+        return self._between(before, self._shown)
+
+    def _between(self, before: Book, after: Book) -> list[Fields]:
         """Deletes go first, so the client's book is never too deep along the way (MD-3)."""
         deletes: list[Fields] = []
         others: list[Fields] = []
-        for side, shown in self._shown.items():
-            levels = self._view(side, self._as_asked(self.feed.bids if side == BID else self.feed.offers))[
-                :most
-            ]
-            wanted = self._shown[side] = {level.id: level for level in levels}
+        for side, shown in before.items():
+            wanted = after[side]
             deletes += [self._delete(level) for level in shown.values() if level.id not in wanted]
             others += [
-                self._entry(level, shown.get(level.id)) for level in levels if shown.get(level.id) != level
+                self._entry(one, shown.get(one.id)) for one in wanted.values() if shown.get(one.id) != one
             ]
         return deletes + others
 
@@ -134,12 +180,10 @@ class Subscription:
         entry = {"MDUpdateAction": NEW, "MDEntryType": EMPTY_BOOK}
         return [entry | {"MDEntryID": "MF:EB"} if self._is_2025 else entry]
 
+    def _fields(self, entries: list[Fields], *, snapshot: bool = False, gap: bool = False) -> Fields:
+        flags = {"IsSnapshot": "Y" if snapshot else "N", "GapDetected": "Y" if gap else "N"}
+        fields: Fields = {**self._heading, **flags, "NoMDEntries": entries}
+        return fields | self._security.passthru() if snapshot and self._is_2025 else fields
+
     def _send(self, entries: list[Fields], *, snapshot: bool = False, gap: bool = False) -> None:
-        fields: Fields = self._heading | {
-            "IsSnapshot": "Y" if snapshot else "N",
-            "GapDetected": "Y" if gap else "N",
-        }
-        fields["NoMDEntries"] = entries
-        if snapshot and self._is_2025:
-            fields |= self._security.passthru()
-        self._participant.send("MarketDataIncrementalRefresh", fields)
+        self._participant.send(_REFRESH, self._fields(entries, snapshot=snapshot, gap=gap))

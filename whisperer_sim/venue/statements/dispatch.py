@@ -29,6 +29,7 @@ _ACTIONS: dict[str, Callable[[Statement], None]] = {
     "gap feed": market_data.gap_feed,
     "snapshot": market_data.snapshot,
     "hold subscription": market_data.hold_subscription,
+    **dict.fromkeys(("burst", "rate"), market_data.burst_or_rate),
     "book": market_data.book_type,
     **dict.fromkeys(("print", "best", "session"), market_data.publish),
     **dict.fromkeys(("halt", "resume"), market_data.halt_or_resume),

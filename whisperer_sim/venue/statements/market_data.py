@@ -14,6 +14,7 @@ from whisperer_sim.venue.venue_state import HALTED, RESUMED
 _DEEPEST = 200
 """Twice the deepest book that a venue can be set to, and still one message on every wire."""
 
+_FASTEST = 10_000_000
 _BOOK_TYPES = {"order-depth": ORDER_DEPTH, "price-depth": PRICE_DEPTH, "full-amount": FULL_AMOUNT}
 _ENTRY_TYPES = {
     "bid": BID,
@@ -99,6 +100,21 @@ def publish(statement: Statement) -> None:
     else:
         feed.statistics.set(kind, price, size if statement.words[0] == "best" else "")
     feed.announce()
+
+
+def burst_or_rate(statement: Statement) -> None:
+    statement.require_sender_of({"MarketDataRequest", "QuoteRequest"}, "a client asks for no prices there")
+    flood, count, is_burst = statement.user.flood, statement.arguments["count"], statement.words == ("burst",)
+    if not is_burst and count > _FASTEST:
+        raise statement.error(f"a rate is at most {_FASTEST:,} updates a second")
+    if count and not flood.has_takers:
+        raise statement.not_ready("there is no subscription or quote stream")
+    if not is_burst:
+        flood.set_rate(count)
+    elif count:
+        flood.burst(count)
+        if not flood.is_bursting:
+            raise statement.error("there is no price to update, as each book is empty or halted")
 
 
 def hold_subscription(statement: Statement) -> None:
