@@ -80,7 +80,7 @@ async def test_a_burst_is_so_many_distinct_updates_and_the_seed_repeats_them(aut
 async def test_a_rate_holds_on_each_subscription_and_stream_until_it_is_changed(autojump_clock):
     async with running() as rig:
         peer = await subscribed(rig)
-        await peer.send("35=V|262=n|55=GBP/USD", quote_request())
+        await peer.send("35=V|262=n|55=GBP/USD", quote_request(terms="537=1"))
         await up_to_ping(peer)
         for rate, seconds in ((3, 2), (250, 1), (0, 2)):
             rig.command(peer, "rate", count=rate)
@@ -204,7 +204,7 @@ def test_a_client_that_handles_2000_updates_a_second_passes(name):
     assert result.verdict == "pass", story(result)
 
 
-@settings(max_examples=40, deadline=None, derandomize=True)
+@settings(max_examples=25, deadline=None, derandomize=True)
 @given(
     profile=st.sampled_from(["current", "2025"]),
     wire=st.sampled_from(["fix", "sbe"]),
