@@ -11,7 +11,7 @@ from whisperer_sim.config.loader import config_from
 from whisperer_sim.conformance.rules import RULES
 from whisperer_sim.scenario.syntax.parser import parse
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def blocks(language):
@@ -36,7 +36,31 @@ def test_each_configuration_loads(text):
     assert config_from(tomllib.loads(text), source="the example").profile
 
 
+def prose(page):
+    return re.sub(r"```.*?```", "", page.read_text("utf-8"), flags=re.DOTALL)
+
+
+def links(page):
+    """Each link within the repository, as the file and the anchor that it names."""
+    return [
+        ((page.parent / path).resolve() if path else page, anchor)
+        for path, anchor in re.findall(r"]\(([^)#:]*)(?:#([^)]*))?\)", prose(page))
+    ]
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", prose(page), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links(page):
-    targets = re.findall(r"]\(([^)#:]+)(?:#[^)]*)?\)", page.read_text("utf-8"))
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    assert [target for target, _ in links(page) if not target.exists()] == []
+    assert [f"{to.name}#{anchor}" for to, anchor in links(page) if anchor and anchor not in anchors(to)] == []
+
+
+def test_each_page_that_the_source_names_exists():
+    sources = [path for kind in ("py", "toml", "html") for path in ROOT.glob(f"whisperer_sim/**/*.{kind}")]
+    named = {name for path in sources for name in re.findall(r"docs/[\w/-]+\.md", path.read_text("utf-8"))}
+    assert named
+    assert [name for name in named if not (ROOT / name).exists()] == []

@@ -1,4 +1,4 @@
-"""Rewrites the generated parts of docs/rules.md: `python -m tests.conformance.rules_page`."""
+"""Rewrites the generated parts of docs/reference/rules.md: `python -m tests.conformance.rules_page`."""
 
 import re
 
@@ -6,7 +6,7 @@ from tests.support import ROOT
 from whisperer_sim.conformance.rules import MARKS, RULES
 from whisperer_sim.session.transitions import TRANSITIONS, State
 
-PAGE = ROOT / "docs" / "rules.md"
+PAGE = ROOT / "docs/reference/rules.md"
 
 
 def _table(*rows):

@@ -1,4 +1,4 @@
-"""The tables of docs/coverage.md name scenarios that exist, and leave out none of these folders'."""
+"""docs/reference/coverage.md names scenarios that exist, and leaves out none of these folders'."""
 
 import re
 
@@ -7,7 +7,9 @@ from tests.conformance.suite_support import SCENARIOS
 from tests.support import ROOT
 from whisperer_sim.client.reference import CUES
 
-ROWS = [line for line in (ROOT / "docs" / "coverage.md").read_text().splitlines() if line.startswith("|")]
+ROWS = [
+    line for line in (ROOT / "docs/reference/coverage.md").read_text().splitlines() if line.startswith("|")
+]
 NAMED = {name for row in ROWS for name in re.findall(r"`([a-z0-9]+(?:-[a-z0-9]+)+)`", row)}
 FOLDERS = (
     *("order-states", "position", "restarts", "copies", "drop-copy/dc-position"),

@@ -81,5 +81,5 @@ def test_each_scenario_says_what_it_needs():
 
 
 def test_every_cue_is_documented():
-    page = (ROOT / "docs" / "cues.md").read_text()
+    page = (ROOT / "docs/reference/cues.md").read_text()
     assert sorted(re.findall(r"^\| `([a-z-]+)` \|", page, re.MULTILINE)) == sorted(CUES)

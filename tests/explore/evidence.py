@@ -32,7 +32,7 @@ from whisperer_sim.scenario.syntax.parser import load
 from whisperer_sim.scenario.syntax.steps import ABILITIES
 
 CASES_IN_TWO_MINUTES = 150
-"""Fewer than two cores play against the reference client as a process. docs/explore.md has the figure."""
+"""Fewer than two cores play against the reference client as a process. See docs/guides/explore.md."""
 
 
 @functools.cache

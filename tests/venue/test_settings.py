@@ -42,7 +42,7 @@ def test_a_bad_instrument_setting_is_named(setting):
 
 
 def test_the_manual_lists_every_setting():
-    manual = (Path(__file__).parents[2] / "docs" / "venue.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[2] / "docs/reference/venue.md").read_text(encoding="utf-8")
     settings = [field.name for field in (*attrs.fields(VenueConfig), *attrs.fields(Instrument))]
     assert [name for name in settings if f"`{name}`" not in manual] == []
 

@@ -16,7 +16,9 @@ RESTART = "expect established\nrestart client\nexpect Logon\n"
 
 
 def test_the_manuals_examples_pass_the_reference_client(bench):
-    examples = re.findall(r"```scenario\n(.*?)```", (ROOT / "docs/abilities.md").read_text(), re.DOTALL)
+    examples = re.findall(
+        r"```scenario\n(.*?)```", (ROOT / "docs/reference/abilities.md").read_text(), re.DOTALL
+    )
     names = ["state", "restart", "sessions"]
     bench.write(**dict(zip(names, examples, strict=True)))
     reference = ["--client", shlex.join([*COMMAND, "client"]), "--cues", "all"]

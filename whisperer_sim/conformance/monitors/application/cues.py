@@ -1,4 +1,4 @@
-"""What a client sends for a cue, against what docs/cues.md asks for (CUE-1)."""
+"""What a client sends for a cue, against what docs/reference/cues.md asks for (CUE-1)."""
 
 from collections import Counter
 from collections.abc import Iterator

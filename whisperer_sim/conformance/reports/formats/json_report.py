@@ -1,4 +1,4 @@
-"""The JSON report. docs/testing-your-client.md gives its shape; VERSION rises when a key changes meaning."""
+"""The JSON report, as the manual describes it. VERSION rises when a key changes meaning."""
 
 import json
 from typing import Any
