@@ -1,0 +1,43 @@
+"""Faults that overlap, and must not be held against a sound client."""
+
+import pytest
+
+from tests.conformance.clients import sound_drop_copy
+from tests.conformance.harness import judge, story
+from whisperer_sim.client.fix44 import Fix44Engine
+
+KILLED_BEFORE_READING = """session drop-copy
+expect established
+wait 100ms
+{fault}
+venue trade
+restart client
+expect recovery
+"""
+
+
+@pytest.mark.parametrize("engine", [Fix44Engine, sound_drop_copy.Queues])
+@pytest.mark.parametrize("fault", ["", "when sending resent TradeCaptureReport: lose"])
+def test_a_test_request_above_a_gap_that_only_the_client_knows_of(engine, fault):
+    result = judge(KILLED_BEFORE_READING.format(fault=fault), engine=engine)
+    assert result.verdict == "pass", story(result)
+
+
+def test_a_refusal_of_a_delayed_message_is_about_that_message_and_not_the_latest():
+    script = """session Orders
+venue clob
+expect established
+cue venue-logon
+wait 250ms
+when receiving new NewOrderMultileg: ignore
+when receiving resent NewOrderMultileg: delay 1500ms
+venue drop link
+cue order
+expect NewOrderMultileg
+wait 100ms
+disconnect
+expect recovery
+"""
+    result = judge(script)
+    assert "rejected VENUE-2" in story(result)
+    assert result.verdict == "pass", story(result)
