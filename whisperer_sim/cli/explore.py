@@ -174,9 +174,11 @@ class _Reporter:
                 sizes = [str(failure.case.size) for failure in failures if failure.status == "shrinking"]
                 status = f"{terminal.counted(search.played, 'case')}, {search.coverage.faults.total()} faults"
                 status += f"; shrinking, now at {', '.join(sizes)} statements" if sizes else ""
+                if not search.is_searching:  # the bar is full, and its clock has stopped
+                    status = f"{second} s, search over: {status}"
                 self._progress.stands_at(min(second, round(bounds.seconds)), status, failed=len(failures))
                 if second and not second % _LOG_EVERY and not sys.stdout.isatty():
-                    self.say(f"{second} s: {status}")
+                    self.say(f"{second} s: {status}" if search.is_searching else status)
                 await trio.sleep_until(start + second + 1)
 
         start = trio.current_time()
