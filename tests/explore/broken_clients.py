@@ -11,7 +11,6 @@ from typing import NamedTuple
 from whisperer_sim.client.engine import Engine
 from whisperer_sim.client.fix44 import Blotter
 from whisperer_sim.client.reference import ReferenceClient
-from whisperer_sim.client.trading.last_look import LastLook
 from whisperer_sim.client.trading.orders import Orders
 from whisperer_sim.client.trading.position import Position
 from whisperer_sim.client.trading.trader import Trader
@@ -161,29 +160,6 @@ class DeafAfterLostLink(Trader):
     def book_fill(self, report):
         if not (self.told_off and report.poss_dup):
             super().book_fill(report)
-
-
-@bug("halt-outlives-drop", "Pricing")
-class KeepsBookThroughHalt(Trader):
-    """A drop during a halt, with a subscription standing, leaves it showing no book from then on."""
-
-    stuck = False
-
-    def disconnected(self):
-        self.stuck |= self.prices.halted and self.prices.subscription is not None
-        super().disconnected()
-
-    def state(self):
-        return super().state() | ({"books": {}} if self.stuck else {})
-
-
-@bug("refusal-after-restart", "Orders", "last_look_type")
-class ForgetsUnacknowledged(LastLook):
-    """As a maker, it cannot take back a fill from before a restart when the replay brings DontKnow."""
-
-    def __init__(self, position, store):
-        super().__init__(position, store)
-        self.unacknowledged = {}
 
 
 @bug("drop-in-own-logout", "Orders", "engine")

@@ -96,6 +96,8 @@ class Objection(Event):
     effect: Effect
     raw: bytes = b""
     """The bytes that could not be parsed."""
+    delayed: Message | None = None
+    """The message that it is about, if a fault held that back. Others may have been received since."""
 
 
 @attrs.define(eq=False)

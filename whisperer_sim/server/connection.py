@@ -185,7 +185,7 @@ class Connection:
             while not self._writer.hung_up and session and session.faults:
                 if (message := session.faults.release(now)) is None:
                     return
-                session.receive(message)
+                session.receive_delayed(message)
         except Refused as error:
             self._refuse(error)
 

@@ -57,6 +57,7 @@ class Session:
         self.last_heartbeat: float | None = None
         self.faults: Faults | None = None
         self._series_encoder: SeriesEncoder | None = None
+        self._delayed: Message | None = None
         self._week_ending = False
         self._has_backlog = True
         """Messages wait in the store for a number (SYNC-7, DC-3). A killed run may have left some."""
@@ -125,6 +126,13 @@ class Session:
                 return
         self.perform(self.machine.receive(message, self.clock.now))
 
+    def receive_delayed(self, message: Message) -> None:
+        self._delayed = message
+        try:
+            self.receive(message)
+        finally:
+            self._delayed = None
+
     def perform(self, todo: Iterable[actions.Action]) -> None:
         connection = self.connection
         assert connection is not None
@@ -140,7 +148,9 @@ class Session:
                 case actions.Move():
                     self._move(action)
                 case actions.Object():
-                    self.record(events.Objection(action.rule, action.text, action.effect))
+                    self.record(
+                        events.Objection(action.rule, action.text, action.effect, delayed=self._delayed)
+                    )
                 case actions.Replay():
                     last = self.store.next_out - 1
                     last = last if action.last is None else min(action.last, last)

@@ -54,8 +54,12 @@ class _SessionMonitors:
                 sent(event)
         elif type(event) is not events.Received:
             self._follow_other(event)
+            latest = view.last_received
+            if type(event) is events.Objection and event.delayed is not None:
+                view.last_received = event.delayed
             for monitor in self._monitors:
                 monitor.other(event)
+            view.last_received = latest
             if type(event) is events.Disconnected and event.connection == view.connection:
                 view.waive_all()
         elif event.connection == view.connection:
