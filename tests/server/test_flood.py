@@ -212,7 +212,7 @@ def test_a_client_that_handles_2000_updates_a_second_passes(name):
     request_id=st.sampled_from(["m", "100%d%%", "é" * 30]),
     depth=st.integers(0, 3),
     seed=st.integers(0, 99),
-    seq=st.sampled_from([100, 0x2525, 10**6, 10**9]),
+    seq=st.sampled_from([100, 0x2525, 99_900, 10**9 - 7]),
     counts=st.lists(st.integers(1, 60), max_size=3),
     seconds=st.floats(0, 10**6),
 )

@@ -22,7 +22,7 @@ class Series:
     shapes: Sequence[Shape]
     """The messages take them in rotation."""
     numbers: dict[str, Sequence[int]]
-    """One of each for every message. Each either rises or keeps its count of digits."""
+    """One of each for every message. Each either counts up by one, or keeps its count of digits."""
     times: dict[str, int]
     """In nanoseconds. They hold for all the messages."""
     summary: Callable[[], Message]

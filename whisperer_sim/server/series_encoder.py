@@ -1,7 +1,8 @@
 """Encodes a series of new messages for one connection, from templates."""
 
 import functools
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import pairwise, repeat
 from weakref import WeakKeyDictionary
 
 from whisperer_sim.journal.events import Sent, Updates
@@ -12,6 +13,15 @@ from whisperer_sim.wire.codec import Unencodable
 from whisperer_sim.wire.templates import Template, learn
 
 _WORTH_LEARNING = 10  # uses of a shape: fewer are written sooner than its template is learnt
+_MOST_STRETCHES = 3  # each has its templates learnt afresh
+
+
+def _stretches(columns: Iterable[Sequence[int]], count: int) -> list[tuple[int, int]]:
+    """The rows within which no number gains a digit."""
+    cuts = {0, count}
+    for column in columns:
+        cuts.update(column.index(10**digits) for digits in range(len(str(column[0])), len(str(column[-1]))))
+    return list(pairwise(sorted(cuts)))
 
 
 class SeriesEncoder:
@@ -25,24 +35,21 @@ class SeriesEncoder:
         """What `Encoder.new` would make of each. None if they have to go one by one."""
         seqs = range(seq, seq + series.count)
         numbers, times = series.numbers | {"MsgSeqNum": seqs}, series.times | {"SendingTime": wall}
-        digits = {name: len(str(column[0])) for name, column in numbers.items()}
-        if any(len(str(numbers[name][-1])) != count for name, count in digits.items()):
+        stretches = _stretches(numbers.values(), series.count)
+        if len(stretches) > _MOST_STRETCHES or not self._is_worth_learning(series):
             return None
-        if digits != self._digits:
-            self._digits = digits
-            self._templates.clear()
-        if not self._is_worth_learning(series):
-            return None
-        raws = [b""] * series.count
-        for place, shape in enumerate(series.shapes[: series.count]):
-            if (template := self._template(series, shape, times)) is None:
-                return None
-            rows = slice(place, None, len(series.shapes))
-            raws[rows] = template.write(numbers, times, rows)
-        name, decode = series.name, self._decode
-        run = Updates(
-            [Sent(name, number, False, raw, decode) for number, raw in zip(seqs, raws, strict=True)]
-        )
+        raws, period = [b""] * series.count, len(series.shapes)
+        for start, stop in stretches:
+            digits = {name: len(str(column[start])) for name, column in numbers.items()}
+            if digits != self._digits:
+                self._digits = digits
+                self._templates.clear()
+            for place in range(start, min(stop, start + period)):
+                if (template := self._template(series, series.shapes[place % period], times)) is None:
+                    return None
+                rows = slice(place, stop, period)
+                raws[rows] = template.write(numbers, times, rows)
+        run = Updates(map(Sent, repeat(series.name), seqs, repeat(False), raws, repeat(self._decode)))
         run.summary, run.data = series.summary, b"".join(raws)
         return run
 

@@ -4,6 +4,7 @@ A template is learnt from the codec itself, by changing one value at a time and 
 it follows any layout, and where a value cannot be found in the bytes there is no template.
 """
 
+import functools
 import struct
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
@@ -34,7 +35,9 @@ def _places(
 ) -> Iterator[_Slot]:
     """Where and how the first raw has the first value, and the second the second, if nothing else differs."""
     one, other = raws
-    at = next(place for place, (mine, theirs) in enumerate(zip(one, other, strict=True)) if mine != theirs)
+    at = (
+        len(one) - ((int.from_bytes(one) ^ int.from_bytes(other)).bit_length() + 7) // 8
+    )  # the first to differ
 
     def find(mine: bytes, theirs: bytes, packing: struct.Struct | None, scale: int) -> Iterator[_Slot]:
         start = one.find(mine, max(0, at - len(mine) + 1), at + len(mine))
@@ -67,12 +70,7 @@ class Template:
     def write(
         self, numbers: Mapping[str, Sequence[int]], times: Mapping[str, int], rows: slice
     ) -> list[bytes]:
-        stamps = [
-            slot.packing.pack(times[slot.name]).replace(b"%", b"%%")
-            if slot.packing
-            else format_timestamp(times[slot.name]).encode()
-            for slot in self._times
-        ]
+        stamps = [_stamp(times[slot.name], slot.packing) for slot in self._times]
         columns = [_written(slot, numbers[slot.name][rows]) for slot in self._numbers]
         raws = map((self._format % tuple(stamps)).__mod__, zip(*columns, strict=True))
         if not self._has_checksum:
@@ -80,6 +78,11 @@ class Template:
         if self._is_short:
             return [raw + TRAILERS[(adler32(raw) - 1) & 255] for raw in raws]
         return [raw + TRAILERS[checksum(raw)] for raw in raws]
+
+
+@functools.lru_cache(maxsize=8)
+def _stamp(time: int, packing: struct.Struct | None) -> bytes:
+    return packing.pack(time).replace(b"%", b"%%") if packing else format_timestamp(time).encode()
 
 
 def _written(slot: _Slot, numbers: Sequence[int]) -> Iterable[int | bytes]:

@@ -18,7 +18,8 @@ Book = dict[str, dict[str, Level]]
 """By side, and then by id."""
 
 _TOP = 5  # entries on each side
-_FIRST_ID = 10**11
+_FIRST_ID = 2 * 10**11
+_SHAPES_KEPT = 200
 # Sizes have seven digits. The stride shares no factor with their count, so none recurs before all have come.
 _LEAST_SIZE, _SIZES, _STRIDE = 1_000_000, 9_000_000, 5_562_307
 
@@ -44,6 +45,7 @@ class Updates:
         self._top: list[tuple[str, Level]] = []
         self._turns: list[_Turn] = []
         self._shapes: list[Shape] = []
+        self._known: dict[tuple[Level, bool], Shape] = {}
 
     def start(self, book: Book) -> bool:
         """Begin with the book as it now stands. False if it has no entry."""
@@ -51,10 +53,17 @@ class Updates:
         self._random.shuffle(self._top)
         self._began = self._number
         self._turns = [_Turn(place, kind) for kind in self._kinds for place in range(len(self._top))]
-        self._shapes = [
-            functools.partial(self._later, self._top[turn.place][1], turn.replaces) for turn in self._turns
-        ]
+        if len(self._known) > _SHAPES_KEPT:
+            self._known.clear()
+        self._shapes = [self._shape(self._top[turn.place][1], turn.replaces) for turn in self._turns]
         return bool(self._top)
+
+    def _shape(self, level: Level, replaces: bool) -> Shape:
+        """A price that comes back finds its old shape, for which the wire has a template already."""
+        level = level._replace(
+            id="" if True in self._kinds else level.id, size="" if self._resizes else level.size
+        )
+        return self._known.setdefault((level, replaces), functools.partial(self._later, level, replaces))
 
     @property
     def first_turns_left(self) -> int:
