@@ -2,6 +2,7 @@
 
 Start at `harness.py`, which holds one test's gateway and hands its scripts to `scenario/play/`. `threaded.py`
 and `asynchronous.py` are its two faces, and `plugin.py` makes the first a pytest fixture.
+`reference_client.py` is a correct client to try either with.
 """
 
 import importlib
@@ -12,6 +13,7 @@ if TYPE_CHECKING:
     from whisperer_sim.testing.asynchronous import AsyncWhisperer, open_whisperer
     from whisperer_sim.testing.options import Options
     from whisperer_sim.testing.records import Event, Failure, Finding, Message
+    from whisperer_sim.testing.reference_client import ReferenceClient
     from whisperer_sim.testing.threaded import Whisperer
 
 __all__ = [
@@ -22,6 +24,7 @@ __all__ = [
     "InputError",
     "Message",
     "Options",
+    "ReferenceClient",
     "Whisperer",
     "open_whisperer",
 ]
@@ -31,6 +34,7 @@ _HOMES = {
     "AsyncWhisperer": "testing.asynchronous",
     "InputError": "messages.errors",
     "Options": "testing.options",
+    "ReferenceClient": "testing.reference_client",
     "Whisperer": "testing.threaded",
     "open_whisperer": "testing.asynchronous",
 }
