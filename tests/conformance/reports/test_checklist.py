@@ -86,7 +86,7 @@ def test_a_test_with_an_unplayed_scenario_is_not_tested_and_names_its_flags():
     assert [outcome(run, id).status for id in ("S12", "S6", "V3", "S14")] == ["passed", *["not tested"] * 3]
     assert outcome(run, "S6").flags == "--cues venue-logon"
     assert re.fullmatch(r"--abilities state --cues venue-logon,[a-z,-]+", outcome(run, "V3").flags)
-    assert outcome(run, "S14").why == "not selected"
+    assert outcome(run, "S14").why.startswith("left out by")
     assert "not the whole checklist" in terminal.conclusion(run)
     assert outcome(rehearse("maker", "M14"), "M14").flags == "--profile 2025"
 

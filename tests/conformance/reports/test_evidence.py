@@ -13,7 +13,7 @@ from whisperer_sim.conformance.reports.layout import plain
 from whisperer_sim.conformance.results import Run
 
 FLOOD = (
-    "repeat 250\nsend ErrorReport Subject=VenueSeqNumError Text=noise\nsend TestRequest TestReqID=t\nend\n"
+    "repeat 120\nsend ErrorReport Subject=VenueSeqNumError Text=noise\nsend TestRequest TestReqID=t\nend\n"
 )
 LOST = f"""expect established
 {FLOOD}
@@ -66,7 +66,7 @@ def test_a_lost_message_and_its_resend_outlast_the_floods_around_them():
     for report in reports(judge(LOST)):
         assert "fault lose" in report
         assert [line for line in report.splitlines() if "Text=needle" in line and "PossDupFlag=Y" in line]
-        assert report.count("Text=noise") < 250
+        assert report.count("Text=noise") < 120
 
 
 def test_a_replayed_fill_is_marked_and_the_heartbeats_after_it_are_folded(ignored_fill):

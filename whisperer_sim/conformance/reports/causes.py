@@ -14,6 +14,7 @@ from whisperer_sim.journal import events
 from whisperer_sim.journal.narration import printable
 
 _DESCRIBED = re.compile(r"(\w+) \(35=\w*\) with MsgSeqNum \d+")
+_SESSION = re.compile(r"\S+@\S+\.(?:Pricing|Orders|RFS|DropCopy)\b")
 _QUOTED = re.compile(r"(?<!\w)'.*?'(?!\w)|(?<!\w)\".*?\"(?!\w)")
 # A word with a digit in it, but for a tag, as in `Symbol(55)` and `35=D`, or a rule's id.
 _NUMBERED = re.compile(r"(\w\(\d+\)|\b\d+=\w+|\b[A-Z]{2,}-\d{1,2}\b)|[-+]?(?:\b[\w-]*\d(?:[\w.,:-]*\w)?)")
@@ -39,7 +40,7 @@ class Cause:
 
 
 def _general(text: str) -> str:
-    text = _QUOTED.sub("'...'", _DESCRIBED.sub(r"\1", text))
+    text = _QUOTED.sub("'...'", _DESCRIBED.sub(r"\1", _SESSION.sub("the session", text)))
     return shortened(_NUMBERED.sub(lambda found: found[1] or "N", text), _LONGEST).rstrip(".")
 
 

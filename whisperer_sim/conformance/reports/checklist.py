@@ -21,6 +21,7 @@ Status = Literal["passed", "failed", "not tested"]
 VERDICT_OF: dict[Status, str] = {"passed": "pass", "failed": "fail", "not tested": "warn"}
 _REHEARSAL = "This is a rehearsal, and no certificate: only the vendor can certify a client."
 _OURS = "The vendor publishes no application tests for takers, so the T tests are ours."
+_LEFT_OUT = "left out by the names, --tag, --shard or --last-failed"
 _LISTS = ("--cues", "--abilities", "--session")
 
 
@@ -46,7 +47,7 @@ def caveat(role: str) -> str:
 def _hindrance(run: Run, result: Result | None) -> str:
     """Why a scenario shows nothing about its test, if so."""
     if result is None:
-        return "not selected"
+        return _LEFT_OUT
     if result.verdict in ("skip", "error") or result.skip:
         return printable(result.reason.partition("\n")[0])
     if run.fails(result):
@@ -112,7 +113,8 @@ def score(found: list[Outcome]) -> str:
 
 def checklist_lines(found: list[Outcome], role: str) -> Iterator[Line]:
     indent = " " * 16
-    for each in found:
+    left_out = [each for each in found if each.why == _LEFT_OUT and not (each.played or each.flags)]
+    for each in (each for each in found if each not in left_out):
         style = VERDICT_STYLES[VERDICT_OF[each.status]]
         head = Text.assemble((f"{each.status.upper():<11}", f"bold {style}"), (f"{each.test.id:<5}", "bold"))
         yield line(each.test.title, head=head)
@@ -124,5 +126,8 @@ def checklist_lines(found: list[Outcome], role: str) -> Iterator[Line]:
         more = f" (with {each.flags})" if each.flags and each.status != "not tested" else ""
         unplayed = f"not played: {', '.join(map(stem, each.unplayed))}{more}" if each.unplayed else ""
         yield line(("; ".join(filter(None, (played, unplayed))), "dim"), head=indent)
+    if left_out:
+        ids = ", ".join(each.test.id for each in left_out)
+        yield line(ids, (f": {_LEFT_OUT}", "yellow"), head=Text("NOT TESTED ", "bold yellow"))
     yield line()
     yield line(caveat(role))
