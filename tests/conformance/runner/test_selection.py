@@ -20,7 +20,8 @@ def plain():
 def test_drop_copy_is_left_out_until_it_is_asked_for(plain):
     drop_copy = selection.select([], ["drop-copy"]).scenarios
     assert {scenario.session for scenario in drop_copy.values()} == {"drop-copy"}
-    assert sorted([*plain, *drop_copy]) == sorted(selection.load_all([]))
+    checklist = selection.load_all(["checklist"])
+    assert sorted([*plain, *drop_copy, *checklist]) == sorted(selection.load_all([]))
     name = next(iter(drop_copy))
     assert list(selection.select([name], []).scenarios) == [name]
 

@@ -55,8 +55,9 @@ def test_a_later_cue_is_sent_only_by_name_or_under_2025(tmp_path, cues, profile,
 def test_drop_copy_scenarios_that_are_left_out_are_counted():
     with_them, without = selection.select([], [], ["Orders", "drop-copy"]), selection.select([], [])
     count = len(with_them.scenarios) - len(without.scenarios)
-    assert count and not with_them.left_out
-    assert not_played(run_of(left_out=without.left_out)).endswith(f": {count} need --tag drop-copy.")
+    assert count and {skip.cause for skip in with_them.left_out} == {"checklist"}
+    causes = f": {count} need --tag drop-copy; {len(with_them.left_out)} need --checklist maker or taker."
+    assert not_played(run_of(left_out=without.left_out)).endswith(causes)
 
 
 def test_a_mistyped_tag_or_session_type_is_named(bench):
