@@ -15,6 +15,7 @@ _COMMANDS = {
     "serve": "serve",
     "run": "run.command",
     "explore": "explore",
+    "load": "load",
     "demo": "demo",
     "list": "listing",
     "show": "show",

@@ -1,0 +1,151 @@
+import json
+
+import pytest
+
+from tests.load.rig import load
+from whisperer_sim.client.reference import ReferenceClient
+from whisperer_sim.client.trading.book import Book
+from whisperer_sim.client.trading.trader import Trader
+from whisperer_sim.config.profiles import PROFILES
+from whisperer_sim.config.settings import Limits
+from whisperer_sim.conformance.reports.layout import plain
+from whisperer_sim.load import html_report, json_report, terminal
+from whisperer_sim.messages.message import Message
+from whisperer_sim.venue.flood import Flood
+
+STATE = frozenset({"state"})
+REQUEST = {"MDReqID": "other", "SubscriptionRequestType": "1", "MarketDepth": "0", "Symbol": "USD/JPY"}
+
+
+def story(done):
+    return plain([*map(terminal.row, done.ramp.steps), *terminal.summary(done)])
+
+
+def after_updates(count, action):
+    class Acting(Trader):
+        seen = 0
+
+        def receive(self, message):
+            super().receive(message)
+            self.seen += message.name == "MarketDataIncrementalRefresh"
+            if self.seen == count and message.name == "MarketDataIncrementalRefresh":
+                action(self)
+
+    return {"application": Acting}
+
+
+@pytest.mark.parametrize(("rate", "wire"), [(45, "fix"), (150, "sbe"), (420, "fix")])
+def test_the_figure_is_within_a_fifth_of_a_known_rate(rate, wire):
+    done = load(rate, wire=wire)
+    assert (done.exit_code, done.ramp.limit, done.result.verdict) == (0, "client", "pass"), story(done)
+    assert 0.8 * rate <= done.rate <= rate, story(done)
+    assert done.result.seconds < 45
+
+
+@pytest.mark.parametrize("profile", PROFILES)
+def test_the_book_is_judged_after_each_step(profile):
+    done = load(40, profile=profile, abilities=STATE)
+    assert done.exit_code == 0 and 32 <= done.rate <= 40, story(done)
+    assert {step.book for step in done.ramp.steps} == {"right"}
+
+
+@pytest.mark.parametrize(("wanted", "code"), [(74, 0), (82, 1)])
+def test_the_gate_is_finer_than_the_search(wanted, code):
+    done = load(80, min_rate=wanted)
+    assert done.exit_code == code, story(done)
+
+
+def test_one_long_pause_does_not_decide_the_figure():
+    done = load(cost=lambda count: 1.5 if count == 60 else 1 / 140)
+    assert done.ramp.steps[0].outcome == "behind"
+    assert 112 <= done.rate <= 140, story(done)
+
+
+def test_the_rate_is_that_of_all_subscriptions_together():
+    second = after_updates(1, lambda trader: trader.engine.send(Message("MarketDataRequest", REQUEST)))
+    done = load(80, parts=second)
+    assert 64 <= done.rate <= 80 and done.ramp.limit == "client", story(done)
+
+
+def test_a_step_stops_before_the_session_is_at_risk():
+    done = load(110, heartbeat=1, limits=Limits(queued_bytes=20_000))
+    assert done.result.verdict == "pass" and 88 <= done.rate <= 110, story(done)
+
+
+def test_a_client_too_slow_for_any_step_fails():
+    done = load(20)
+    assert (done.exit_code, done.rate) == (1, 0) and "not sustain even 30" in done.figure, story(done)
+
+
+@pytest.mark.parametrize(("wanted", "code"), [(0, 0), (150, 0), (250, 3)])
+def test_the_simulators_own_limit_is_a_lower_bound_and_no_failure(monkeypatch, wanted, code):
+    set_rate = Flood.set_rate
+    monkeypatch.setattr(Flood, "set_rate", lambda flood, rate: set_rate(flood, min(rate, 200)))
+    done = load(5000, min_rate=wanted)
+    assert (done.exit_code, done.ramp.limit) == (code, "simulator"), story(done)
+    assert 195 <= done.rate <= 200 and "at least" in done.figure
+    assert "The simulator was the limit" in story(done)
+
+
+def test_a_wrong_book_fails_and_its_step_does_not_count():
+    class Forgetful(Book):
+        deletes = 0
+
+        def delete(self, key):
+            self.deletes += 1
+            if self.deletes != 150:
+                super().delete(key)
+
+    trader = type("Dropping", (Trader,), {"book_type": Forgetful})
+    done = load(5000, min_rate=100, abilities=STATE, parts={"application": trader})
+    assert [step.book for step in done.ramp.steps] == ["right", "wrong"], story(done)
+    assert (done.exit_code, done.rate, done.result.broken()) == (1, 100, {"STATE-3"})
+
+
+def test_a_state_without_books_is_said_to_be_unjudged(monkeypatch):
+    monkeypatch.setattr(ReferenceClient, "state", lambda _: {"position": {}})
+    done = load(50, abilities=STATE)
+    assert done.exit_code == 0 and {step.book for step in done.ramp.steps} == {None}, story(done)
+    assert "leaves out books" in story(done)
+
+
+UNSUBSCRIBE = {"SubscriptionRequestType": "2", "MarketDepth": "0", "Symbol": "EUR/USD"}
+ENDINGS = {
+    "exited with code 1": lambda trader: 1 / 0,
+    "the session ended at 300 updates a second": lambda trader: trader.engine.close(),
+    "ended its subscription": lambda trader: trader.engine.send(
+        Message("MarketDataRequest", UNSUBSCRIBE | {"MDReqID": trader.prices.subscription})
+    ),
+}
+
+
+@pytest.mark.parametrize("words", ENDINGS)
+def test_a_client_that_stops_fails_whatever_it_had_sustained(words):
+    done = load(5000, min_rate=100, parts=after_updates(300, ENDINGS[words]))
+    assert done.exit_code == 1 and done.rate >= 100 and words in done.verdict, story(done)
+
+
+def test_a_client_that_hangs_fails():
+    done = load(cost=lambda count: 1000 if count == 300 else 0.0001, min_rate=100)
+    assert done.exit_code == 1 and "had not caught up" in done.verdict, story(done)
+    assert done.ramp.steps[-1].outcome == "unfinished"
+
+
+@pytest.mark.parametrize(
+    ("cues", "words"),
+    [((), "log on to the venue"), (("venue-logon",), "obey --cues subscribe")],
+)
+def test_a_client_that_never_subscribes_is_told_how_to(cues, words):
+    done = load(5000, cues=frozenset(cues))
+    assert (done.exit_code, done.ramp.steps) == (1, []) and words in done.verdict, story(done)
+    assert "<svg" not in html_report.render(done)
+
+
+def test_the_reports_have_every_step():
+    done = load(80, min_rate=60)
+    report, page = json.loads(json_report.render(done)), html_report.render(done)
+    assert (report["rate"], report["lower_bound"], report["exit_code"]) == (done.rate, False, 0)
+    assert [step["rate"] for step in report["steps"]] == [step.rate for step in done.ramp.steps]
+    assert all(0 < step["lag_median"] <= step["lag_p99"] for step in report["steps"])
+    assert page.count("<circle") == 2 * len(done.ramp.steps)
+    assert "&lt;engine&gt;" in page and "<script" not in page and "://" not in page

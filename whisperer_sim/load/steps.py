@@ -1,0 +1,84 @@
+"""One rate, held for a while, and whether the client kept up with it."""
+
+import math
+import statistics
+from collections.abc import Sequence
+from typing import Literal, NamedTuple, TypeAlias
+
+import attrs
+
+Outcome: TypeAlias = Literal["sustained", "behind", "limited", "disturbed", "unfinished"]
+"""`limited`: it kept up with all that we could send. `disturbed`: we were too late ourselves to blame it."""
+
+TOLERANCE = 0.02
+"""A client that is this much too slow falls behind by that share of each second. We may fall as short."""
+_MOST_RISE = 0.1  # more is a backlog that the client never worked off
+_MOST_LATE = 0.25
+
+
+class Lag(NamedTuple):
+    sent: float
+    """When the TestRequest was queued, in seconds from the step's start."""
+    seconds: float
+
+
+def grows(lags: Sequence[Lag], seconds: float) -> bool:
+    """Each quarter's least lag counts, as a client that keeps up returns to that after a pause.
+
+    A lag may rise a little in the first quarter, if it then stays level.
+    """
+    early = [lag.seconds for lag in lags if seconds / 4 <= lag.sent <= seconds / 2]
+    late = [lag.seconds for lag in lags if lag.sent >= seconds * 3 / 4]
+    if not (early and late):
+        return True
+    least = min(lag.seconds for lag in lags)
+    return min(late) > min(min(early) + TOLERANCE * seconds / 2, least + _MOST_RISE)
+
+
+@attrs.define(kw_only=True)
+class Step:
+    rate: int
+    """The updates a second that were wanted, on all subscriptions together."""
+    seconds: float
+    updates: int
+    lags: Sequence[Lag]
+    cut_short: bool = False
+    """The client was so far behind that the updates were stopped early."""
+    finished: bool = True
+    """The client answered the last TestRequest."""
+    our_lateness: float = 0.0
+    book: Literal["right", "wrong"] | None = None
+
+    @property
+    def sent_rate(self) -> int:
+        return round(self.updates / self.seconds) if self.seconds else 0
+
+    @property
+    def outcome(self) -> Outcome:
+        if not self.finished:
+            return "unfinished"
+        if self.cut_short or grows(self.lags, self.seconds):
+            return "disturbed" if self.our_lateness > _MOST_LATE else "behind"
+        is_short = self.updates + 1 < (1 - TOLERANCE) * self.rate * self.seconds
+        return "limited" if is_short else "sustained"
+
+    @property
+    def proven_rate(self) -> int:
+        """What this step shows that the client can take."""
+        if self.book == "wrong":
+            return 0
+        return {"sustained": self.rate, "limited": self.sent_rate}.get(self.outcome, 0)
+
+    @property
+    def offered_rate(self) -> int:
+        """`sent_rate`, without the odd update that it is short by."""
+        return self.rate if self.outcome == "sustained" else max(1, self.sent_rate)
+
+    @property
+    def median(self) -> float | None:
+        return statistics.median(lag.seconds for lag in self.lags) if self.lags else None
+
+    @property
+    def p99(self) -> float | None:
+        ordered = sorted(lag.seconds for lag in self.lags)
+        return ordered[math.ceil(0.99 * len(ordered)) - 1] if ordered else None

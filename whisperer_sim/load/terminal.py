@@ -1,0 +1,69 @@
+"""The table of steps and the summary, as lines of text."""
+
+from collections.abc import Iterator, Sequence
+
+from whisperer_sim.conformance.reports.failure import account_lines
+from whisperer_sim.conformance.reports.layout import VERDICT_STYLES, Line, line
+from whisperer_sim.load.results import Load
+from whisperer_sim.load.steps import Step
+
+COLUMNS = ("Updates/s", "Sent/s", "Median lag", "p99 lag", "Book", "Outcome")
+OUTCOMES = {
+    "sustained": ("sustained", "pass"),
+    "behind": ("fell behind", "warn"),
+    "limited": ("simulator's limit", "skip"),
+    "disturbed": ("simulator ran late", "skip"),
+    "unfinished": ("did not finish", "fail"),
+}
+"""The words for each, and the verdict whose colour it has."""
+
+
+def duration(seconds: float | None) -> str:
+    if seconds is None:
+        return "-"
+    return f"{seconds:.2f} s" if seconds >= 1 else f"{seconds * 1e3:.{1 if seconds < 0.1 else 0}f} ms"
+
+
+def cells(step: Step) -> tuple[str, ...]:
+    lags = duration(step.median), duration(step.p99)
+    return f"{step.rate:,}", f"{step.sent_rate:,}", *lags, step.book or "-", OUTCOMES[step.outcome][0]
+
+
+def tone(step: Step) -> str:
+    return "fail" if step.book == "wrong" else OUTCOMES[step.outcome][1]
+
+
+def _aligned(texts: Sequence[str]) -> tuple[str, str]:
+    return "".join(f"{text:>12}" for text in texts[:4]), f"   {texts[4]:<7}{texts[5]}"
+
+
+def heading() -> Line:
+    return line(("".join(_aligned(COLUMNS)), "bold"))
+
+
+def row(step: Step) -> Line:
+    figures, words = _aligned(cells(step))
+    return line(figures, (words, VERDICT_STYLES[tone(step)]))
+
+
+def account(load: Load) -> list[Line]:
+    """What the client did wrong, or what went wrong with us."""
+    result = load.result
+    if result is None or (result.verdict in ("pass", "skip") and not result.findings):
+        return []
+    return list(account_lines(result))
+
+
+def overall(load: Load) -> str:
+    return {0: "pass", 1: "fail"}.get(load.exit_code, "warn")
+
+
+def summary(load: Load) -> Iterator[Line]:
+    if lines := account(load):
+        yield from (line(), *lines)
+    yield line()
+    yield from (line((note, "dim")) for note in load.notes)
+    style = f"bold {VERDICT_STYLES[overall(load)]}"
+    yield line((load.figure, "bold" if load.verdict else style))
+    if load.verdict:
+        yield line((load.verdict, style))
