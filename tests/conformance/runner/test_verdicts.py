@@ -181,9 +181,10 @@ def test_bad_usage_is_exit_2_before_any_client_starts(bench, arguments, said, mo
     assert (bench.starts, bench.read("report.json"), bench.read("echo.scenario")) == ([], "", ECHO)
 
 
-def test_the_demo_passes_four_faults_and_shows_a_failure():
+def test_the_demo_passes_four_faults_and_catches_two_bugs():
     done = subprocess.run([*COMMAND, "demo"], capture_output=True, text=True, timeout=120)
     assert done.returncode == 0, done.stdout + done.stderr
-    assert re.findall(r"^(PASS|WARN|FAIL)", done.stdout, re.M) == [*["PASS"] * 4, "FAIL"]
+    assert re.findall(r"^(PASS|WARN|FAIL)", done.stdout, re.M) == [*["PASS"] * 4, "FAIL", "FAIL"]
     assert "fault lose" in done.stdout
     assert "LOGOUT-2 (V)" in done.stdout
+    assert "position EUR/USD: expected 1,000,000, has 2,000,000" in done.stdout
