@@ -180,7 +180,7 @@ def test_beside_pytest_asyncio(project):
 
 def test_the_examples_in_the_manual(project):
     examples = "\n\n".join(
-        re.findall(r"```python\n(.*?)```", (ROOT / "docs/pytest.md").read_text(), re.DOTALL)
+        re.findall(r"```python\n(.*?)```", (ROOT / "docs/guides/pytest.md").read_text(), re.DOTALL)
     )
     project.makeini("[pytest]\ntrio_mode = true")
     project.makepyfile(test_manual=examples)
