@@ -63,7 +63,7 @@ def test_every_row_of_the_vendors_has_scenarios_that_exist():
     vendors = [f"{part}{number}" for part, count in rows.items() for number in range(1, count + 1)]
     assert [test.id for test in table.tests_for("maker")] == vendors
     assert [test.id for test in table.tests_for("taker") if not test.is_ours] == vendors[:22]
-    page = (ROOT / "docs" / "checklist.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs/guides/checklist.md").read_text(encoding="utf-8")
     for test in (*table.tests_for("maker"), *table.tests_for("taker")):
         assert {*test.scenarios, *test.optional} <= SCENARIOS.keys(), test.id
         assert test.scenarios or test.optional
@@ -101,7 +101,7 @@ def test_every_report_shows_a_failed_test_and_the_caveats():
         for words in ("only when no venue session is active", "while the venue is logged on", "are ours"):
             assert words in text
         assert "no certificate" in text
-    manual = (ROOT / "docs" / "checklist.md").read_text(encoding="utf-8")
+    manual = (ROOT / "docs/guides/checklist.md").read_text(encoding="utf-8")
     assert [key for key in tests["S9"] if f"`{key}`" not in manual] == []
 
 

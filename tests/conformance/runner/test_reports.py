@@ -113,5 +113,5 @@ def test_every_json_key_is_documented(hostile):
             return set(value).union(*map(keys, value.values()))
         return set().union(*map(keys, value)) if isinstance(value, list) else set()
 
-    manual = (ROOT / "docs/guides/testing-your-client.md").read_text(encoding="utf-8")
+    manual = (ROOT / "docs/reference/reports.md").read_text(encoding="utf-8")
     assert [key for key in keys(hostile.report) if f"`{key}`" not in manual] == []

@@ -1,4 +1,4 @@
-"""The JSON report, as the manual describes it. VERSION rises when a key changes meaning."""
+"""The JSON report. docs/reference/reports.md gives its shape; VERSION rises when a key changes meaning."""
 
 import json
 from typing import Any
