@@ -11,15 +11,15 @@ import sys
 
 from tests.bench.crowd import sessions
 from tests.bench.tables import print_table
-from tests.bench.throughput import CONTENDERS, growth, throughput
+from tests.bench.throughput import CONTENDERS, growth, throughput, updates
 from tests.bench.timings import fixture, latency, start
 from tests.support import ROOT
 
-PARTS = {part.__name__: part for part in (throughput, latency, start, fixture, sessions, growth)}
+PARTS = {part.__name__: part for part in (updates, throughput, latency, start, fixture, sessions, growth)}
 """Each takes the sizes, may print a table of its own, and yields its rows of the table of goals."""
 
-FULL = {"runs": 5, "orders": 50_000, "updates": 300_000, "seconds": 10}
-SHORT = {"runs": 3, "orders": 15_000, "updates": 100_000, "seconds": 4}
+FULL = {"runs": 5, "orders": 50_000, "updates": 500_000, "seconds": 10}
+SHORT = {"runs": 3, "orders": 15_000, "updates": 200_000, "seconds": 4}
 
 
 def isolate():

@@ -14,7 +14,8 @@ from whisperer_sim.wire.catalogue import load_wires
 
 SYNC = "Session synchronisation complete."
 REPORT, UPDATE = "ExecutionReport", "MarketDataIncrementalRefresh"
-ORDER = "55=EUR/USD|40=1|555=1|609=SPT|624=1|556=EUR|685=1000000|587=SPT"
+ORDERS, PRICING = "clob.Orders", "clob.Pricing"
+_ORDER = "55=EUR/USD|40=1|555=1|609=SPT|624=1|556=EUR|685=1000000|587=SPT"
 PATIENCE = 300
 
 
@@ -25,7 +26,7 @@ def stamp():
 class Client:
     """It writes FIX by hand. `whisperer` is False for a peer, which has standard sessions and no venue."""
 
-    def __init__(self, port, user="bench", *, target="clob.Orders", whisperer=True, heartbeat=300):
+    def __init__(self, port, user="bench", *, target=ORDERS, whisperer=True, heartbeat=300):
         self.port, self.user, self.target = port, user, target
         self.whisperer, self.heartbeat = whisperer, heartbeat
         self.seq, self.now = 1, stamp()
@@ -67,7 +68,7 @@ class Client:
         self.read_until(b"112=ready")
 
     def orders(self, count):
-        return b"".join(self.message("AB", f"11=order-{self.seq:09}|{ORDER}") for _ in range(count))
+        return b"".join(self.message("AB", f"11=order-{self.seq:09}|{_ORDER}") for _ in range(count))
 
     def count(self, name, count, *, then=b"", keep=2000):
         """Reads that many messages. Returns the last `keep` bytes."""
@@ -141,7 +142,7 @@ class TranslatingClient(Client):
         return self.codec.encode(self._parsed(kind, fields))
 
     def orders(self, count):
-        model = self._parsed("AB", ORDER)
+        model = self._parsed("AB", _ORDER)
         first, self.seq = model.seq, model.seq + count
         return b"".join(
             self.codec.encode(

@@ -8,7 +8,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from tests.bench.load import Client
+from tests.bench.load import ORDERS, PRICING, Client
 from tests.support import serving
 
 HERE = Path(__file__).parent
@@ -27,8 +27,16 @@ FileStorePath={{folder}}
 [SESSION]
 BeginString=FIXT.1.1
 DefaultApplVerID=FIX.5.0SP2
-SenderCompID=clob.Orders
+SenderCompID={{target}}
+PersistMessages={{persist}}
 TargetCompID=bench
+"""
+
+_BURST = """scenario "A burst"
+session Pricing
+venue quiet
+expect MarketDataRequest within 1m
+venue burst {}
 """
 
 _ECHO = f"""
@@ -51,8 +59,12 @@ def scratch():
 
 
 @contextlib.contextmanager
-def gateway(*arguments, file_store=True):
+def gateway(*arguments, file_store=True, updates=0):
+    """With `updates`, a subscription gets a burst of so many."""
     with scratch() as folder:
+        if updates:
+            (folder / "burst.scenario").write_text(_BURST.format(updates))
+            arguments += ("--scenario", folder / "burst.scenario")
         store = ("--store", folder / "store.db") if file_store else ()
         with serving(folder, "--quiet", *store, *arguments) as process:
             process.port = process.ports["port"]
@@ -77,6 +89,16 @@ def _our_reports():
     return messages_in(client.last)[-2:]
 
 
+@functools.cache
+def _our_updates(count=2000):
+    """A peer's feed repeats these."""
+    with gateway(file_store=False, updates=count) as process:
+        client = Client(process.port, target=PRICING).log_on(venue=True)
+        client.subscribe(count, keep=1 << 24)
+        client.socket.close()
+    return b"\n".join([one for one in messages_in(client.last) if b"\x0135=X\x01" in one][1:])
+
+
 @contextlib.contextmanager
 def _started(*command):
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as process:
@@ -89,32 +111,39 @@ def _started(*command):
 
 
 @contextlib.contextmanager
-def peer(*command, ready_made=False):
+def _peer(command, ready_made, models, *arguments, prices=False):
+    """`models` are the contents of files. A feed stores no message, as the gateway stores no price."""
     with scratch() as folder:
-        files = [folder / name for name in ("settings", "new", "trade")]
-        for file, content in zip(
-            files, [_SETTINGS.format(folder=folder).encode(), *_our_reports()], strict=True
-        ):
+        session = {"target": PRICING, "persist": "N"} if prices else {"target": ORDERS, "persist": "Y"}
+        contents = [_SETTINGS.format(folder=folder, **session).encode(), *models]
+        files = [folder / f"file-{number}" for number in range(len(contents))]
+        for file, content in zip(files, contents, strict=True):
             file.write_bytes(content)
-        with _started(*command, "reuse" if ready_made else "build", *files) as process:
+        with _started(*command, "reuse" if ready_made else "build", *files, *arguments) as process:
             yield process
 
 
-def quickfix_py(ready_made=False):
-    return peer(sys.executable, HERE / "peer.py", ready_made=ready_made)
-
-
 @functools.cache
-def _built_peer():
+def _built(name):
     """A folder with the program, which lasts as long as this process."""
     folder = tempfile.TemporaryDirectory()
     flags = ["-O2", "-std=c++14", "-w", "-lquickfix", "-lpthread"]
-    subprocess.run(["g++", HERE / "peer.cpp", "-o", Path(folder.name, "peer"), *flags], check=True)
+    subprocess.run(["g++", HERE / f"{name}.cpp", "-o", Path(folder.name, name), *flags], check=True)
     return folder
 
 
-def quickfix_cpp(ready_made=False):
-    return peer(Path(_built_peer().name, "peer"), ready_made=ready_made)
+def quickfix_py(ready_made):
+    return _peer([sys.executable, HERE / "peer.py"], ready_made, _our_reports())
+
+
+def quickfix_cpp(ready_made):
+    return _peer([Path(_built("peer").name, "peer")], ready_made, _our_reports())
+
+
+def quickfix_cpp_feed(ready_made, updates):
+    """One more update stands for the snapshot."""
+    program = Path(_built("peer_updates").name, "peer_updates")
+    return _peer([program], ready_made, [_our_updates()], str(1 + updates), prices=True)
 
 
 def echo():

@@ -6,7 +6,7 @@ import subprocess
 from typing import NamedTuple
 
 from tests.bench import servers
-from tests.bench.load import Client, TranslatingClient
+from tests.bench.load import ORDERS, PRICING, Client, TranslatingClient
 from tests.bench.tables import Goal, medians, print_table
 from tests.support import COMMAND
 
@@ -18,18 +18,19 @@ class Ours(NamedTuple):
     """The stand-in's exported file is given as a user's own, so that it is bound as any other would be."""
 
     @contextlib.contextmanager
-    def client(self):
+    def client(self, updates=0):
+        target = PRICING if updates else ORDERS
         with servers.scratch() as folder:
             arguments = ["--profile", "2025"] if self.layout == "2025" else []
             if self.own_file:
                 kind = "schema" if self.wire == "sbe" else "dictionary"
                 (folder / "own.xml").write_bytes(_exported(kind))
                 arguments += [f"--{kind}", folder / "own.xml"]
-            with servers.gateway(*arguments) as server:
+            with servers.gateway(*arguments, updates=updates) as server:
                 if (self.wire, self.layout) == ("fix", "original"):
-                    yield Client(server.port)
+                    yield Client(server.port, target=target)
                 else:
-                    yield TranslatingClient(server.port, wire=self.wire, layout=self.layout)
+                    yield TranslatingClient(server.port, wire=self.wire, layout=self.layout, target=target)
 
 
 class Peer(NamedTuple):
@@ -37,10 +38,14 @@ class Peer(NamedTuple):
     ready_made: bool = False
 
     @contextlib.contextmanager
-    def client(self):
+    def client(self, updates=0):
         start = servers.quickfix_cpp if self.language == "C++" else servers.quickfix_py
-        with start(ready_made=self.ready_made) as server:
-            yield Client(server.port, whisperer=False)
+        with (
+            servers.quickfix_cpp_feed(self.ready_made, updates)
+            if updates
+            else start(self.ready_made) as server
+        ):
+            yield Client(server.port, whisperer=False, target=PRICING if updates else ORDERS)
 
 
 @functools.cache
@@ -62,6 +67,7 @@ CONTENDERS = {
 }
 _LAYOUTS = [(f"{wire} {kind}", wire, 0.7, 1) for wire in ("FIX", "SBE") for kind in ("2025", "own file")]
 _GOALS = {  # who, against whom, the target and the aim
+    "Book updates": [("FIX", "QuickFIX C++", 1, 2), ("SBE", "FIX", 1, 2), *_LAYOUTS],
     "Orders": [
         ("FIX", "QuickFIX C++", 0.7, 1),
         ("FIX", "quickfix-py", 2, None),
@@ -92,6 +98,18 @@ def _compare(sizes, measure, works, contenders=CONTENDERS):
                 ratio = figures[name][column] / figures[other][column]
                 against = f"our {other}" if isinstance(CONTENDERS[other], Ours) else other
                 yield Goal(f"{work}, {name}", f"{ratio:.2f} x {against}", ratio, target, aim)
+
+
+def updates(sizes):
+    def measure(contender):
+        with contender.client(sizes.updates) as client:
+            seconds, busy = client.log_on(venue=True).subscribe(sizes.updates)
+            client.socket.close()
+        return sizes.updates / seconds, busy
+
+    return _compare(
+        sizes, measure, ("Book updates",), [name for name in CONTENDERS if "quickfix-py" not in name]
+    )
 
 
 def throughput(sizes):

@@ -1,4 +1,4 @@
-"""The JSON report. docs/load.md gives its shape; VERSION rises when a key changes meaning."""
+"""The JSON report. docs/guides/load.md gives its shape; VERSION rises when a key changes meaning."""
 
 import json
 
