@@ -1,5 +1,7 @@
 """`venue burst` and `venue rate`, read by a client that keeps its book from the bytes."""
 
+from importlib.resources import files
+
 import pytest
 import trio
 from hypothesis import given, settings
@@ -20,6 +22,7 @@ from whisperer_sim.server.encoder import Encoder
 from whisperer_sim.server.series_encoder import SeriesEncoder
 from whisperer_sim.venue.commands import Command
 from whisperer_sim.venue.port import DeliverSeries
+from whisperer_sim.wire.catalogue import load_wires
 
 SUBSCRIBE = "35=V|262=m|55=EUR/USD"
 
@@ -253,3 +256,30 @@ def test_templates_and_summaries_equal_the_plain_messages(
             key: one | {"MDUpdateAction": ""} for key, one in plain.entries.items()
         }
     assert run, "the last batch was not written from templates"
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "has_template"),
+    [
+        ("littleEndian", "bigEndian", True),
+        (
+            'name="exponent" primitiveType="int8"/>',
+            'name="exponent" primitiveType="int8" presence="constant">-8</type>',
+            True,
+        ),
+        ('name="MDEntryID" id="278" type="Id"', 'name="MDEntryID" id="278" type="uint64"', False),
+    ],
+)
+def test_a_users_schema_gets_a_true_template_or_none(tmp_path, old, new, has_template):
+    text = files("whisperer_sim.messages").joinpath("standin.xml").read_text("utf-8")
+    assert old in text
+    (tmp_path / "own.xml").write_text(text.replace(old, new), "utf-8")
+    wires, client = load_wires(schema=tmp_path / "own.xml"), Rig("clob").log_on("clob.Pricing")
+    client.send(SUBSCRIBE)
+    series = client.rig.market.run(client.key, Command(("burst",), {"count": 300}))[-2].series
+    encoder = Encoder(
+        Message("Logon", {}, {"SenderCompID": "c", "TargetCompID": "g"}), wires.sbe(), wires.canonical
+    )
+    run = SeriesEncoder(encoder).encode(series, 100, client.rig.clock.wall)
+    plain = [encoder.new(one, seq, client.rig.clock.stamp).raw for seq, one in enumerate(series, 100)]
+    assert (run and run.data) == (b"".join(plain) if has_template else None)
