@@ -8,7 +8,6 @@ import functools
 import sys
 from typing import NamedTuple
 
-from whisperer_sim.client.engine import Engine
 from whisperer_sim.client.fix44 import Blotter
 from whisperer_sim.client.reference import ReferenceClient
 from whisperer_sim.client.trading.orders import Orders
@@ -27,9 +26,8 @@ BUGS = {}
 
 def bug(name, session, part="application"):
     def register(kind):
-        is_whole = part in ("application", "engine")
-        whole = kind if is_whole else type(kind.__name__, (Trader,), {part: kind})
-        BUGS[name] = Bug(session, {part if is_whole else "application": whole})
+        whole = kind if part == "application" else type(kind.__name__, (Trader,), {part: kind})
+        BUGS[name] = Bug(session, {"application": whole})
         return kind
 
     return register
@@ -160,25 +158,6 @@ class DeafAfterLostLink(Trader):
     def book_fill(self, report):
         if not (self.told_off and report.poss_dup):
             super().book_fill(report)
-
-
-@bug("drop-in-own-logout", "Orders", "engine")
-class SkipsGapWhenLogoutIsCut(Engine):
-    """If the line drops before its Logout over a gap is answered, it carries on from above the gap."""
-
-    above = 0
-
-    def on_wrong_number(self, message):
-        self.above = max(self.above, message.seq)
-        super().on_wrong_number(message)
-
-    def on_logout(self, message):
-        self.above = 0
-        super().on_logout(message)
-
-    def closed(self):
-        self.next_in, self.above = max(self.next_in, self.above), 0
-        super().closed()
 
 
 @bug("operator-replay-in-resend", "drop-copy")

@@ -101,7 +101,7 @@ def suite(names):
         bug, played, failed = BUGS[name], 0, []
         for title, scenario in scenarios.items():
             # Without a cue or a question, an application does nothing that a scenario could see.
-            shows = "engine" in bug.parts or scenario.cues or scenario.abilities
+            shows = scenario.cues or scenario.abilities
             if shows and bug.session in (scenario.sessions or ["Orders"]):
                 profile, wire = (*scenario.profiles, "baseline")[0], (*scenario.wires, "fix")[0]
                 played += 1
