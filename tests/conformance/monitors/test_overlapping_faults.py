@@ -41,3 +41,13 @@ expect recovery
     result = judge(script)
     assert "rejected VENUE-2" in story(result)
     assert result.verdict == "pass", story(result)
+
+
+@pytest.mark.parametrize(("session", "act"), [("Pricing", "request quote"), ("Orders", "send order")])
+def test_a_maker_keeps_no_answer_from_a_logout_for_the_next_connection(session, act):
+    opening = (
+        f"session {session}\nvenue taker\nvenue quiet\nexpect established\ncue venue-logon\nwait 250ms\n"
+    )
+    logs_out = "when sending ErrorReport: duplicate\nsend ErrorReport\n"
+    result = judge(f"{opening}{logs_out}venue {act}\nexpect recovery\nwait 3s\nexpect state\n")
+    assert (result.verdict, "rejected VENUE-2" in story(result)) == ("pass", False), story(result)

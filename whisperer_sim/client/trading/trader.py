@@ -155,6 +155,8 @@ class Trader:
                 self.on_notification(message)
             case "NewOrderMultileg" if self.last_look.is_repeat(message):
                 pass
+            case "QuoteRequest" if self.engine.logging_out:  # its stream ends with this connection
+                pass
             case "QuoteRequest" | "NewOrderMultileg":
                 if message.name == "NewOrderMultileg":
                     self.last_look.on_order(message)
@@ -198,7 +200,8 @@ class Trader:
         return self._logoffs_unanswered > 0
 
     def when_logged_on(self, act: Callable[[], None]) -> None:
-        if self.venue == "logged on":
+        """During a logout, a message would wait for the next connection, and leave before its venue logon."""
+        if self.venue == "logged on" and not self.engine.logging_out:
             act()
         elif self.wants_venue:
             self.held.append(act)
