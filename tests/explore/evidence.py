@@ -32,7 +32,7 @@ from whisperer_sim.scenario.syntax.parser import load
 from whisperer_sim.scenario.syntax.steps import ABILITIES
 
 CASES_IN_TWO_MINUTES = 150
-"""Fewer than two cores play against the reference client as a process. See docs/guides/explore.md."""
+"""An estimate for two idle cores: 24 jobs, and about 15 s for a case and its start."""
 
 
 @functools.cache
@@ -139,6 +139,8 @@ def sound(first, count):
     for number in itertools.islice(itertools.count(first), count):
         who, result = sound_trial(number)
         verdicts[result.verdict] += 1
+        if not verdicts.total() % 100:
+            click.echo(f"{verdicts.total()} cases", err=True)
         if result.verdict not in ("pass", "skip"):
             click.echo(f"{number}: {result.verdict} ({who}) {cause_of(result)}")
     click.echo(dict(verdicts))

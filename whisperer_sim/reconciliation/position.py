@@ -190,10 +190,10 @@ class Position:
     def perhaps_unread(self, entry: Entry) -> None:
         if correction := self._corrections.get(entry.message.get("ExecID", "")):
             self._count(correction[0], *correction[0].amounts, *correction[1])
+        elif fill := self._made.get((entry.session, entry.message.get("ClOrdID", ""))):
+            self._count(fill, fill.face, NOTHING)  # an ExecutionAck names the maker's ExecID too
         elif fill := self._fills.get(entry.message.get("ExecID", "")):
             self._count(fill, *fill.amounts, NOTHING)
-        elif fill := self._made.get((entry.session, entry.message.get("ClOrdID", ""))):
-            self._count(fill, fill.face, NOTHING)
 
     def made(self, entry: Entry, order: Fields) -> None:
         """A maker's own report. It may book the fill now, or when the venue acknowledges it."""

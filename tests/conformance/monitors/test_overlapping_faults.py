@@ -51,3 +51,23 @@ def test_a_maker_keeps_no_answer_from_a_logout_for_the_next_connection(session, 
     logs_out = "when sending ErrorReport: duplicate\nsend ErrorReport\n"
     result = judge(f"{opening}{logs_out}venue {act}\nexpect recovery\nwait 3s\nexpect state\n")
     assert (result.verdict, "rejected VENUE-2" in story(result)) == ("pass", False), story(result)
+
+
+def test_a_maker_is_not_held_to_a_refusal_that_expired_before_it_was_read():
+    script = """session Orders
+venue taker
+venue quiet
+expect established
+cue venue-logon
+wait 250ms
+venue reject order
+venue send order
+expect ExecutionReport
+restart client
+stop listening 5s
+expect recovery
+expect state position
+"""
+    result = judge(script, profile="current")
+    assert result.verdict == "pass", story(result)
+    assert '"EUR/USD"' in result.output
