@@ -56,7 +56,10 @@ def test_every_form_works_somewhere_and_is_a_clear_error_elsewhere(form):
 
 
 def test_the_manual_lists_every_form():
-    pages = (Path(__file__).parents[2] / "docs/reference" / name for name in ("venue.md", "profile-2025.md"))
+    pages = (
+        Path(__file__).parents[2] / "docs/reference" / name
+        for name in ("venue-statements.md", "profile-2025.md")
+    )
     manual = "".join(page.read_text(encoding="utf-8") for page in pages)
     assert [form.words for form in FORMS if f"`{' '.join(form.words)}" not in manual] == []
 
