@@ -49,9 +49,9 @@ class PacedClient(ReferenceClient):
         await super().run(paced)
 
 
-def load(rate=None, *, cost=None, min_rate=0, profile="baseline", limits=None, parts=None, **conditions):
+def load(rate=None, *, cost=None, min_rate=0, profile="baseline", parts=None, **conditions):
     """`cost` gives the seconds for the message with that count. `parts` are ReferenceClient's."""
-    config = Config(profile=profile, switches=PROFILES[profile], seed=1, limits=limits or Config().limits)
+    config = Config(profile=profile, switches=PROFILES[profile], seed=1)
     conditions = Conditions(config=config, **{"cues": None, "heartbeat": 30} | conditions)
     client = functools.partial(PacedClient, cost=cost or (lambda _: 1 / rate), **parts or {})
     ramp, clock = Ramp(min_rate=min_rate), trio.testing.MockClock(autojump_threshold=0)

@@ -11,6 +11,7 @@ import pytest
 from tests.support import COMMAND
 
 PACED = shlex.join([sys.executable, str(Path(__file__).with_name("paced_client.py"))])
+longer = pytest.mark.skipif(not os.environ.get("WHISPERER_TEST_LOAD"), reason="a longer check, in real time")
 
 
 def load(*arguments):
@@ -54,10 +55,19 @@ def test_bad_input_is_named(arguments, words):
     assert done.returncode == 2 and words in done.stderr and "Traceback" not in done.stderr
 
 
-@pytest.mark.skipif(not os.environ.get("WHISPERER_TEST_LOAD"), reason="a longer check, in real time")
+@longer
 @pytest.mark.parametrize("rate", [200, 2_000, 20_000])
 def test_the_figure_for_a_real_process_is_within_a_fifth(tmp_path, rate):
     done = load("--client", f"{PACED} {rate}", "--json", tmp_path / "load.json")
     report = json.loads((tmp_path / "load.json").read_text())
     print(done.stdout)
     assert report["limit"] == "client" and 0.8 * rate <= report["rate"] <= 1.2 * rate
+
+
+@longer
+@pytest.mark.parametrize(("queued_bytes", "code"), [(4_000_000, 0), (1_000, 1)])
+def test_a_real_process_is_dropped_as_a_slow_reader_only_under_a_tiny_limit(tmp_path, queued_bytes, code):
+    (tmp_path / "limits.toml").write_text(f"[limits]\nqueued_bytes = {queued_bytes}\n")
+    done = load("--client", f"{PACED} 33000", "--config", tmp_path / "limits.toml", "--min-rate", 100)
+    print(done.stdout)
+    assert done.returncode == code and ("reads too slowly" in done.stdout) == bool(code)

@@ -7,7 +7,6 @@ from whisperer_sim.client.reference import ReferenceClient
 from whisperer_sim.client.trading.book import Book
 from whisperer_sim.client.trading.trader import Trader
 from whisperer_sim.config.profiles import PROFILES
-from whisperer_sim.config.settings import Limits
 from whisperer_sim.conformance.reports.layout import plain
 from whisperer_sim.load import html_report, json_report, terminal
 from whisperer_sim.messages.message import Message
@@ -67,8 +66,8 @@ def test_the_rate_is_that_of_all_subscriptions_together():
     assert 64 <= done.rate <= 80 and done.ramp.limit == "client", story(done)
 
 
-def test_a_step_stops_before_the_session_is_at_risk():
-    done = load(110, heartbeat=1, limits=Limits(queued_bytes=20_000))
+def test_a_step_stops_before_a_test_request_is_overdue():
+    done = load(110, heartbeat=1)
     assert done.result.verdict == "pass" and 88 <= done.rate <= 110, story(done)
 
 

@@ -75,15 +75,13 @@ class Load:
         if result is None or self.run.stopped:
             return f"The run is incomplete: {printable(self.run.stopped)}"
         if self.run.fails(result):
-            return (
-                f"The client failed{', because of --strict' * (result.verdict == 'warn')}: {headline(result)}"
-            )
+            return f"Failed{', because of --strict' * (result.verdict == 'warn')}: {headline(result)}"
         if result.verdict == "error" or self.exit_code == 2:
-            return f"The client was not judged: {headline(result)}"
+            return f"Not judged: {headline(result).removeprefix('not played: ')}"
         if not wanted:
             return ""
         if self.exit_code == 3:
-            return f"The client was not judged: --min-rate {wanted:,} could not be tried on this machine."
+            return f"Not judged: this run could not show whether it sustains --min-rate {wanted:,}."
         return f"The client {'failed' if self.exit_code else 'passed'}: --min-rate is {wanted:,}."
 
     @property
