@@ -39,6 +39,11 @@ def test_only_a_lag_that_grows_is_falling_behind(lag, outcome):
     assert step(1000, lag).outcome == outcome
 
 
+@pytest.mark.parametrize(("slope", "outcome"), [(0, "limited"), (0.04, "disturbed"), (0.3, "behind")])
+def test_at_our_own_limit_only_a_clear_growth_is_the_clients(slope, outcome):
+    assert step(1000, lambda at: slope * at, updates=1500, our_lateness=0.05).outcome == outcome
+
+
 def test_the_percentiles():
     rising = step(1000, lambda at: at)
     assert (rising.median, rising.p99) == pytest.approx((1.01, 1.98))

@@ -22,17 +22,18 @@ class Lag(NamedTuple):
     seconds: float
 
 
-def grows(lags: Sequence[Lag], seconds: float) -> bool:
-    """Each quarter's least lag counts, as a client that keeps up returns to that after a pause.
+def excess_growth(lags: Sequence[Lag], seconds: float) -> float:
+    """By how many seconds the lag grew more than it may.
 
-    A lag may rise a little in the first quarter, if it then stays level.
+    Each quarter's least lag counts, as a client that keeps up returns to that after a pause. It may rise a
+    little in the first quarter, if it then stays level.
     """
     early = [lag.seconds for lag in lags if seconds / 4 <= lag.sent <= seconds / 2]
     late = [lag.seconds for lag in lags if lag.sent >= seconds * 3 / 4]
     if not (early and late):
-        return True
+        return math.inf
     least = min(lag.seconds for lag in lags)
-    return min(late) > min(min(early) + TOLERANCE * seconds / 2, least + _MOST_RISE)
+    return min(late) - min(min(early) + TOLERANCE * seconds / 2, least + _MOST_RISE)
 
 
 @attrs.define(kw_only=True)
@@ -57,9 +58,12 @@ class Step:
     def outcome(self) -> Outcome:
         if not self.finished:
             return "unfinished"
-        if self.cut_short or grows(self.lags, self.seconds):
-            return "disturbed" if self.our_lateness > _MOST_LATE else "behind"
         is_short = self.updates + 1 < (1 - TOLERANCE) * self.rate * self.seconds
+        excess = math.inf if self.cut_short else excess_growth(self.lags, self.seconds)
+        if excess > 0:
+            # At full stretch we read answers late, and that much of a lag may be our own.
+            is_ours = self.our_lateness > _MOST_LATE or (is_short and excess <= self.our_lateness)
+            return "disturbed" if is_ours else "behind"
         return "limited" if is_short else "sustained"
 
     @property
