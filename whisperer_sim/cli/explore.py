@@ -56,7 +56,7 @@ _LOG_EVERY = 30  # seconds between lines of progress, where there is no terminal
     "--shrink-minutes",
     type=click.FloatRange(0, _A_WEEK),
     metavar="N",
-    default=2,
+    default=5,
     show_default=True,
     help="How long shrinking may go on after the search.",
 )
