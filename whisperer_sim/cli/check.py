@@ -49,7 +49,7 @@ def _check_layouts(
 
 
 @click.command()
-@click.argument("files", nargs=-1, metavar="[FILE]...")
+@click.argument("files", nargs=-1, metavar="[FILE]...", type=click.Path(readable=False))
 @click.option("--schema", type=FILE, help="Try every message through your own SBE schema.")
 @click.option("--dictionary", type=FILE, help="Try every message through your own QuickFIX XML dictionary.")
 @click.option("--config", type=FILE, help="The TOML file with their [names] and [defaults].")

@@ -39,10 +39,6 @@ def ctl(
 
     Each argument is one line of a scenario; `-` reads the lines from standard input.
     The one word `orders` lists open orders and positions instead.
-
-    \b
-      whisperer-sim ctl --control-port 9879 "skip 3"
-      whisperer-sim ctl --control-port 9879 "send TestRequest TestReqID=a" "expect Heartbeat TestReqID=a"
     """
     remote = Remote(control_host, control_port, control_token)
     if statements == ("orders",):

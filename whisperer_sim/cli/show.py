@@ -4,13 +4,14 @@ import sys
 
 import click
 
+from whisperer_sim.cli.completion import scenario_names
 from whisperer_sim.conformance.reports.problems import printable_lines
 from whisperer_sim.messages.textfile import read_text
 from whisperer_sim.scenario import library
 
 
 @click.command()
-@click.argument("name")
+@click.argument("name", shell_complete=scenario_names)
 def show(name: str) -> None:
     """Print a bundled scenario, to read or to copy.
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import click
 
+from whisperer_sim.cli.completion import scenario_names
 from whisperer_sim.cli.options import FILE, PORT, F, gateway_options, stacked, tls_options
 from whisperer_sim.conformance import selection
 from whisperer_sim.conformance.checklist.table import ROLES
@@ -49,7 +50,7 @@ def session_option(command: F) -> F:
 
 def selection_options(command: F) -> F:
     return stacked(
-        click.argument("selectors", nargs=-1, metavar="[FILE|FOLDER|NAME]..."),
+        click.argument("selectors", nargs=-1, metavar="[FILE|FOLDER|NAME]...", shell_complete=scenario_names),
         click.option(
             "--tag", "tags", multiple=True, metavar="TAG", help="Only those with any of these tags."
         ),
