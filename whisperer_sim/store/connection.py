@@ -1,5 +1,6 @@
 """One SQLite connection, whose changes gather in one transaction until `commit`."""
 
+import functools
 import sqlite3
 from collections import defaultdict
 from collections.abc import Sequence
@@ -8,14 +9,24 @@ from typing import Any, TypeAlias
 
 from whisperer_sim.store.database import connect, explain
 
-_Row: TypeAlias = tuple[int | str | bytearray, ...]
+_Value: TypeAlias = int | str | bytearray
+_Row: TypeAlias = tuple[_Value, ...]
+
+# One statement for many rows is much cheaper than one each. Few sizes keep few statements prepared.
+_ROWS_AT_ONCE = (64, 8, 1)
+
+
+@functools.cache
+def _for_rows(insert: str, count: int) -> str:
+    head, _, row = insert.partition(" VALUES ")
+    return f"{head} VALUES {', '.join([row] * count)}"
 
 
 class Connection:
     def __init__(self, path: Path | None) -> None:
         self._path = path
         self.is_on_disk = path is not None
-        self._batches: defaultdict[str, list[_Row]] = defaultdict(list)
+        self._batches: defaultdict[str, list[_Value]] = defaultdict(list)
         try:
             self._db = connect(path)
         except sqlite3.Error as error:
@@ -46,14 +57,18 @@ class Connection:
 
         A BLOB is a bytearray, which sqlite3 binds much sooner than bytes.
         """
-        self._batches[statement].append(row)
+        self._batches[statement] += row
 
     def _insert_batches(self) -> None:
         """Leaves a transaction open."""
         if not self._db.in_transaction:
             self._db.execute("BEGIN")
-        for statement, rows in self._batches.items():
-            self._db.executemany(statement, rows)
+        for statement, values in self._batches.items():
+            at, width = 0, statement.count("?")
+            for count in _ROWS_AT_ONCE:
+                while (end := at + count * width) <= len(values):
+                    self._db.execute(_for_rows(statement, count), values[at:end])
+                    at = end
         self._batches.clear()
 
     def read(self, query: str, *values: object) -> list[Any]:

@@ -12,6 +12,7 @@ from whisperer_sim.store.connection import Connection
 from whisperer_sim.store.database import StoreError
 from whisperer_sim.store.formats import checksum
 from whisperer_sim.store.order_ids import OrderIds
+from whisperer_sim.store.wire_copies import WireCopies
 
 _PAGE = 200
 
@@ -35,6 +36,7 @@ class Store:
         self._path = path
         self._sessions: dict[tuple[bytes, bytes, str], SessionStore] = {}
         self._changed: set[SessionStore] = set()
+        self._copies = WireCopies()
         self._db = Connection(path)
         self.counter, self.set_counter = self._db.counter, self._db.set_counter
         try:
@@ -51,6 +53,7 @@ class Store:
 
     def close(self) -> None:
         """Drops whatever is not committed."""
+        self._copies.close()
         self._db.close()
 
     def names(self, *, trading: bool = False) -> list[tuple[str, str, str]]:
@@ -70,7 +73,8 @@ class Store:
             query = (
                 "SELECT id, next_in, next_out, positions FROM sessions WHERE (user, venue, type) = (?, ?, ?)"
             )
-            self._sessions[key] = SessionStore(self._db, self._changed, *self._db.read(query, *key)[0])
+            [row] = self._db.read(query, *key)
+            self._sessions[key] = SessionStore(self._db, self._copies, self._changed, *row)
         return self._sessions[key]
 
     @property
@@ -92,6 +96,7 @@ class SessionStore:
     def __init__(
         self,
         db: Connection,
+        copies: WireCopies,
         changed: set[SessionStore],
         session_id: int,
         next_in: int,
@@ -99,6 +104,7 @@ class SessionStore:
         positions: str,
     ) -> None:
         self._db = db
+        self.copies = copies
         self._changed = changed
         self.id = session_id
         self.next_in = next_in
@@ -163,6 +169,7 @@ class SessionStore:
         """Moving back forgets the messages whose numbers will be used again."""
         if seq < self.next_out:
             self._db.write("DELETE FROM sent WHERE session = ? AND seq >= ?", self.id, seq)
+            self.copies.forget(self.id)
         self.next_out = seq
         self._changed.add(self)
 

@@ -17,6 +17,7 @@ from whisperer_sim.wire.binding import equivalents
 from whisperer_sim.wire.binding.binding import Binding
 from whisperer_sim.wire.binding.ids import REFERS_TO, Form, Ids, form_of
 from whisperer_sim.wire.binding.matcher import Level, Place
+from whisperer_sim.wire.plans import applied
 
 
 class Step(NamedTuple):
@@ -149,7 +150,7 @@ def _ids(forms: dict[str, list[Form]], ids: Ids) -> Step:
     def outward(fields: Fields) -> None:
         for name in forms.keys() & fields.keys():
             for form in forms[name]:
-                fields[name] = ids.fit(fields[name], form)
+                fields[name] = applied(ids.fit, fields[name], form)
 
     def inward(fields: Fields, _: list[Flaw]) -> None:
         for name in forms.keys() & fields.keys():

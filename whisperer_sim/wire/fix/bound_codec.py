@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from whisperer_sim.messages.message import Flaw, Message, Side
+from whisperer_sim.messages.message import Fields, Flaw, Message, Side
 from whisperer_sim.messages.schema import Schema, walk
 from whisperer_sim.messages.secrets import is_secret
 from whisperer_sim.messages.xml.dictionary import Dictionary
@@ -27,7 +27,9 @@ class BoundFixCodec:
         binder = Binder(ours, dictionary, binding)
         theirs = binder.schema()
         secrets = tuple(tag for tag, field in dictionary.fields.items() if is_secret(field.name))
-        self._inner = FixCodec(theirs, secret_tags=secrets)
+        self._inner = FixCodec(theirs, secret_tags=secrets, outward=self._outward)
+        self.encode_body, self.plans = self._inner.encode_body, self._inner.plans
+        self.stamper = self._inner.stamper
         self._translations = binder.translations
         self._their_types = binder.msg_types
         self._our_types = {name: message.msg_type for name, message in ours.messages.items()}
@@ -61,12 +63,14 @@ class BoundFixCodec:
         if name in self._with_secrets:
             message.raw = self.mask(message.raw)
 
+    def _outward(self, name: str, fields: Fields) -> Fields:
+        return self._translations[name].outward(fields) if name in self._translations else fields
+
     def encode(self, message: Message) -> bytes:
-        translation, header = self._translations.get(message.name), message.header
+        header = message.header
         if header.get("MsgType") in self._their_types:
             header = header | {"MsgType": self._their_types[header["MsgType"]]}
-        fields = translation.outward(message.fields) if translation else message.fields
-        return self._inner.encode(Message(message.name, fields, header))
+        return self._inner.encode(Message(message.name, message.fields, header))
 
     def mask(self, raw: bytes) -> bytes:
         return self._inner.mask(raw)

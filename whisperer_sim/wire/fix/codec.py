@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import functools
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 from whisperer_sim.messages.fixt import DATA_LENGTHS, HEADER, length_field
-from whisperer_sim.messages.message import Message, Side, to_bytes, to_text
+from whisperer_sim.messages.message import Fields, Message, Side, to_bytes, to_text
 from whisperer_sim.messages.schema import Field, Kind, MessageType, Schema, walk
 from whisperer_sim.messages.secrets import mask_bytes
 from whisperer_sim.messages.standin import standin
@@ -16,6 +16,7 @@ from whisperer_sim.wire.fix.framing import TRAILER_BYTES, TRAILERS, Framer, chec
 from whisperer_sim.wire.fix.overrides import seal_overridden
 from whisperer_sim.wire.fix.parser import Parser
 from whisperer_sim.wire.fix.writer import Writer
+from whisperer_sim.wire.plans import Plans
 
 _POSS_RESEND: dict[str | None, bytes] = {"Y": b"97=Y\x01", "N": b"97=N\x01"}
 _HEADER_PREFIXES = [(field.name, f"{field.tag}=") for field in list(HEADER.values())[3:]]
@@ -39,13 +40,18 @@ class FixCodec:
         begin_string: str = "FIXT.1.1",
         rejects: bool = False,
         secret_tags: tuple[int, ...] = (),
+        outward: Callable[[str, Fields], Fields] = lambda name, fields: fields,
     ) -> None:
-        """`rejects` is for a session that has Reject: it is handed a bad header as a flaw, not as garbled."""
+        """`rejects` is for a session that has Reject: it is handed a bad header as a flaw, not as garbled.
+
+        `outward` puts a named message's fields in the schema's terms before they are written.
+        """
         self.schema = schema
         self._rejects = rejects
         self._secret_tags = secret_tags
         self._begin = b"8=%b\x01" % begin_string.encode()
-        self._writers: dict[str, Writer] = {}
+        self._outward = outward
+        self._plans: dict[str, Plans] = {}
         self._parsers: dict[MessageType | None, Parser] = {}
         self._types: dict[Side, dict[str, MessageType]] = {"client": {}, "gateway": {}}
         for message_type in schema.messages.values():
@@ -73,7 +79,7 @@ class FixCodec:
         """Read a framed message whose MsgType field is at `start`."""
         body = to_text(raw[start : -TRAILER_BYTES - 1])
         message_type = self._types[sender].get(body[3 : body.find("\x01")])
-        message = self._parser(message_type).parse(body, raw)
+        message = (self._parsers.get(message_type) or self._parser(message_type)).parse(body, raw)
         if message.name == "Logon" and "Password" not in message.fields:
             _check_for_swallowed_password(message)
         return message
@@ -86,7 +92,7 @@ class FixCodec:
 
     def stored_form(self, message: Message) -> bytes:
         """The body, after the one header field that belongs to the message and not to its sending."""
-        body = self.encode_body(message)
+        body = (self._plans.get(message.name) or self.plans(message.name)).write(message.fields)
         return _POSS_RESEND.get(message.header.get("PossResend"), b"") + body if message.header else body
 
     def decode_body(self, name: str, body: bytes) -> Message:
@@ -104,12 +110,17 @@ class FixCodec:
 
     def encode_body(self, message: Message) -> bytes:
         """The fields after the header, each with its SOH."""
-        name = message.name
-        writer = self._writers.get(name)
-        if writer is None:
-            members = tuple(m for m in self._type(name).members if (name, m.name) not in _SBE_ONLY)
-            writer = self._writers[name] = Writer(members)
-        return writer.write(message.fields).encode("utf-8", "surrogateescape")
+        return (self._plans.get(message.name) or self.plans(message.name)).write(message.fields)
+
+    def plans(self, name: str) -> Plans:
+        if name not in self._plans:
+            writer = Writer(tuple(m for m in self._type(name).members if (name, m.name) not in _SBE_ONLY))
+            outward = functools.partial(self._outward, name)
+            self._plans[name] = Plans(
+                lambda fields: to_bytes(writer.write(outward(fields))),
+                lambda plan: writer.lay_out(plan, outward(plan.fields)),
+            )
+        return self._plans[name]
 
     def encode(self, message: Message) -> bytes:
         header = message.header
@@ -120,8 +131,8 @@ class FixCodec:
             return seal_overridden(begin, out, self.encode_body(message), header)
         return seal(begin, to_bytes("\x01".join(out) + "\x01") + self.encode_body(message))
 
-    def stamper(self, sender: str, target: str) -> Stamper:
-        return Stamper(self.schema, self._begin, sender, target)
+    def stamper(self, sender: str, target: str) -> FixStamper:
+        return FixStamper(self.schema, self._begin, sender, target)
 
     def mask(self, raw: bytes) -> bytes:
         masked = mask_bytes(raw, self._secret_tags)
@@ -159,12 +170,12 @@ class FixDecoder:
             yield self._codec.parse(raw, start, self._sender)
 
 
-class Stamper:
+class FixStamper:
     """Puts the gateway's header on an encoded body: the same bytes as `FixCodec.encode`, sooner."""
 
     def __init__(self, schema: Schema, begin: bytes, sender: str, target: str) -> None:
         self._schema = schema
-        self._begin = begin
+        self._opening = begin + b"9=%d\x01"
         self._route = to_bytes(f"\x0149={sender}\x0156={target}\x0134=")
         version = schema.application_version
         self._version = to_bytes(f"\x011129={version}\x01") if version else b"\x01"
@@ -176,13 +187,17 @@ class Stamper:
 
     def stamp(self, name: str, seq: int, time: bytes, body: bytes) -> bytes:
         head = self._heads.get(name) or self._head(name)
-        return seal(self._begin, b"%b%d\x0152=%b%b%b" % (head, seq, time, self._version, body))
+        data = b"".join((head, b"%d\x0152=" % seq, time, self._version, body))
+        data = self._opening % len(data) + data
+        return data + TRAILERS[checksum(data)]
+
+    def can_restamp(self, name: str) -> bool:
+        return True
 
     def restamp(self, stored: Iterable[tuple[int, str, bytes, bytes]], time: bytes) -> list[bytes]:
-        """Resends of these: each a number, a name, the first SendingTime and a body."""
         heads, out = self._heads, []
         middle = b"\x0152=%b%b43=Y\x01122=" % (time, self._version)
-        opening, fixed, join = self._begin + b"9=%d\x01", len(middle) + 1, b"".join
+        opening, fixed, join = self._opening, len(middle) + 1, b"".join
         for seq, name, first_sent, body in stored:
             head, number = heads.get(name) or self._head(name), b"%d" % seq
             length = fixed + len(head) + len(number) + len(first_sent) + len(body)

@@ -20,8 +20,11 @@ _LENGTH = re.compile(rb"9=\d{1,32}\x01")
 def checksum(data: bytes) -> int:
     # Adler-32's low half is 1 + the byte sum modulo 65521: the plain sum while that stays below 65521.
     # It is several times faster than sum().
-    if len(data) <= 515 and data.isascii():
-        return (adler32(data) - 1) & 255
+    if data.isascii():
+        if len(data) <= 515:
+            return (adler32(data) - 1) & 255
+        if len(data) <= 1030:
+            return (adler32(data[:515]) + adler32(data[515:]) - 2) & 255
     return sum(adler32(data[at : at + 256]) - 1 for at in range(0, len(data), 256)) & 255
 
 

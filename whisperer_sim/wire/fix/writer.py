@@ -9,16 +9,17 @@ from typing import Any, NamedTuple
 from whisperer_sim.messages.fixt import length_field
 from whisperer_sim.messages.message import Fields, to_bytes
 from whisperer_sim.messages.schema import Field, Group, Kind
+from whisperer_sim.wire.plans import Pieces, Plan, Unplannable, Value
 
-_MOST_PLANS = 256
+_MOST_FORMS = 256
 
 
-class _Plan(NamedTuple):
+class _Form(NamedTuple):
     pieces: list[str]
     """What stands between the values, with a slot for each at the odd places."""
     pick: Callable[[Fields], Any]
     plain: int
-    """How many fields are written as they are, and so how many SOHs are the plan's own."""
+    """How many fields are written as they are, and so how many SOHs are the form's own."""
     others: list[tuple[int, Callable[[Any], str]]]
     """The slots of the groups and data fields, which are written with their own tags."""
 
@@ -26,7 +27,7 @@ class _Plan(NamedTuple):
 class Writer:
     """One level of a message: its body, or a group's entry.
 
-    The same sets of fields come again and again, so each set gets a plan.
+    The same sets of fields come again and again, so each set gets a form.
     """
 
     def __init__(self, members: tuple[Field | Group, ...]) -> None:
@@ -34,12 +35,12 @@ class Writer:
         self._groups = {
             member.name: Writer(member.members) for member in members if isinstance(member, Group)
         }
-        self._plans: dict[tuple[str, ...], _Plan] = {}
+        self._forms: dict[tuple[str, ...], _Form] = {}
 
     def write(self, fields: Fields) -> str:
         """Each field ends in SOH."""
         names = tuple(fields)
-        template, pick, ends, others = self._plans.get(names) or self._plan(names)
+        template, pick, ends, others = self._forms.get(names) or self._form(names)
         pieces = template.copy()
         pieces[1::2] = pick(fields)
         for slot, write in others:
@@ -53,7 +54,28 @@ class Writer:
             pieces[slot] = pieces[slot].replace("\x01", "|")
         return "".join(pieces)
 
-    def _plan(self, names: tuple[str, ...]) -> _Plan:
+    def lay_out(self, plan: Plan, fields: Fields) -> Value:
+        """What `write` does, as a plan that gives bytes. It leaves a value with an SOH to `write`."""
+        pieces = list(self._pieces(fields))
+        ends = sum(piece.count("\x01") for piece in pieces if isinstance(piece, str))
+        text = plan.joined(pieces, "")
+        plan.require(f"{text.source}.count('\\x01') == {ends}")
+        return text.put("{0}.encode()")
+
+    def _pieces(self, fields: Fields) -> Pieces:
+        for member in self._members:
+            if (value := fields.get(member.name)) is None:
+                continue
+            if isinstance(member, Group):
+                yield f"{member.tag}={len(value)}\x01" if value else ""
+                for entry in value:
+                    yield from self._groups[member.name]._pieces(entry)
+            elif member.kind is Kind.DATA or (isinstance(value, str) and "\x01" in value):
+                raise Unplannable
+            else:
+                yield from (f"{member.tag}=", value, "\x01")
+
+    def _form(self, names: tuple[str, ...]) -> _Form:
         known = [member for member in self._members if member.name in names]
         # A tag that the schema lacks goes by its number.
         numbered = [name for name in names if name.isdigit()]
@@ -70,10 +92,10 @@ class Writer:
                 pieces += "", "\x01"
         order = [member.name for member in known] + numbered
         pick = operator.itemgetter(*order) if len(order) > 1 else lambda fields: [fields[n] for n in order]
-        if len(self._plans) >= _MOST_PLANS:
-            self._plans.clear()
-        plan = self._plans[names] = _Plan(pieces, pick, len(order) - len(others), others)
-        return plan
+        if len(self._forms) >= _MOST_FORMS:
+            self._forms.clear()
+        form = self._forms[names] = _Form(pieces, pick, len(order) - len(others), others)
+        return form
 
 
 def _data(field: Field) -> Callable[[Any], str]:

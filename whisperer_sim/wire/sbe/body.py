@@ -12,6 +12,7 @@ from whisperer_sim.messages.schema import Field
 from whisperer_sim.messages.secrets import is_secret
 from whisperer_sim.messages.xml.layout import Encoding, Slot
 from whisperer_sim.wire.codec import MAX_GROUP_ENTRIES, Unencodable
+from whisperer_sim.wire.plans import Pieces, Value
 from whisperer_sim.wire.sbe.conversions import spelled
 from whisperer_sim.wire.sbe.record import JUNK, Record
 from whisperer_sim.wire.sbe.values import Conversion
@@ -130,15 +131,17 @@ class Repeating:
     entry: Body
     dimensions: Counter
     since: int
-    _empty: bytes = attrs.field(init=False)
+    empty: bytes = attrs.field(init=False)
     """Most groups are empty in most messages."""
+    empty_rest: bytes = attrs.field(init=False)
+    """The end of a body in which this group and all that follows it are empty."""
 
     def __attrs_post_init__(self) -> None:
-        self._empty = self.dimensions.write(self.entry.record.size, 0)
+        self.empty = self.dimensions.write(self.entry.record.size, 0)
 
     def read(self, cursor: Cursor, fields: Fields) -> None:
-        if cursor.data.startswith(self._empty, cursor.at):
-            cursor.at += len(self._empty)
+        if cursor.data.startswith(self.empty, cursor.at):
+            cursor.at += len(self.empty)
             return
         length, count = self.dimensions.read(cursor)
         place = self.entry.record.place
@@ -153,7 +156,7 @@ class Repeating:
 
     def write(self, entries: list[Fields], out: list[bytes], bends: Bends) -> None:
         if not entries and not bends.group_padding:
-            out.append(self._empty)
+            out.append(self.empty)
             return
         out.append(self.dimensions.write(self.entry.record.size + bends.group_padding, len(entries)))
         for entry in entries:
@@ -165,6 +168,13 @@ class Body:
     record: Record
     groups: list[Repeating]
     data: list[VarData]
+    _newest: int = attrs.field(init=False)
+
+    def __attrs_post_init__(self) -> None:
+        self._newest = max([0, *(group.since for group in self.groups), *(data.since for data in self.data)])
+        rest = b"".join(data.write(None) for data in self.data)
+        for group in reversed(self.groups):
+            rest = group.empty_rest = group.empty + rest
 
     def read(self, cursor: Cursor, length: int) -> Fields:
         """`length` is the block's on the wire, which outranks the schema's (WIRE-9)."""
@@ -178,6 +188,9 @@ class Body:
         if record.secrets:
             cursor.secrets += [(at + start, at + min(end, length)) for start, end in record.secrets]
         for group in self.groups:
+            if cursor.data.startswith(group.empty_rest, cursor.at) and cursor.version >= self._newest:
+                cursor.at += len(group.empty_rest)
+                return fields
             if not cursor.lacks(group.since):
                 group.read(cursor, fields)
         for data in self.data:
@@ -196,3 +209,17 @@ class Body:
         for data in self.data:
             if data.since <= bends.version:
                 out.append(data.write(fields.get(data.name) if data.name else data.preset))
+
+    def pieces(self, fields: Fields, version: int) -> Pieces:
+        """What `write` gives when nothing is bent, for a plan."""
+        yield from self.record.pieces(fields)
+        for group in self.groups:
+            if group.since <= version:
+                entries = fields.get(group.name) or []
+                yield group.dimensions.write(group.entry.record.size, len(entries))
+                for entry in entries:
+                    yield from group.entry.pieces(entry, version)
+        for data in self.data:
+            if data.since <= version:
+                text = fields.get(data.name) if data.name else data.preset
+                yield text.put("{1}({0})", data.write) if isinstance(text, Value) else data.write(text)

@@ -20,10 +20,12 @@ from whisperer_sim.wire.binding.binding import ESSENTIALS, Binding, cannot_run
 from whisperer_sim.wire.binding.unbound import Unbound
 from whisperer_sim.wire.codec import MAX_MESSAGE_BYTES, Corruption, Garbled, Unencodable
 from whisperer_sim.wire.overrides import SBE_HEADER_KEYS
+from whisperer_sim.wire.plans import Plans
 from whisperer_sim.wire.sbe.body import Bends, Cursor, Malformed, VarData
 from whisperer_sim.wire.sbe.compiler import RESEND_FIELDS, ROUTE_FIELDS, Compiler, Template
 from whisperer_sim.wire.sbe.decoder import SbeDecoder
 from whisperer_sim.wire.sbe.header import Frame, Header
+from whisperer_sim.wire.sbe.stamper import SbeStamper
 from whisperer_sim.wire.secrets import CARRIERS
 
 _RESEND_NAMES = tuple(field.name for field in RESEND_FIELDS)
@@ -43,6 +45,7 @@ class SbeCodec:
         self._by_id = {template.block.id: template for template in self.templates.values()}
         self._ids = {t.msg_type: t.block.id for t in reversed(self.templates.values())}
         self._unbent = Bends(layout.version)
+        self._plans: dict[str, Plans] = {}
         slots = (slot for block in layout.messages for slot in block.data)
         self._extra = next((VarData("extraData", slot, compiler.order) for slot in slots), None)
 
@@ -98,10 +101,28 @@ class SbeCodec:
         if "OrigSendingTime" in lacking and header.get("PossDupFlag") == "Y":
             header["OrigSendingTime"] = header["SendingTime"]
 
+    def _template(self, name: str) -> Template:
+        if name not in self.templates:
+            raise Unencodable(f"the SBE schema has no message {name}")
+        return self.templates[name]
+
+    def encode_body(self, message: Message) -> bytes:
+        return (self._plans.get(message.name) or self.plans(message.name)).write(message.fields)
+
+    def plans(self, name: str) -> Plans:
+        if name not in self._plans:
+            template, version = self._template(name), self.layout.version
+            self._plans[name] = Plans(
+                lambda fields: _write(template, fields, self._unbent, 0),
+                lambda plan: plan.joined(template.body.pieces(_outward(template, plan.fields), version), b""),
+            )
+        return self._plans[name]
+
+    def stamper(self, sender: str, target: str) -> SbeStamper:
+        return SbeStamper(self.header, self.templates)
+
     def encode(self, message: Message) -> bytes:
-        template = self.templates.get(message.name)
-        if template is None:
-            raise Unencodable(f"the SBE schema has no message {message.name}")
+        template = self._template(message.name)
         header, layout = message.header, self.layout
         numbers: Mapping[str, int] = {}
         bends = self._unbent
@@ -110,14 +131,13 @@ class SbeCodec:
             junk = header.get("stringJunk") == "Y"
             bends = Bends(numbers.get("version", layout.version), numbers.get("groupPadding", 0), junk)
         growth = numbers.get("blockPadding", 0) - numbers.get("blockTrim", 0)
-        out: list[bytes] = []
         fields = _with_envelope(message)
-        template.body.write(
-            template.translation.outward(fields) if template.translation else fields, out, bends, growth
-        )
+        if bends is self._unbent:
+            body = self.plans(message.name).write(fields)
+        else:
+            body = _write(template, fields, bends, growth)
         if extra := header.get("extraData"):
-            out.append(self._extra.write(extra) if self._extra else to_bytes(extra))
-        body = b"".join(out)
+            body += self._extra.write(extra) if self._extra else to_bytes(extra)
         frame = Frame(
             self.header.size + len(body),
             template.block.length + growth,
@@ -178,11 +198,21 @@ def _check_header(header: Mapping[str, str], raw: bytes) -> None:
             raise Garbled("WIRE-8", f"{name} must be a time since 1970, received {quoted(text)}", raw)
 
 
+def _outward(template: Template, fields: Fields) -> Fields:
+    return template.translation.outward(fields) if template.translation else fields
+
+
+def _write(template: Template, fields: Fields, bends: Bends, growth: int) -> bytes:
+    if tag := next(filter(str.isdigit, fields), None):
+        raise Unencodable(f"on SBE, {template.name} has no place for the tag {tag}")
+    out: list[bytes] = []
+    template.body.write(_outward(template, fields), out, bends, growth)
+    return b"".join(out)
+
+
 def _with_envelope(message: Message) -> Fields:
     """The message's fields, with those of its header that SBE may carry in the body."""
     header = message.header
-    if tag := next(filter(str.isdigit, message.fields), None):
-        raise Unencodable(f"on SBE, {message.name} has no place for the tag {tag}")
     envelope = {name: header[name] for name in _RESEND_NAMES if name in header}
     if message.name == "Logon" and "TargetCompID" in header:
         venue, dot, kind = header["TargetCompID"].rpartition(".")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -33,8 +34,8 @@ class Header:
     def __init__(self, layout: Layout, compiler: Compiler, binding: Binding) -> None:
         composite = layout.header
         self.size = composite.size
-        self._byte_order = layout.byte_order
-        self._record = record = Record("header", composite.parts, composite.size, compiler.order)
+        self.byte_order = layout.byte_order
+        self.record = record = Record("header", composite.parts, composite.size, compiler.order)
         left, spare = compiler.bind_header(
             record, (HEADER["MsgSeqNum"], HEADER["SendingTime"], *RESEND_FIELDS)
         )
@@ -44,7 +45,10 @@ class Header:
         self.lacking = set(left) | {n for n in _NUMBERS if not composite.part(n)}
         self._indexes = [record.index(name) for name in _NUMBERS]
         self._highs = [part.encoding.primitive.high if (part := composite.part(n)) else 0 for n in _NUMBERS]
-        self._usual = Frame(0, 0, 0, layout.id, layout.version)
+        self.usual = Frame(0, 0, 0, layout.id, layout.version)
+        # Each number's place among the record's items, with the usual ones behind them.
+        places = [at - len(_NUMBERS) if index is None else index for at, index in enumerate(self._indexes)]
+        self._numbers = operator.itemgetter(*places)
         self._length = composite.part("messageLength")
         start = composite.part("messageStart")
         self.marker = _marker(start, layout, binding) if start and start.size else b""
@@ -63,26 +67,24 @@ class Header:
         return True if len(seen) == len(self.sign) else None
 
     def frame(self, data: bytes | bytearray) -> Frame:
-        items = self._record.unpack_from(data)
-        pairs = zip(self._indexes, self._usual, strict=True)
-        return Frame(*[usual if index is None else items[index] for index, usual in pairs])
+        return Frame(*self._numbers(self.record.unpack_from(data) + self.usual))
 
     def fields(self, data: bytes, version: int) -> dict[str, str]:
-        return self._record.fields(self._record.unpack_from(data), self.size, version)
+        return self.record.fields(self.record.unpack_from(data), self.size, version)
 
     def write(self, frame: Frame, fields: Mapping[str, str], marker: int | None = None) -> bytes:
-        items = self._record.items(fields)
+        items = self.record.items(fields)
         for name, index, high, number in zip(_NUMBERS, self._indexes, self._highs, frame, strict=True):
             if index is not None:
                 if number > high:
                     raise Unencodable(f"on SBE, {name} is at most {high}, not {number}")
                 items[index] = number
-        packed = self._record.pack(*items)
+        packed = self.record.pack(*items)
         if marker is None:
             return _splice(packed, self.marker_at, self.marker)
         if not self.marker or marker >> 8 * len(self.marker):
             raise Unencodable(f"the SBE header has {len(self.marker)} bytes for the messageStart {marker}")
-        return _splice(packed, self.marker_at, marker.to_bytes(len(self.marker), self._byte_order))
+        return _splice(packed, self.marker_at, marker.to_bytes(len(self.marker), self.byte_order))
 
     @property
     def highest_template_id(self) -> int:
@@ -97,7 +99,7 @@ class Header:
         if self._length is None:
             raise Unencodable("the SBE header has no messageLength to corrupt")
         # Shorter than the header: any other length could pass for a message of another version.
-        wrong = (self.size - 1).to_bytes(self._length.size, self._byte_order)
+        wrong = (self.size - 1).to_bytes(self._length.size, self.byte_order)
         return _splice(raw, self._length.offset, wrong)
 
 

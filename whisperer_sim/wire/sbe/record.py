@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
+import functools
+import operator
 import struct
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from itertools import compress
 from typing import Any, NamedTuple
 
 from whisperer_sim.messages.message import Fields
 from whisperer_sim.messages.secrets import is_secret
 from whisperer_sim.messages.validation import quoted
 from whisperer_sim.messages.xml.layout import Slot, flatten
+from whisperer_sim.wire.binding.ids import ID_FIELDS
 from whisperer_sim.wire.codec import Unencodable
+from whisperer_sim.wire.plans import Pieces, Remembered, Unplannable, Value
 from whisperer_sim.wire.sbe.values import Conversion
 
 JUNK = b"#"
@@ -53,7 +58,14 @@ class Record:
         self._cells: dict[str, _Cell] = {}
         self._flags: list[tuple[str, int, int, str | None, Slot]] = []
         self._constants: Fields = {}
+        self._formats: dict[str, str] = {}
+        """Each slot's own, from the end of the slot before it."""
+        self._last: tuple[Sequence[Any], Fields] | None = None
         self._struct = struct.Struct(self._lay_out(order))
+        self._owners: list[_Cell | None] = [None] * len(self._blank)
+        """For each item, the cell that reads it."""
+        # No secret is held on to, and 0.0 equals -0.0 though they read differently.
+        self._remembers = not self.secrets and {"f", "d"}.isdisjoint(self._struct.format)
         self.pack = self._struct.pack
         self.unpack_from = self._struct.unpack_from
 
@@ -63,7 +75,7 @@ class Record:
         for slot in self.slots:
             if not slot.size:
                 continue
-            first = len(blank)
+            first, first_code = len(blank), len(codes)
             stored = [(slot.offset + p.offset, p.encoding) for p in slot.encoding.parts if p.size]
             for offset, encoding in stored or [(slot.offset, slot.encoding)]:
                 code = encoding.primitive.code
@@ -77,6 +89,8 @@ class Record:
                 codes += (f"{offset - end}x", code if encoding.length == 1 else f"{encoding.size}s")
                 end = offset + encoding.size
             self._keys[slot.name.lower()] = slice(first, len(blank)) if stored else first
+            padding = f"{slot.offset + slot.size - end}x"
+            self._formats[slot.name] = "".join([order, *codes[first_code:], padding])
         return "".join(codes) + f"{self.size - end}x"
 
     def index(self, name: str) -> int | None:
@@ -84,9 +98,16 @@ class Record:
         key = self._keys.get(name.lower())
         return key if isinstance(key, int) else None
 
+    def slot(self, name: str) -> Slot:
+        return self._cells[name].slot
+
     def bind(self, name: str, slot: Slot, conversion: Conversion) -> None:
         if slot.constant is None:
-            self._cells[name] = _Cell(name, self._keys[slot.name.lower()], *conversion, slot)
+            key = self._keys[slot.name.lower()]
+            cell = self._cells[name] = _Cell(name, key, *conversion, slot)
+            for index in range(key.start, key.stop) if isinstance(key, slice) else [key]:
+                self._remembers &= self._owners[index] is None
+                self._owners[index] = cell
         elif text := conversion.read(slot.constant):
             self._constants[name] = text
 
@@ -100,6 +121,28 @@ class Record:
 
     def fields(self, items: Sequence[Any], length: int, version: int) -> Fields:
         """The bound values, less those that a block of this length and version does not have."""
+        if length < self.size or version < self.newest or not self._remembers:
+            return self.read_all(items, length, version)
+        fields = self._read_changes(items) or self.read_all(items, length, version)
+        self._last = items, fields
+        return fields.copy()
+
+    def _read_changes(self, items: Sequence[Any]) -> Fields | None:
+        """Most of a block is as in the last one. None unless the same fields are present."""
+        if (last := self._last) is None:
+            return None
+        before, fields = last[0], last[1].copy()
+        for _, index, _, _, _ in self._flags:
+            if items[index] != before[index]:
+                return None
+        for cell in compress(self._owners, map(operator.ne, items, before)):
+            if cell is not None:
+                if cell.name not in fields or (text := cell.read(items[cell.key])) is None:
+                    return None
+                fields[cell.name] = text
+        return fields
+
+    def read_all(self, items: Sequence[Any], length: int, version: int) -> Fields:
         cells: Iterable[_Cell] = self._cells.values()
         flags = self._flags
         if length < self.size or version < self.newest:
@@ -135,3 +178,31 @@ class Record:
             for index, size in self._strings:
                 items[index] = (items[index] + b"\0").ljust(size, JUNK)
         return items
+
+    def pieces(self, fields: Fields) -> Pieces:
+        """What packing `items` gives, for a plan."""
+        if self.secrets:
+            raise Unplannable
+        cells = [cell for name, cell in self._cells.items() if isinstance(fields.get(name), Value)]
+        block = self.pack(*self.items(fields | {cell.name: None for cell in cells}))
+        at = 0
+        for cell in sorted(cells, key=lambda cell: cell.slot.offset):
+            slot, value = cell.slot, fields[cell.name]
+            if slot.offset < at or any(flag[-1] is slot for flag in self._flags):
+                raise Unplannable
+            yield block[at : slot.offset]
+            at = slot.offset + slot.size
+            if cell.name in ID_FIELDS and slot.encoding.is_text and not slot.encoding.parts:
+                data = value.plan.local(value.put("{0}.encode()"))  # ids are too many to remember
+                value.plan.require(f"len({data.source}) <= {slot.size} and 0 not in {data.source}")
+                yield data.put(f"{{0}}.ljust({slot.size}, b'\\0')")
+            else:
+                packed = Remembered(functools.partial(self._packed, cell, block[slot.offset : at]))
+                yield value.put("{1}[{0}]", packed)
+        yield block[at:]
+
+    def _packed(self, cell: _Cell, null: bytes, text: str) -> bytes:
+        if not text:
+            return null
+        items = cell.write(text) if isinstance(cell.key, slice) else [cell.write(text)]
+        return struct.pack(self._formats[cell.slot.name], *items)[-cell.slot.size :]
