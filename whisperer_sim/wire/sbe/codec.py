@@ -119,6 +119,11 @@ class SbeCodec:
         return self._plans[name]
 
     def stamper(self, sender: str, target: str) -> SbeStamper:
+        return self._stamper
+
+    @functools.cached_property
+    def _stamper(self) -> SbeStamper:
+        """One serves every session, as only a Logon names it."""
         return SbeStamper(self.header, self.templates)
 
     def encode(self, message: Message) -> bytes:

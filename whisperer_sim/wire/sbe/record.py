@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import operator
 import struct
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from itertools import compress
 from typing import Any, NamedTuple
 
@@ -98,8 +98,10 @@ class Record:
         key = self._keys.get(name.lower())
         return key if isinstance(key, int) else None
 
-    def slot(self, name: str) -> Slot:
-        return self._cells[name].slot
+    def slots_of(self, names: Collection[str]) -> list[Slot]:
+        """For each of these fields that is stored here, its slot."""
+        flags = [slot for name, *_, slot in self._flags if name in names]
+        return [cell.slot for name, cell in self._cells.items() if name in names] + flags
 
     def bind(self, name: str, slot: Slot, conversion: Conversion) -> None:
         if slot.constant is None:
@@ -155,9 +157,9 @@ class Record:
                 fields[name] = text
         return fields | self._constants if self._constants else fields
 
-    def items(self, fields: Mapping[str, Any], *, junk: bool = False) -> list[Any]:
-        """What to pack for these values."""
-        items, cells = self._blank.copy(), self._cells
+    def items(self, fields: Mapping[str, Any], *, junk: bool = False, onto: Sequence[Any] = ()) -> list[Any]:
+        """What to pack for these values. The others are null, or as in the items `onto`."""
+        items, cells = list(onto or self._blank), self._cells
         for name, value in fields.items():
             if name in cells and value:
                 _, key, _, write, _ = cells[name]
