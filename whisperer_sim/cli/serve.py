@@ -43,5 +43,5 @@ def _show_crashes(journal: Journal) -> Iterator[None]:
 
             click.echo(plain_line(event), err=True)
 
-    journal.subscribe(report)
+    journal.subscribe(report, runs=lambda run: None)
     yield

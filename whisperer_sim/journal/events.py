@@ -66,6 +66,12 @@ class Sent(Event):
         return self.source if isinstance(self.source, Message) else self.source(self.raw)
 
 
+class Reports(list[Sent]):
+    """New, whole ExecutionReports with consecutive numbers. They are recorded together, for speed."""
+
+    data: bytes
+
+
 class Updates(list[Sent]):
     """New book updates with consecutive numbers. They are written and recorded together, for speed."""
 

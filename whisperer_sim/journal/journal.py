@@ -88,8 +88,14 @@ class Journal:
         finally:
             self._busy = False
 
+    def takes_runs(self, session: SessionKey | None) -> bool:
+        """Whether every reader asked for runs, and so none needs to act between two messages."""
+        return all(
+            reader in self._run_readers for reader in self._readers[None] + self._readers.get(session, ())
+        )
+
     def record_run(self, run: list[Sent], session: SessionKey | None, connection: int) -> None:
-        """Record resent messages with consecutive numbers, or `Updates`. A reader may not call this."""
+        """Record resent messages with consecutive numbers, `Reports` or `Updates`. Not for a reader."""
         now, wall = self._clock.now, self._clock.wall
         for index, sent in enumerate(run, self.count):
             sent.session, sent.connection, sent.index = session, connection, index

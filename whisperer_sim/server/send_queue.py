@@ -9,10 +9,11 @@ from typing import TypeAlias
 
 import attrs
 
-from whisperer_sim.journal.events import Sent, Updates
+from whisperer_sim.journal.events import Reports, Sent, Updates
 
 _REPLAY_BYTES = 256 << 10  # a replay's share of one turn, so that other sessions get theirs
 _WAITING_BYTES = 1 << 10  # what a waiting replay counts as, so that many ResendRequests meet the limit
+_LEAST_REPORTS = 8  # fewer are recorded sooner one by one
 
 
 @attrs.frozen
@@ -87,8 +88,11 @@ class SendQueue:
     def can_move(self, now: float) -> bool:
         return bool(self._items) and now >= self.paused_until
 
-    def take(self, now: float, *, replay: bool) -> bytes:
-        """The bytes up to the next pause, hangup or end of a replay's share, recorded as sent."""
+    def take(self, now: float, *, replay: bool, in_runs: Callable[[], bool]) -> bytes:
+        """The bytes up to the next pause, hangup or end of a replay's share, recorded as sent.
+
+        `in_runs` says whether new reports may be recorded together.
+        """
         if now < self.paused_until:
             return b""
         items, record = self._items, self._record
@@ -96,7 +100,12 @@ class SendQueue:
         share = 0
         if replay:
             share, self.replayed = _REPLAY_BYTES, 0
+        gathers = len(items) >= _LEAST_REPORTS and in_runs()
         while items:
+            if gathers and (reports := self._take_reports()):
+                out.append(reports.data)
+                self._record_run(reports)
+                continue
             item = items.popleft()
             if type(item) is Sent:
                 self.size -= len(item.raw)
@@ -136,3 +145,19 @@ class SendQueue:
                 self.hangup = item
                 self.clear()
         return b"".join(out)
+
+    def _take_reports(self) -> Reports | None:
+        items, reports = self._items, Reports()
+        if type(first := items[0]) is not Sent:
+            return None
+        for seq, item in enumerate(items, first.seq):
+            if type(item) is not Sent or item.seq != seq or item.name != "ExecutionReport":
+                break
+            if item.resent or item.damage:
+                break
+            reports.append(item)
+        for _ in reports:
+            items.popleft()
+        reports.data = b"".join([sent.raw for sent in reports])
+        self.size -= len(reports.data)
+        return reports

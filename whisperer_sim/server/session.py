@@ -139,10 +139,11 @@ class Session:
         for action in todo:
             if self.connection is not connection and type(action) is not Message:
                 continue  # a fault dropped it midway
+            if type(action) is actions.Forward:  # by far the commonest, and `match` is slow
+                if no := self.acceptor.forward(self.key, action.message):
+                    self.perform(refusal(no.cause, action.message, no.reason, self.config.switches))
+                continue
             match action:
-                case actions.Forward():
-                    if no := self.acceptor.forward(self.key, action.message):
-                        self.perform(refusal(no.cause, action.message, no.reason, self.config.switches))
                 case Message():
                     self.send(action)
                 case actions.Move():
@@ -228,18 +229,23 @@ class Session:
             return
         if faults is not None and not faults.before_numbering(message):
             return
-        stamp = self.stamp
-        body = (
-            self.acceptor.canonical.stored_form(message) if message.name in self.acceptor.persisted else None
-        )
+        acceptor, encoder, seq = self.acceptor, self.encoder, store.next_out
+        stamp = self.clock.stamp[: acceptor.stamp_length]
+        body = acceptor.canonical.stored_form(message) if message.name in acceptor.persisted else None
         try:
-            sent = self.encoder.new(message, store.next_out, stamp, body)
+            if body is None or message.header:
+                sent = encoder.new(message, seq, stamp)
+            elif encoder.translates:
+                sent = encoder.stamped(message, seq, stamp, copy := encoder.codec.encode_body(message))
+                store.copies.add(store.id, encoder.codec.name, seq, copy)
+            else:
+                sent = encoder.stamped(message, seq, stamp, body)
         except Unencodable as error:
-            self.send(self.encoder.stand_in(message.name, error, stamp))
+            self.send(encoder.stand_in(message.name, error, stamp))
             return
         store.take_number()
         if body is not None:
-            store.keep(sent.seq, message.name, stamp.encode(), body)
+            store.keep(seq, message.name, stamp.encode(), body)
         self.write(sent)
 
     def write(self, sent: events.Sent) -> None:
@@ -327,11 +333,12 @@ class Session:
             if isinstance(step, range):
                 yield past_faults(encoder.gap_fill(step, self.stamp))
                 continue
+            copies = self.store.copies.covering(self.store.id, encoder.codec.name, step[0][0], step[-1][0])
             # One at a time under faults, so that none is spent on a message behind a pause or a drop.
             while step and self.faults is not None:
-                yield past_faults(encoder.again([step.pop(0)], self.stamp)[0])
+                yield past_faults(encoder.again([step.pop(0)], self.stamp, copies)[0])
             if step:
-                yield [Run(encoder.again(step, self.stamp))]
+                yield [Run(encoder.again(step, self.stamp, copies))]
         # Not here and now: what follows takes a number, and that has to be committed before it is written.
         self.turn.soon(done)
 

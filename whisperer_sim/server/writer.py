@@ -69,7 +69,7 @@ class Writer:
     def flush(self, now: float) -> Hangup | None:
         """Write what may go now. Returns the hangup, if its time has come."""
         queue = self.send_queue
-        if data := queue.take(now, replay=not self.unwritten):
+        if data := queue.take(now, replay=not self.unwritten, in_runs=self._takes_runs):
             delivered = None
             if self._expiring:
                 delivered = functools.partial(self.on_delivery, self._expiring, self._turn.clock.wall)
@@ -100,6 +100,9 @@ class Writer:
         self._journal.record(sent, self.connected.session, self.id)
         if len(sent.raw) > LARGE_BYTES:
             self._journal.weigh(len(sent.raw))
+
+    def _takes_runs(self) -> bool:
+        return self._journal.takes_runs(self.connected.session)
 
     def _record_run(self, run: list[Sent]) -> None:
         if type(run) is Updates:  # they are small, and none is stored

@@ -1,6 +1,7 @@
 """NoHops, by which a message of the 2025 layout tells when the venue sent it, and under what number."""
 
-from collections import Counter
+import functools
+from collections import defaultdict
 
 from whisperer_sim.config.identity import SessionKey
 from whisperer_sim.messages.message import Fields
@@ -13,6 +14,11 @@ from whisperer_sim.venue.port import Deliver, DeliverSeries, Filled, Output, Tim
 _BEFORE_ARRIVAL = {"HopSendingTime": 250_000, "HopNetworkTime": 20_000, "HopArrivalTime": 0}
 
 
+@functools.lru_cache(maxsize=1)  # all that one read causes bears one time
+def _times(wall: int) -> Fields:
+    return {name: format_timestamp(wall - before) for name, before in _BEFORE_ARRIVAL.items()}
+
+
 def _hop_of(row: Row) -> Fields:
     return {"NoHops": [{name: row[name] for name in ("HopRefID", *_BEFORE_ARRIVAL)}]}
 
@@ -20,7 +26,7 @@ def _hop_of(row: Row) -> Fields:
 class Hops:
     def __init__(self, time: Time) -> None:
         self._time = time
-        self._numbers: Counter[SessionKey] = Counter()
+        self._numbers: defaultdict[SessionKey, int] = defaultdict(int)
         self._names = {name for name, message in vocabulary().messages.items() if message.find("NoHops")}
 
     def add_to(self, outputs: list[Output]) -> None:
@@ -28,13 +34,13 @@ class Hops:
         if not outputs:
             return
         wall = self._time.wall
-        times = {name: format_timestamp(wall - before) for name, before in _BEFORE_ARRIVAL.items()}
+        times = _times(wall)
         for output in outputs:
-            if isinstance(output, Deliver | Filled):
-                message = output.message if isinstance(output, Deliver) else output.report
-                if message.name in self._names and "NoHops" not in message.fields:
-                    self._numbers[output.session] += 1
-                    hop = {"HopRefID": str(self._numbers[output.session]), **times}
+            if type(output) is Deliver or type(output) is Filled:
+                message = output.message if type(output) is Deliver else output.report
+                if "NoHops" not in message.fields and message.name in self._names:
+                    number = self._numbers[output.session] = self._numbers[output.session] + 1
+                    hop = {"HopRefID": str(number), **times}
                     message.fields = message.fields | {"NoHops": [hop]}  # sessions can share their fields
             elif isinstance(output, DeliverSeries):
                 series, first = output.series, self._numbers[output.session] + 1

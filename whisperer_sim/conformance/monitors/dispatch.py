@@ -75,9 +75,25 @@ class _SessionMonitors:
             for monitor in self._monitors:
                 monitor.logon(event)
 
-    def _readers_of_sent(self, name: str) -> list[Callable[[events.Sent], None]]:
+    def hear_reports(self, reports: events.Reports) -> None:
+        """The same as `hear` for each."""
+        first = reports[0]
+        if first.time > self.view.due:
+            self.view.check_deadlines(first.time)
+        if not self.is_next(first.seq):
+            for report in reports:
+                self.hear(report)
+            return
+        self._in_order += len(reports)
+        for monitor in self._reading_sent(first.name):
+            monitor.sent_reports(reports)
+
+    def _reading_sent(self, name: str) -> list[Monitor]:
         readers = (m for m in self._monitors if m.reads_sent is None or name in m.reads_sent)
-        self._sent[name] = [m.sent for m in readers if type(m).sent is not Monitor.sent]
+        return [m for m in readers if type(m).sent is not Monitor.sent]
+
+    def _readers_of_sent(self, name: str) -> list[Callable[[events.Sent], None]]:
+        self._sent[name] = [m.sent for m in self._reading_sent(name)]
         return self._sent[name]
 
     def _readers_of_received(self, name: str) -> list[Callable[[events.Received], None]]:
@@ -161,7 +177,12 @@ class Monitors:
         So are book updates, unless they may stand above a gap.
         """
         first = run[0]
-        if type(run) is events.Updates:
+        if type(run) is events.Reports:
+            only_numbers = False
+            if first.session in self._sessions:
+                self._sessions[first.session].hear_reports(run)
+                return
+        elif type(run) is events.Updates:
             only_numbers = first.session is not None and self._sessions[first.session].is_next(first.seq)
         else:
             only_numbers = {sent.name for sent in run} == {"ExecutionReport"}

@@ -46,7 +46,7 @@ class Heartbeats(Monitor):
 
     def received(self, event: events.Received) -> None:
         view = self.view
-        if view.established_at > event.time:
+        if view.established_at > event.time or (self._metronome and event.message.name != "Heartbeat"):
             return
         is_beat = (
             event.message.name == "Heartbeat" and view.answer is not event and not event.message.poss_dup

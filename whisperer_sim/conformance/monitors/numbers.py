@@ -75,11 +75,11 @@ class Numbers(Monitor):
 
     def received(self, event: events.Received) -> None:
         message, view = event.message, self.view
-        if not message.poss_dup and view.accepted:
-            self._client_next = max(self._client_next, message.seq + 1)
+        if not message.poss_dup and view.accepted and (seq := message.seq) >= self._client_next:
+            self._client_next = seq + 1
         if message.name == "Heartbeat" and "TestReqID" in message.fields:
-            if (seq := self._proofs.pop(message["TestReqID"], None)) is not None:
-                self._least = max(self._least, seq + 1)
+            if (asked := self._proofs.pop(message["TestReqID"], None)) is not None:
+                self._least = max(self._least, asked + 1)
         elif message.name in ("Logout", "LogoutResponse"):
             self._logged_out = True
             if message.name == "LogoutResponse" and self._logout_seq is not None:
@@ -105,6 +105,12 @@ class Numbers(Monitor):
             self._islands[seq], self._last_island = max(after, self._islands.get(seq, 0)), seq
         else:
             self._most = math.inf
+
+    def sent_reports(self, reports: events.Reports) -> None:
+        if self._islands or reports[0].seq > self._most:
+            super().sent_reports(reports)
+        else:
+            self._most = max(self._most, reports[-1].seq + 1)
 
     def _session_message(self, event: events.Sent) -> int:
         """Returns the number after those that it covers."""

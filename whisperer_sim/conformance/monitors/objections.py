@@ -10,9 +10,11 @@ _NUMBERING = {"SYNC-3", "SYNC-8", "DC-1"}
 
 
 class Objections(Monitor):
+    reads_received = ("ResendRequest",)
+
     def received(self, event: events.Received) -> None:
         """During a logout the gateway refuses every message alike, and so does not name this breach."""
-        if self.view.closing and not self.view.is_fix44 and event.message.name == "ResendRequest":
+        if self.view.closing and not self.view.is_fix44:
             self.view.find("WIRE-6", f"{describe(event.message)} is not part of the protocol", event)
 
     def other(self, event: events.Event) -> None:

@@ -52,7 +52,8 @@ class Replays(Monitor):
         elif message.poss_dup or (in_replay and seq < self.view.logon.seq):
             self._audit_resend(event)
         else:
-            self._audit_overshoot(event)
+            if self._next is not None:
+                self._audit_overshoot(event)
             kept, most = self._originals, _MOST_REMEMBERED
             if message.name in SESSION_MESSAGES:
                 kept, most = self._session_messages, _MOST_SESSION_MESSAGES

@@ -114,6 +114,9 @@ class TestRequests(Monitor):
         if self._idle or name == "Heartbeat":
             self._listen(event.time)
 
+    def sent_reports(self, reports: events.Reports) -> None:
+        self.sent(reports[-1])  # only the time counts
+
     def _listen(self, now: float) -> None:
         view = self.view
         if (

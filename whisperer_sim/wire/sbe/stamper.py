@@ -23,10 +23,9 @@ class SbeStamper:
         self._header, self._templates = header, templates
         self._number = header.record.slots_of({"MsgSeqNum"})[0]
         encoding = self._number.encoding
-        # The numbers that are written as they are.
-        self._usual = range(
-            1, min(encoding.primitive.high, encoding.null or 1 << 64) if encoding.is_integer else 0
-        )
+        end = int(min(encoding.primitive.high, encoding.null or 1 << 64)) if encoding.is_integer else 0
+        self._usual = range(1, end)
+        """The numbers that are written as they are."""
         self._marks_resends = bool(header.record.slots_of(_OF_A_RESEND))
         self._around = functools.lru_cache(maxsize=64)(self._around_number)
         self._spans: dict[str, slice] = {}

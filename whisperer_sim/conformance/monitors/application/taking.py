@@ -21,6 +21,10 @@ class OrderIds(Monitor):
             if message.fields.get("Text") == USED_BEFORE:
                 self._reused(message, event)
 
+    def sent_reports(self, reports: events.Reports) -> None:
+        if _USED_BEFORE_BYTES in reports.data:
+            super().sent_reports(reports)
+
     def other(self, event: events.Event) -> None:
         if type(event) is events.Fault and event.kind in ("lose", "withhold", "disconnect"):
             message = event.subject
