@@ -83,7 +83,7 @@ class _Checks:
         self.members = {member.name: member for member in members}
         self.required = [member for member in members if member.required]
         self.groups = {m.name: _Checks(m.members) for m in members if isinstance(m, Group)}
-        self._passed: dict[str, str] = {}
+        self._passed: Fields = {}
         """Each field's last valid value. Most are the same in the next message, and need no test."""
         self.tests: dict[str, Callable[[Any], object]] = {
             m.name: requirement(m)[0] for m in members if isinstance(m, Field)
@@ -104,10 +104,16 @@ class _Checks:
                     if flaw := self.groups[name].first_flaw(entry):
                         place = f"in entry {number} of {self.members[name].label}"
                         return Flaw(flaw.kind, flaw.field, f"{place}, {flaw.text}")
+                self._note_valid(name, value)
         for member in self.required:
             if not fields.get(member.name):
                 return Flaw("missing", member.name, f"required field {member.label} is missing")
         return None
+
+    def _note_valid(self, name: str, entries: list[Fields]) -> None:
+        """A copy of a lone, flat entry, as most orders have one leg, and many the same as the last."""
+        if len(entries) == 1 and self.groups[name].groups.keys().isdisjoint(entries[0]):
+            self._passed[name] = [entries[0].copy()]
 
     def _bad_value(self, name: str, value: str) -> Flaw:
         field = self.members[name]

@@ -20,7 +20,7 @@ from whisperer_sim.session import actions
 from whisperer_sim.session.accounts import Accounts, Refused
 from whisperer_sim.session.base_machine import BaseMachine
 from whisperer_sim.session.error_reports import describe, refusal
-from whisperer_sim.session.transitions import State
+from whisperer_sim.session.transitions import ESTABLISHED, State
 from whisperer_sim.store.store import SessionStore
 from whisperer_sim.wire.codec import Codec, Unencodable
 
@@ -73,7 +73,7 @@ class Session:
     @property
     def takes_messages(self) -> bool:
         """Whether an application message can be given a number now."""
-        return self.state is State.ESTABLISHED or (self.is_away and self.acceptor.numbers_while_away)
+        return self.state is ESTABLISHED or (self.is_away and self.acceptor.numbers_while_away)
 
     @property
     def stamp(self) -> str:
@@ -120,7 +120,7 @@ class Session:
 
     def receive(self, message: Message) -> None:
         """Raises `Refused` if a fault has swallowed the Logon."""
-        if self.state is State.AWAITING_LOGON:
+        if self.state is not ESTABLISHED and self.state is State.AWAITING_LOGON:
             require_logon(message)
             if self.faults is not None and not self.faults.before_logon():
                 return
@@ -168,14 +168,14 @@ class Session:
     def _move(self, move: actions.Move) -> None:
         self.state = move.new
         self.record(events.StateChanged(move.old, move.new))
-        if move.new is State.ESTABLISHED:
+        if move.new is ESTABLISHED:
             self.last_heartbeat = self.clock.now
             self._release_backlog()
             self.acceptor.established(self.key)
 
     def deliver(self, message: Message) -> None:
         """An application message: sent now, held until the session is established, or kept for a replay."""
-        if self.state is State.ESTABLISHED and not self._has_backlog:
+        if self.state is ESTABLISHED and not self._has_backlog:
             self.send(message)
         elif self.takes_messages and not self._has_backlog:
             self.send_or_store(message)
@@ -186,7 +186,7 @@ class Session:
     def deliver_series(self, series: Series) -> None:
         """The same as `deliver` for each. With no fault armed they are written and recorded together."""
         connection = self.connection
-        if connection is None or self.state is not State.ESTABLISHED or connection.is_dropping:
+        if connection is None or self.state is not ESTABLISHED or connection.is_dropping:
             return
         if self._series_encoder is None:
             from whisperer_sim.server.series_encoder import SeriesEncoder
@@ -255,7 +255,8 @@ class Session:
         if connection.is_dropping:  # no fault is spent on a message that will never be written
             self.record(events.Note(f"{sent.name} #{sent.seq} is not written: it stands behind the drop"))
         elif self.faults is None:
-            connection.queue(sent)
+            connection.send_queue.add(sent)
+            connection.touch()
             self.machine.timers.sent(self.clock.now)
         else:
             self.queue(self.faults.before_writing(sent, self.encoder.codec))
@@ -310,7 +311,7 @@ class Session:
         self._has_backlog = len(page) == _BACKLOG_PAGE
         for name, body in page:
             self.send_or_store(self.acceptor.canonical.decode_body(name, body))
-        if self._has_backlog and self.state is State.ESTABLISHED:
+        if self._has_backlog and self.state is ESTABLISHED:
             self.queue([Batches(self._when_reached(self._backlog_alarm))])
         elif self._has_backlog:
             self._backlog_alarm.set(self.clock.now)

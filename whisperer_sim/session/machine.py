@@ -11,7 +11,7 @@ from whisperer_sim.session import logon as logons
 from whisperer_sim.session.actions import Action, Forward, Numbers, Object, Replay, ResetOutbound
 from whisperer_sim.session.base_machine import BaseMachine
 from whisperer_sim.session.error_reports import CAUSE_OF_FLAW, Cause, describe, refusal
-from whisperer_sim.session.transitions import LOGGED_ON, State, Trigger
+from whisperer_sim.session.transitions import ESTABLISHED, LOGGED_ON, State, Trigger
 
 SYNC_COMPLETE = "Session synchronisation complete."
 _REPLAY_COMPLETE = "Gateway replay complete.", "Client replay complete."
@@ -29,10 +29,11 @@ class Machine(BaseMachine):
 
     def receive(self, message: Message, now: float) -> list[Action]:
         state, name = self.state, message.name
-        if state is State.AWAITING_LOGON:
+        established = state is ESTABLISHED
+        if not established and state is State.AWAITING_LOGON:
             return self._logon(message, now)
         self.timers.heard(now, heartbeat=name == "Heartbeat")
-        if state not in LOGGED_ON:
+        if not established and state not in LOGGED_ON:
             return self._while_closing(message)
         if name == "Logon" and not message.poss_dup:
             if message.seq == self._numbers.next_in:
@@ -46,7 +47,7 @@ class Machine(BaseMachine):
         self._advance(seq + 1, now)
         if name in SESSION_MESSAGES:
             return self._session_message(message, now)
-        if state is State.ESTABLISHED or message.poss_dup:
+        if established or message.poss_dup:
             return [Forward(message)]
         return self._too_early(message, now)
 

@@ -14,6 +14,10 @@ class State(enum.Enum):
     CLOSED = "closed"
 
 
+ESTABLISHED = State.ESTABLISHED
+"""For the path of every message: before Python 3.12, looking up an enum's member is slow."""
+
+
 class Trigger(enum.Enum):
     LOGON_BEHIND = "Logon with a low 789"
     FIX44_LOGON = "Logon accepted by the drop-copy server"

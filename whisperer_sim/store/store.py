@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from decimal import Decimal
+from operator import itemgetter
 from pathlib import Path
-from typing import TypeAlias
+from typing import TypeAlias, TypeVar
 
 from whisperer_sim.messages.message import to_bytes, to_text
 from whisperer_sim.store.connection import Connection
@@ -15,20 +16,23 @@ from whisperer_sim.store.order_ids import OrderIds
 from whisperer_sim.store.wire_copies import WireCopies
 
 _PAGE = 200
+_Row = TypeVar("_Row")
 
 Resend: TypeAlias = tuple[int, str, bytes, bytes]
 """A stored message: its number, name, first SendingTime and body."""
 
 
-def _unbroken(rows: list[Resend]) -> Iterator[list[Resend]]:
-    """Split where a number is missing."""
+def _unbroken(rows: list[_Row], number: Callable[[_Row], int]) -> Iterator[list[_Row]]:
+    """Split rows with rising numbers where one is missing."""
     start = 0
-    if rows[-1][0] - rows[0][0] >= len(rows):
+    if rows and number(rows[-1]) - number(rows[0]) >= len(rows):
+        numbers = list(map(number, rows))
         for at in range(1, len(rows)):
-            if rows[at][0] != rows[at - 1][0] + 1:
+            if numbers[at] != numbers[at - 1] + 1:
                 yield rows[start:at]
                 start = at
-    yield rows[start:]
+    if rows:
+        yield rows[start:]
 
 
 class Store:
@@ -104,6 +108,7 @@ class SessionStore:
         positions: str,
     ) -> None:
         self._db = db
+        self._time = bytearray()
         self.copies = copies
         self._changed = changed
         self.id = session_id
@@ -191,16 +196,16 @@ class SessionStore:
 
     def keep(self, seq: int, name: str, sending_time: bytes, body: bytes) -> None:
         check = checksum(seq - (self.id << 20), name, sending_time + body) if self.is_on_disk else 0
-        row = self.id, seq, name, bytearray(sending_time), bytearray(body), check
+        if sending_time != self._time:  # all that one read causes bears one time, and a copy is not free
+            self._time = bytearray(sending_time)
+        row = self.id, seq, name, self._time, bytearray(body), check
         self._db.insert("INSERT INTO sent VALUES (?, ?, ?, ?, ?, NULL, ?)", row)
 
     def expire(self, seqs: Iterable[int], at: int) -> None:
         """From that time on, these messages are gap-filled. The earliest time given for one holds."""
-        for seq in seqs:
-            self._db.write(
-                "UPDATE sent SET expires = ? WHERE session = ? AND seq = ? AND expires IS NULL",
-                *(at, self.id, seq),
-            )
+        query = "UPDATE sent SET expires = ? WHERE session = ? AND seq BETWEEN ? AND ? AND expires IS NULL"
+        for run in _unbroken(sorted(set(seqs)), int):
+            self._db.write(query, at, self.id, run[0], run[-1])
 
     def replay(self, first: int, last: int, *, now: int) -> Iterator[list[Resend] | range]:
         """Cover `first` to `last` once and in order: runs of stored messages, or ranges to gap-fill (SYNC-1).
@@ -212,7 +217,7 @@ class SessionStore:
             f"AND (expires IS NULL OR expires > ?) ORDER BY seq LIMIT {_PAGE}"
         )
         while first <= last and (rows := self._db.read(query, self.id, first, last, now)):
-            for run in _unbroken(rows):
+            for run in _unbroken(rows, itemgetter(0)):
                 if run[0][0] > first:
                     yield range(first, run[0][0])
                 first = run[-1][0] + 1

@@ -37,7 +37,7 @@ class Hops:
         times = _times(wall)
         for output in outputs:
             if type(output) is Deliver or type(output) is Filled:
-                message = output.message if type(output) is Deliver else output.report
+                message = output.message if isinstance(output, Deliver) else output.report
                 if "NoHops" not in message.fields and message.name in self._names:
                     number = self._numbers[output.session] = self._numbers[output.session] + 1
                     hop = {"HopRefID": str(number), **times}

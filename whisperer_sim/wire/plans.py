@@ -10,7 +10,7 @@ from __future__ import annotations
 import contextlib
 from collections.abc import Callable, Iterable, Iterator
 from itertools import groupby
-from typing import Any, NoReturn, TypeAlias
+from typing import Any, NoReturn, TypeAlias, TypeVar
 
 from whisperer_sim.messages.message import Fields
 from whisperer_sim.wire.codec import Unencodable
@@ -19,6 +19,8 @@ from whisperer_sim.wire.codec import Unencodable
 _WRITINGS_PER_PLAN = 100
 _MOST_VALUES = 150
 _MOST_OF_ONE_SIZE = 6
+
+_Key = TypeVar("_Key")
 
 
 class Unplannable(Exception):
@@ -113,16 +115,16 @@ class Plan:
         return write
 
 
-class Remembered(dict[str, bytes]):
+class Remembered(dict[_Key, bytes]):
     """A function's latest results. Most fields have few values, and looking one up needs no call."""
 
-    def __init__(self, function: Callable[[str], bytes]) -> None:
+    def __init__(self, function: Callable[[_Key], bytes]) -> None:
         self._function = function
 
-    def __missing__(self, text: str) -> bytes:
+    def __missing__(self, key: _Key) -> bytes:
         if len(self) >= 256:
             self.clear()
-        data = self[text] = self._function(text)
+        data = self[key] = self._function(key)
         return data
 
 

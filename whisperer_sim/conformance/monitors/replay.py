@@ -46,7 +46,8 @@ class Replays(Monitor):
 
     def received(self, event: events.Received) -> None:
         message = event.message
-        seq, in_replay = message.seq, self._next is not None and message.seq <= self.view.logon.seq
+        seq = message.seq
+        in_replay = self._next is not None and seq <= self.view.logon.seq
         if message.name == "SequenceResetGapFill":
             self._audit_gap_fill(event, in_replay=in_replay)
         elif message.poss_dup or (in_replay and seq < self.view.logon.seq):

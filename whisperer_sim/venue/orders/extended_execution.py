@@ -39,7 +39,7 @@ class ExtendedOrders(Orders):
 
     def on_order(self, message: Message) -> None:
         if self._amends:
-            fields: Fields = {"LinkID": message["ClOrdID"], **message.fields}
+            fields: Fields = {"LinkID": message.fields["ClOrdID"], **message.fields}
             message = Message(message.name, fields, message.header)
         super().on_order(message)
 
@@ -47,15 +47,15 @@ class ExtendedOrders(Orders):
         order, wall = extended(order), self._state.time.wall
         feed = super().admit(order)
         starts = max(parse_timestamp(order.fields.get("EffectiveTime", "")) or 0, wall)
-        if order.time_in_force == terms.GFA:
+        if (lifetime := order.time_in_force) == terms.GFA:
             starts += _AUCTION_INTERVAL - starts % _AUCTION_INTERVAL
-        elif order.time_in_force in terms.AUCTIONS:
+        elif lifetime in terms.AUCTIONS:
             starts = max(starts, self._state.calendar.closes)
         order.starts = starts if starts > wall else 0
         expires = self._expiry(order)
         if expires <= wall:
             raise Declined("ExpireTime(126) has passed", order="4")
-        if expires <= starts and order.time_in_force not in terms.AUCTIONS:
+        if expires <= starts and lifetime not in terms.AUCTIONS:
             raise Declined("EffectiveTime(168) must be before the order expires")
         return feed
 
@@ -102,6 +102,11 @@ class ExtendedOrders(Orders):
     def work(
         self, order: Order, feed: Feed, agreed: Prices | None = None, chain: list[str] | None = None
     ) -> None:
+        if chain is None and extended(order).is_plain and not feed.halted:
+            market = agreed or order.deal.market_prices(feed)
+            if not order.limits or order.accepts(market):  # as `review` would, with nothing to keep
+                self.fill(order, market)
+                return
         working = self.keep(order, feed, agreed, chain)
         self.review(working, arriving=True)
         if working.is_open:

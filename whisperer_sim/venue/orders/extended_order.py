@@ -9,6 +9,7 @@ from whisperer_sim.messages.message import Fields, Message
 from whisperer_sim.venue.orders import terms
 from whisperer_sim.venue.orders.order import (
     CENT,
+    LIMIT,
     MARKET,
     NEW,
     PARTLY_FILLED,
@@ -61,6 +62,12 @@ class ExtendedOrder(Order):
     @property
     def min_qty(self) -> Decimal:
         return min(Decimal(self.fields.get("MinQty", 0)), self.leaves)
+
+    @property
+    def is_plain(self) -> bool:
+        """It waits for no time, trigger or release, follows no price, and trades in one piece."""
+        is_held = self.starts or self.status == SUSPENDED
+        return self.fields["OrdType"] in (MARKET, LIMIT, QUOTED) and not (is_held or "MaxShow" in self.fields)
 
     @property
     def working_status(self) -> str:
@@ -147,8 +154,8 @@ class ExtendedOrder(Order):
         report = super().trade(state, prices, quantity)
         if self.fields["OrdType"] == terms.MARKET_LIMIT and not self.limits:
             self.limits = list(prices.legs)
-        legs = report["NoLegs"]
-        self.values = [value + _value(leg) for value, leg in zip(self.values, legs, strict=True)]
+        legs = report.fields["NoLegs"]
+        self.values = [self.values[at] + _value(leg) for at, leg in enumerate(legs)]
         self._add_averages(report.fields)
         for leg in legs:
             add_contra_amounts(self.deal.symbol, leg)
@@ -160,8 +167,9 @@ class ExtendedOrder(Order):
         self.values = [value - sign * _value(leg) for value, leg in zip(self.values, legs, strict=True)]
 
     def _add_averages(self, fields: Fields) -> None:
-        for leg, value, done in zip(fields["NoLegs"], self.values, self.done, strict=True):
-            leg["LegAvgPx"] = text((value / done).quantize(PRICE_STEP).normalize()) if done else "0"
+        for at, leg in enumerate(fields["NoLegs"]):
+            done = self.done[at]
+            leg["LegAvgPx"] = text((self.values[at] / done).quantize(PRICE_STEP).normalize()) if done else "0"
         fields["AvgPx"] = fields["NoLegs"][0]["LegAvgPx"]
 
 

@@ -178,7 +178,7 @@ class Order:
             fields["Currency"] = first["LegCurrency"]
         if "LegSettlDate" in first:
             fields["SettlDate"] = first["LegSettlDate"]
-        return Message("ExecutionReport", fields)
+        return Message("ExecutionReport", fields, {})
 
     def trade(self, state: VenueState, prices: Prices, quantity: Decimal | None = None) -> Message:
         """Fill so much of the first leg and the same share of the others; all that is left by default."""

@@ -34,12 +34,14 @@ def check_terms(fields: Fields, deal: Deal) -> None:
     if kind == PEGGED and "PegOffsetValue" not in fields:
         raise missing("PegOffsetValue(211)", "on a Pegged order")
     for name, tag in (("PegOffsetValue", 211), ("DiscretionOffsetValue", 389)):
-        if abs(Decimal(fields.get(name, 0))) > _LARGEST_OFFSET:
+        if name in fields and abs(Decimal(fields[name])) > _LARGEST_OFFSET:
             raise bad_value(f"{name}({tag})", f"be within {_LARGEST_OFFSET} of 0", fields[name])
     for name, tag in (("MinQty", 110), ("MaxShow", 210)):
-        written = fields.get(name, "0")
-        if Decimal(written) and not (
-            decimals.quantity(written) and Decimal(written) <= deal.legs[0].quantity
+        written = fields.get(name, "")
+        if (
+            written
+            and Decimal(written)
+            and not (decimals.quantity(written) and Decimal(written) <= deal.legs[0].quantity)
         ):
             places = decimals.QUANTITY_PLACES
             wanted = f"be from 0 to LegOrderQty(685), with at most {places} decimal places"

@@ -16,7 +16,7 @@ from whisperer_sim.wire.fix.framing import TRAILER_BYTES, TRAILERS, Framer, chec
 from whisperer_sim.wire.fix.overrides import seal_overridden
 from whisperer_sim.wire.fix.parser import Parser
 from whisperer_sim.wire.fix.writer import Writer
-from whisperer_sim.wire.plans import Plans
+from whisperer_sim.wire.plans import Plans, Remembered
 
 _POSS_RESEND: dict[str | None, bytes] = {"Y": b"97=Y\x01", "N": b"97=N\x01"}
 _HEADER_PREFIXES = [(field.name, f"{field.tag}=") for field in list(HEADER.values())[3:]]
@@ -170,12 +170,18 @@ class FixDecoder:
             yield self._codec.parse(raw, start, self._sender)
 
 
+@functools.cache
+def _openings(begin: bytes) -> Remembered[int]:
+    """By BodyLength, a message's first two fields."""
+    return Remembered(lambda length: b"%b9=%d\x01" % (begin, length))
+
+
 class FixStamper:
     """Puts the gateway's header on an encoded body: the same bytes as `FixCodec.encode`, sooner."""
 
     def __init__(self, schema: Schema, begin: bytes, sender: str, target: str) -> None:
         self._schema = schema
-        self._opening = begin + b"9=%d\x01"
+        self._openings = _openings(begin)
         self._route = to_bytes(f"\x0149={sender}\x0156={target}\x0134=")
         version = schema.application_version
         self._version = to_bytes(f"\x011129={version}\x01") if version else b"\x01"
@@ -188,7 +194,7 @@ class FixStamper:
     def stamp(self, name: str, seq: int, time: bytes, body: bytes) -> bytes:
         head = self._heads.get(name) or self._head(name)
         data = b"".join((head, b"%d\x0152=" % seq, time, self._version, body))
-        data = self._opening % len(data) + data
+        data = self._openings[len(data)] + data
         return data + TRAILERS[checksum(data)]
 
     def can_restamp(self, name: str) -> bool:
@@ -197,11 +203,11 @@ class FixStamper:
     def restamp(self, stored: Iterable[tuple[int, str, bytes, bytes]], time: bytes) -> list[bytes]:
         heads, out = self._heads, []
         middle = b"\x0152=%b%b43=Y\x01122=" % (time, self._version)
-        opening, fixed, join = self._opening, len(middle) + 1, b"".join
+        openings, fixed, join = self._openings, len(middle) + 1, b"".join
         for seq, name, first_sent, body in stored:
             head, number = heads.get(name) or self._head(name), b"%d" % seq
             length = fixed + len(head) + len(number) + len(first_sent) + len(body)
-            data = join((opening % length, head, number, middle, first_sent, b"\x01", body))
+            data = join((openings[length], head, number, middle, first_sent, b"\x01", body))
             out.append(data + TRAILERS[checksum(data)])
         return out
 

@@ -17,7 +17,7 @@ _VERSION_SO_FAR = re.compile(rb"8=FIXT?(?:\.(?:\d(?:\.\d?)?)?)?")
 _LENGTH = re.compile(rb"9=\d{1,32}\x01")
 
 
-def checksum(data: bytes) -> int:
+def checksum(data: bytes | bytearray) -> int:
     # Adler-32's low half is 1 + the byte sum modulo 65521: the plain sum while that stays below 65521.
     # It is several times faster than sum().
     if data.isascii():
@@ -67,20 +67,18 @@ class Framer:
             if length > self._max_bytes:
                 raise self._garbled(f"BodyLength(9) is {length}, over the limit of {self._max_bytes} bytes")
             end = start + length
-            if len(buffer) < end + TRAILER_BYTES:
+            if len(buffer) < (whole := end + TRAILER_BYTES):
                 self._check_early_trailer(start, length)
-                if (
-                    buffer.find(1, end) >= 0
-                ):  # a CheckSum of fewer than three digits, which no wait would mend
-                    raise self._bad_trailer(start, length, checksum(bytes(buffer[:end])))
+                if buffer.find(1, end) >= 0:  # a CheckSum of under three digits, which no wait would mend
+                    raise self._bad_trailer(start, length, checksum(buffer[:end]))
                 return
-            raw = bytes(buffer[: end + TRAILER_BYTES])
-            total = checksum(raw[:end])
-            if raw[end:] != TRAILERS[total] or raw[end - 1] != 1:
+            summed = buffer[:end]
+            trailer = TRAILERS[total := checksum(summed)]
+            if buffer[end:whole] != trailer or summed[-1] != 1:
                 raise self._bad_trailer(start, length, total)
-            del buffer[: end + TRAILER_BYTES]
+            del buffer[:whole]
             self._scanned = 0
-            yield raw, start
+            yield b"".join((summed, trailer)), start
 
     def resynchronise(self) -> None:
         """After `Garbled`: go on from the next BeginString."""
