@@ -14,7 +14,7 @@ _HEADING = "# Scenarios that may fail, for `whisperer-sim run --known-failures`.
 
 
 def _all_names(selected: Iterable[str]) -> set[str]:
-    return {*selected, *map(library.name_of, library.files_in(library.bundled_folder()))}
+    return {*selected, *library.bundled()}
 
 
 def _entry(line: str) -> str:

@@ -27,7 +27,7 @@ def load_all(selectors: Sequence[str]) -> dict[str, Scenario]:
     paths = [path for selector in selectors for path in library.find(selector)]
     scenarios: dict[str, Scenario] = {}
     errors, seen = [], set()
-    for path in paths if selectors else library.files_in(library.bundled_folder()):
+    for path in paths if selectors else library.bundled().values():
         if path.resolve() in seen:
             continue
         seen.add(path.resolve())

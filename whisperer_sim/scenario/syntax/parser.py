@@ -233,6 +233,4 @@ def completions(line: str, variables: Mapping[str, Type] | None = None) -> list[
     with contextlib.suppress(InputError):
         StatementParser(scanner, dict(variables or {}), None).parse()
     started = line[len(stem) :].lower()
-    return [
-        word for word in dict.fromkeys(scanner.offered.get(len(stem), ())) if word.lower().startswith(started)
-    ]
+    return [word for word in dict.fromkeys(scanner.offered(len(stem))) if word.lower().startswith(started)]

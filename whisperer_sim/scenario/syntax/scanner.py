@@ -50,7 +50,7 @@ class Scanner:
     def __init__(self, text: str, source: str, line: int) -> None:
         self.text, self.source, self.line = text, source, line
         self.at = 0
-        self.offered: dict[int, list[str]] = {}
+        self._offered: dict[int, list[Iterable[str]]] = {}
         """The words that would have fitted at each offset: for suggestions, and for completion."""
         self.warnings: list[str] = []
         self.bare_words: list[tuple[int, str]] = []
@@ -66,8 +66,14 @@ class Scanner:
     def done(self) -> bool:
         return self.at >= len(self.text)
 
-    def offer(self, words: Iterable[str]) -> None:
-        self.offered.setdefault(self.at, []).extend(words)
+    def offer(self, words: Iterable[str], *, only: bool = False) -> None:
+        """They are not gone through until somebody asks, which for a sound line is never."""
+        self._offered[self.at] = [words] if only else [*self._offered.get(self.at, ()), words]
+
+    def offered(self, at: int) -> list[str]:
+        words = [word for offer in self._offered.get(at, ()) for word in offer]
+        self._offered[at] = [words]
+        return words
 
     def peek(self, pattern: re.Pattern[str] = _WORD) -> str:
         found = pattern.match(self.text, self.at)
@@ -81,8 +87,8 @@ class Scanner:
     def accept(self, *words: str) -> str | None:
         """Take the next word if it is one of these, in any letter case."""
         self.offer(words)
-        seen = self.peek() or self.peek(_NUMBERED)
-        word = next((word for word in words if word.lower() == seen.lower()), None)
+        seen = (self.peek() or self.peek(_NUMBERED)).lower()
+        word = next((word for word in words if word.lower() == seen), None)
         if word is not None:
             self.advance(self.at + len(seen))
         return word
@@ -131,7 +137,7 @@ class Scanner:
     def expected(self, what: str) -> NoReturn:
         seen = self.peek(_TOKEN)[:40]
         found = f"found {seen!r}" if seen else "but the line ends"
-        self.fail(f"Expected {what}, {found}.{suggestion(seen, self.offered.get(self.at, ()), most=80)}")
+        self.fail(f"Expected {what}, {found}.{suggestion(seen, self.offered(self.at), most=80)}")
 
     def hide_rest(self) -> None:
         """Keep what is not yet read out of any error's excerpt."""

@@ -317,7 +317,7 @@ class StatementParser:
         at = scanner.at
         fields = terms(scanner, self._expressions, form.message, comparing=False) if form.message else ()
         if form.fields:
-            scanner.offered[scanner.at] = [f"{name}=" for name in form.fields]
+            scanner.offer([f"{name}=" for name in form.fields], only=True)
             if others := [term.field.name for term in fields if term.field.name not in form.fields]:
                 scanner.fail(f"This takes {', '.join(form.fields)}, and no {others[0]}.", at)
         return steps.VenueAct(form.words, tuple(arguments), fields, self._times() if form.repeats else _ONCE)

@@ -1,5 +1,6 @@
 """Parses message names and their `Field=value` lists."""
 
+import functools
 import re
 from decimal import Decimal
 from typing import NoReturn
@@ -41,10 +42,15 @@ def no_such_message(scanner: Scanner) -> NoReturn:
     scanner.expected("a message's name")
 
 
+@functools.cache
+def _field_names(message: str) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(field.name for field in fields_of(message).values()))
+
+
 def field_name(scanner: Scanner, message: str, *, any_tag: bool) -> Field:
     """`any_tag` lets a number stand for a tag that the schema lacks."""
     fields, name = fields_of(message), scanner.peek(_FIELD)
-    names = list(dict.fromkeys(field.name for field in fields.values()))
+    names = _field_names(message)
     scanner.offer(names)
     field = fields.get(name.lower())
     if field is None and any_tag and name.isdigit() and name[0] != "0" and len(name) < 10:
