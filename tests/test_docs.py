@@ -3,10 +3,12 @@
 import re
 import tomllib
 
+import click
 import pytest
 
 from tests.conformance.harness import judge, story
 from tests.support import ROOT
+from whisperer_sim.cli.main import commands
 from whisperer_sim.config.loader import config_from
 from whisperer_sim.conformance.rules import RULES
 from whisperer_sim.scenario.syntax.parser import parse
@@ -64,3 +66,20 @@ def test_each_page_that_the_source_names_exists():
     named = {name for path in sources for name in re.findall(r"docs/[\w/-]+\.md", path.read_text("utf-8"))}
     assert named
     assert [name for name in named if not (ROOT / name).exists()] == []
+
+
+def test_the_readme_links_to_every_page():
+    readme, *pages = PAGES
+    linked = {target for target, _ in links(readme)}
+    assert [page.name for page in pages if page.resolve() not in linked] == []
+
+
+def test_the_commands_shown_have_the_options_shown():
+    manual = "\n".join(page.read_text("utf-8") for page in PAGES)
+    shown = re.findall(r"(?:^ *|`|&& )whisperer-sim ([a-z]+)\b([^`#|\n]*)", manual, re.MULTILINE)
+    assert shown
+    for name, rest in shown:
+        command = commands.get_command(click.Context(commands), name)
+        assert command, name
+        known = {"--help", *(option for parameter in command.params for option in parameter.opts)}
+        assert set(re.findall(r"--[a-z-]+", re.sub(r'"[^"]*"', "", rest))) <= known, name + rest
