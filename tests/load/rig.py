@@ -7,7 +7,7 @@ import trio.testing
 
 from whisperer_sim.client.reference import ReferenceClient
 from whisperer_sim.config.profiles import PROFILES
-from whisperer_sim.config.settings import Config
+from whisperer_sim.config.settings import Config, Limits
 from whisperer_sim.conformance.clients import InProcess
 from whisperer_sim.conformance.conditions import Conditions
 from whisperer_sim.conformance.results import Run
@@ -51,8 +51,8 @@ class PacedClient(ReferenceClient):
 
 def load(rate=None, *, cost=None, min_rate=0, profile="baseline", parts=None, **conditions):
     """`cost` gives the seconds for the message with that count. `parts` are ReferenceClient's."""
-    config = Config(profile=profile, switches=PROFILES[profile], seed=1)
-    conditions = Conditions(config=config, **{"cues": None, "heartbeat": 30} | conditions)
+    config = Config(profile=profile, switches=PROFILES[profile], seed=1, limits=Limits(journal_events=500))
+    conditions = Conditions(config=config, **{"cues": None, "heartbeat": 300} | conditions)
     client = functools.partial(PacedClient, cost=cost or (lambda _: 1 / rate), **parts or {})
     ramp, clock = Ramp(min_rate=min_rate), trio.testing.MockClock(autojump_threshold=0)
     result = trio.run(measure, InProcess(client, memory=True), conditions, ramp, clock=clock)

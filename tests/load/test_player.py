@@ -124,6 +124,16 @@ def test_a_client_that_stops_fails_whatever_it_had_sustained(words):
     assert done.exit_code == 1 and done.rate >= 100 and words in done.verdict, story(done)
 
 
+def test_a_broken_rule_fails_though_the_journal_has_since_dropped_it():
+    order = after_updates(
+        1, lambda trader: trader.engine.send(Message("MarketDataRequest", {"MDReqID": "x"}))
+    )
+    done = load(80, parts=order)
+    assert done.exit_code == 1 and done.rate >= 64 and done.result.events[0].index > 100, story(done)
+    [rule] = done.result.broken()
+    assert rule in story(done) and rule in html_report.render(done) and rule in json_report.render(done)
+
+
 def test_a_client_that_hangs_fails():
     done = load(cost=lambda count: 1000 if count == 300 else 0.0001, min_rate=100)
     assert done.exit_code == 1 and "had not caught up" in done.verdict, story(done)

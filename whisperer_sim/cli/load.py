@@ -27,7 +27,7 @@ from whisperer_sim.load.search import LADDER
 from whisperer_sim.load.steps import Step
 from whisperer_sim.messages.errors import InputError
 
-_HEARTBEAT = 30  # a client is overloaded on purpose, and should not fail for a late Heartbeat meanwhile
+_HEARTBEAT = 300  # longer than a run, or the verdict on Heartbeats would turn on the count of steps
 _HELP = {
     "client": "Starts your client.",
     "abilities": "With state or all, its book is judged after each step.",

@@ -122,7 +122,7 @@ class Player(Outcome):
             if each.is_away and each.last_heartbeat is None:
                 each.heartbeat = session.heartbeat
             self._seen[key] = Lookback(each, journal, self.cursor)
-            journal.subscribe(self._hear, key)
+            journal.subscribe(self._hear, key, runs=lambda _: None)  # a run holds only what was sent
         self._advance()
 
     def stop(self, why: str) -> None:
