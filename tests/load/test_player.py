@@ -1,5 +1,6 @@
 import json
 
+import attrs
 import pytest
 
 from tests.load.rig import load
@@ -132,6 +133,13 @@ def test_a_broken_rule_fails_though_the_journal_has_since_dropped_it():
     assert done.exit_code == 1 and done.rate >= 64 and done.result.events[0].index > 100, story(done)
     [rule] = done.result.broken()
     assert rule in story(done) and rule in html_report.render(done) and rule in json_report.render(done)
+
+
+def test_a_warning_is_brief_and_fails_only_with_strict():
+    stray = Message("Heartbeat", {"TestReqID": "stray"})
+    done = load(40, parts=after_updates(1, lambda trader: trader.engine.send(stray)))
+    assert done.exit_code == 0 and "HB-3" in story(done) and "Transcript" not in story(done), story(done)
+    assert attrs.evolve(done, run=attrs.evolve(done.run, strict=True)).exit_code == 1
 
 
 def test_a_client_that_hangs_fails():

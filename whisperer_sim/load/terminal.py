@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
+import attrs
+
 from whisperer_sim.conformance.reports.failure import account_lines
 from whisperer_sim.conformance.reports.layout import VERDICT_STYLES, Line, line
 from whisperer_sim.load.results import Load
@@ -51,6 +53,8 @@ def account(load: Load) -> list[Line]:
     result = load.result
     if result is None or (result.verdict in ("pass", "skip") and not result.findings):
         return []
+    if result.verdict == "warn" and not result.reason:  # the last of the updates say nothing about a warning
+        result = attrs.evolve(result, events=(), output="")
     return list(account_lines(result))
 
 
