@@ -76,10 +76,10 @@ def test_the_readme_links_to_every_page():
 
 def test_the_commands_shown_have_the_options_shown():
     manual = "\n".join(page.read_text("utf-8") for page in PAGES)
-    shown = re.findall(r"(?:^ *|`|&& )whisperer-sim ([a-z]+)\b([^`#|\n]*)", manual, re.MULTILINE)
+    code = "\n".join(re.findall(r"```(?s:.*?)```|^    .*|`[^`\n]+`", manual, re.MULTILINE))
+    shown = re.findall(r"(?:^ *|`|&& |\$ )whisperer-sim ([a-z]+)\b([^`#|\n]*)", code, re.MULTILINE)
     assert shown
     for name, rest in shown:
         command = commands.get_command(click.Context(commands), name)
-        assert command, name
         known = {"--help", *(option for parameter in command.params for option in parameter.opts)}
         assert set(re.findall(r"--[a-z-]+", re.sub(r'"[^"]*"', "", rest))) <= known, name + rest
