@@ -140,6 +140,16 @@ def test_the_stock_dictionary_has_symbol_and_ladders_inside_groups():
     assert (codec.encode(ladder), read_one(codec, raw).fields) == (raw, ladder.fields)
 
 
+@pytest.mark.skipif(not STOCK.exists(), reason="quickfix-py has no wheel for this platform")
+@pytest.mark.parametrize("first", ["EUR/USD", "[N/A]", "-"])
+def test_the_stock_dictionarys_legs_start_with_a_symbol_that_the_venue_takes(first):
+    codec = load_wires(dictionary=STOCK).fix
+    head = f"35=AB|{HEADER}|11=c|55=EUR/USD|555=1"
+    seen = read_one(codec, fix(f"{head}|600={first}|609=SPT|624=1|685=5|40=1|"))
+    assert (seen["NoLegs"][0].get("LegSymbol", "EUR/USD"), seen.flaws) == ("EUR/USD", ())
+    assert b"\x01555=1\x01600=EUR/USD\x01" in codec.encode(message(seen.name, seen.fields))
+
+
 def test_a_nested_ladder_has_its_prices_and_flags_under_an_older_profile():
     codec = load_wires(schema=standin_xml("2025")).sbe()
     entry = {"QuoteEntryID": "a", "BidPx": "1.1", "BidSpotRate": "1.0"}
@@ -211,6 +221,14 @@ def test_a_scenario_that_needs_an_unbound_field_is_not_judged_and_names_the_entr
     result = judge(script, schema=schema, client_names=names)
     assert (result.verdict, 'add Symbol = "" to [names]' in result.reason) == (verdict, verdict == "skip")
     assert judge(script, schema=schema, names=names).verdict == "pass"
+
+
+@pytest.mark.parametrize(("then", "verdict"), [("", "pass"), ("expect Logout within 1s\n", "skip")])
+def test_a_lost_currency_leaves_a_pass_standing_but_not_a_failure(own, then, verdict):
+    schema = own('name="LegCurrency"', 'name="Dealt"', 'field name="Currency"', 'field name="Dealt"')
+    result = judge(TRADE + then, schema=schema)
+    assert (result.verdict, 'Currency = "" to [names]' in result.reason) == (verdict, verdict == "skip")
+    assert judge(TRADE + then, schema=own()).verdict == ("fail" if then else "pass")
 
 
 @pytest.mark.parametrize(("ours", "entry"), [("Market", "OrdType.Market"), ("Trade", "ExecType.Trade")])

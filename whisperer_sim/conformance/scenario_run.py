@@ -20,6 +20,7 @@ from whisperer_sim.journal import events
 from whisperer_sim.messages.message import Message
 from whisperer_sim.scenario.play.binding import Script, Scripts, ruled_out
 from whisperer_sim.scenario.play.client import Controls
+from whisperer_sim.scenario.play.expectation import Check
 from whisperer_sim.scenario.play.player import Player
 from whisperer_sim.scenario.play.verdict import Verdict, verdict_of
 from whisperer_sim.scenario.syntax.steps import Scenario
@@ -202,10 +203,14 @@ class _ScenarioRun:
         elif running.output.has_traceback:
             self._decide("warn", "the client printed a traceback, and went on")
 
-    def _unbound(self, judged: tuple[events.Event, ...], errors: list[str]) -> NotJudged | None:
+    def _unbound(
+        self, judged: tuple[events.Event, ...], checks: list[Check], verdict: Verdict
+    ) -> NotJudged | None:
         if self._settings.is_drop_copy:
             return None
-        return unbound_in_exchange(judged, errors, self._conditions.wires, self._conditions.wire)
+        errors, conditions = [str(check) for check in checks if check.status == "error"], self._conditions
+        failed = verdict in ("warn", "fail")
+        return unbound_in_exchange(judged, errors, conditions.wires, conditions.wire, failed=failed)
 
     def result(self, name: str, judged: tuple[events.Event, ...], seconds: float) -> Result:
         player, reason, skip = self._player, self._reason, self._skip
@@ -213,7 +218,7 @@ class _ScenarioRun:
         verdict = verdict_of(checks, self._findings, self._verdict, player.verdict if player else "pass")
         if self._our_errors:
             verdict, reason = "error", f"internal error: {self._our_errors[0]}"
-        elif unbound := self._unbound(judged, [str(check) for check in checks if check.status == "error"]):
+        elif unbound := self._unbound(judged, checks, verdict):
             (reason, skip), verdict = unbound, "skip"
             checks, self._findings = [], []
         elif error := next((check for check in checks if check.status == "error"), None):

@@ -95,7 +95,7 @@ def _not_carried(text: str, unbound: UnboundNames) -> NotJudged | None:
 
 
 def unbound_in_exchange(
-    exchange: Iterable[events.Event], errors: Iterable[str], wires: Wires, wire: str
+    exchange: Iterable[events.Event], errors: Iterable[str], wires: Wires, wire: str, *, failed: bool
 ) -> NotJudged | None:
     """After it was played: what either side's messages lost. `errors` are those of its statements."""
     unbound = wires.unbound.get(wire)
@@ -107,9 +107,9 @@ def unbound_in_exchange(
         if type(event) is events.Received:
             message = event.message
             flaw = first_flaw(types[message.name], message) if message.name in types else None
-            item = unbound.in_received(message, flaw)
+            item = unbound.in_received(message, flaw, failed=failed)
         elif type(event) is events.Sent:
-            item = unbound.in_sent(event.message)
+            item = unbound.in_sent(event.message, failed=failed)
             if event.name == "ErrorReport":  # it stands in for a message that could not be written
                 refusals.append(event.message.get("Text", ""))
         if item:

@@ -10,7 +10,7 @@ from whisperer_sim.messages.message import Fields
 from whisperer_sim.messages.schema import Field, Group, Kind, walk
 from whisperer_sim.wire.binding.ids import Ids
 from whisperer_sim.wire.binding.names import Names, plain, usual_names, usual_value_names
-from whisperer_sim.wire.binding.unbound import Unbound, UnboundNames, is_vital
+from whisperer_sim.wire.binding.unbound import Unbound, UnboundNames, is_significant, is_vital
 
 ESSENTIALS = {
     "Logon": ("HeartBtInt", "NextExpectedMsgSeqNum", "Username", "Password", "VenueName", "SessionType"),
@@ -152,11 +152,13 @@ class Binding:
                 dropped.append(member.name)
             if member.name in IMPLIED:
                 continue
+            is_lost = not given and member.name not in covered
             self.unbound.append(
                 Unbound(
                     message,
                     member.name,
-                    vital=is_vital(member, message) and not given and member.name not in covered,
+                    vital=is_lost and is_vital(member, message),
+                    significant=is_lost and is_significant(member),
                     spare=spare,
                     expected=expected,
                     inside=tuple(m.name for m in walk(member.members)) if isinstance(member, Group) else (),

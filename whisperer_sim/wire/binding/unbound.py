@@ -22,6 +22,17 @@ _VITAL = frozenset(
         *("SubscriptionRequestType", "BusinessRejectRefID", "ExecAckStatus"),
     }
 )
+_SIGNIFICANT = frozenset(
+    {
+        *("Symbol", "Currency", "LegCurrency", "ValidUntilTime", "EntryValidUntilTime"),
+        *("NoPartyIDs", "PartyID", "NoEntryPassthruFields", "EntryPassthruValue", "SecurityTradingStatus"),
+    }
+)
+"""Many flows do without these. Where one was lost, a pass stands, but a failure may be the layout's."""
+
+
+def is_significant(member: Field | Group) -> bool:
+    return member.name in _SIGNIFICANT
 
 
 def is_vital(member: Field | Group, message: str = "") -> bool:
@@ -39,6 +50,7 @@ class Unbound:
     """As FIX text."""
     value_name: str = ""
     vital: bool = attrs.field(default=True, kw_only=True)
+    significant: bool = attrs.field(default=False, kw_only=True)
     spare: tuple[str, ...] = attrs.field(default=(), kw_only=True)
     """Their names in that place that nothing of ours took."""
     expected: bool = attrs.field(default=False, kw_only=True)
@@ -99,18 +111,21 @@ class UnboundNames:
             for item in self.items
             for field in (item.field, *item.inside)
         }
-        self._vital: dict[str, list[Unbound]] = {}
-        for item in (item for item in self.items if item.vital and not item.expected):
-            self._vital.setdefault(item.message, []).append(item)
+        self._by_message: dict[str, list[Unbound]] = {}
+        for item in (item for item in self.items if not item.expected):
+            self._by_message.setdefault(item.message, []).append(item)
+
+    def _that_matter(self, message: str, failed: bool) -> list[Unbound]:
+        return [i for i in self._by_message.get(message, ()) if i.vital or (failed and i.significant)]
 
     def named(self, use: Use) -> Unbound | None:
         """What a scenario that names this would miss."""
         found = self._by_use.get
         return found(Use(use.message)) or found(Use(use.message, use.field)) or found(use)
 
-    def in_sent(self, message: Message) -> Unbound | None:
+    def in_sent(self, message: Message, *, failed: bool = False) -> Unbound | None:
         """What the message lost on its way out, if the client could not do without it."""
-        if items := self._vital.get(message.name):
+        if items := self._that_matter(message.name, failed):
             values = set(_values(message.header | message.fields))
             names = {name for name, _ in values}
             for item in items:
@@ -118,11 +133,11 @@ class UnboundNames:
                     return item
         return None
 
-    def in_received(self, message: Message, flaw: Flaw | None) -> Unbound | None:
+    def in_received(self, message: Message, flaw: Flaw | None, *, failed: bool = False) -> Unbound | None:
         """What the client may have said in the message, and we could not read. `flaw` is its first."""
         if message.name == UNKNOWN:
             return next((item for item in self.items if not item.field and item.spare), None)
-        for item in self._vital.get(message.name, ()):
+        for item in self._that_matter(message.name, failed):
             # With nothing to spare in its layout, the client cannot have said it.
             if not item.value and (item.spare or item.required or not item.field):
                 return item

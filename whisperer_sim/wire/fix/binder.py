@@ -24,6 +24,7 @@ from whisperer_sim.wire.codec import Unencodable
 
 _IGNORED = "has fields that are ignored, and sent only with a default"
 _HEADER_TAGS = frozenset(field.tag for field in HEADER.values())
+_NO_VALUE = ("-", "[N/A]")  # our placeholder, and the standard's
 # A dictionary cannot name the flags in a list of Y and N, so the vendor's are known by the field's name.
 _FLAG_LISTS = {
     "tradingflags": ("IsSynthetic",),
@@ -146,6 +147,8 @@ class Binder:
         for place in level.bound:
             if place.flags:
                 yield _flag_list(place)
+            elif place.entries and _starts_with_optional_text(place):
+                yield _entry_start(place.key, place.members[0].key)
             elif isinstance(place.ours, Field):
                 codes = self.msg_types if place.key == "RefMsgType" else place.codes
                 if codes is not None and not _is_unchanged(place.ours, codes):
@@ -171,6 +174,30 @@ def _members(places: Iterable[Place]) -> tuple[Field | Group, ...]:
             aliases = ours.aliases if isinstance(ours, Field) and _is_unchanged(ours, place.codes) else {}
             members.append(attrs.evolve(theirs, name=place.key, aliases=aliases))
     return tuple(members)
+
+
+def _starts_with_optional_text(group: Place) -> bool:
+    first = group.members[0].ours
+    if isinstance(group.ours, Group) and first is group.ours.members[0]:
+        return False
+    return isinstance(first, Field) and first.kind is Kind.STRING and not (first.required or first.values)
+
+
+def _entry_start(group: str, first: str) -> Step:
+    """A field that is there only because each entry must start with it, as LegSymbol in stock FIX."""
+
+    def outward(fields: Fields) -> None:
+        if symbol := fields.get("Symbol"):
+            for entry in fields.get(group, ()):  # copies, made when the placeholder was put in
+                if entry.get(first) == "-":
+                    entry[first] = symbol
+
+    def inward(fields: Fields, _: list[Flaw]) -> None:
+        for entry in fields.get(group, ()):
+            if entry.get(first) in _NO_VALUE:
+                del entry[first]
+
+    return Step(outward if first == "LegSymbol" else None, inward)
 
 
 def _ignore(keys: frozenset[str]) -> Step:
