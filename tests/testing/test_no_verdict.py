@@ -9,6 +9,8 @@ import trio
 
 from tests.testing import clients
 from tests.testing.clients import Protocol, on_trio
+from whisperer_sim.messages.standin import standin
+from whisperer_sim.messages.xml.quickfix import export_dictionary
 from whisperer_sim.testing import Failure, open_whisperer
 
 pytest_plugins = ["pytester"]
@@ -86,3 +88,34 @@ def test_under_pytest(pytester):
     result = pytester.run(sys.executable, "-m", "pytest", "-rs", stdin=b"continue\n", timeout=60)
     result.assert_outcomes(skipped=2, failed=2)
     result.stdout.fnmatch_lines(["*because a debugger stopped the test*", "SKIPPED*line 2 assumes Logout*"])
+
+
+async def test_what_an_own_dictionary_lacks_is_not_blamed(nursery, tmp_path):
+    text = export_dictionary(standin()).replace('name="Symbol"', 'name="Pairing"')
+    (dictionary := tmp_path / "own.xml").write_text(text)
+
+    async def trade(**options):
+        async with open_whisperer(dictionary=dictionary, timeout=0.3, **options) as whisperer:
+            protocol, stream = await joined(whisperer, nursery)
+            order = "11=a|55=EUR/USD|40=1|555=1|609=SPT|624=1|685=5"
+            await stream.send_all(protocol.message("BE", "924=1"))
+            await whisperer.expect("UserRequest")
+            await stream.send_all(protocol.message("AB", order))
+            await whisperer.expect("NewOrderMultileg", Symbol="EUR/USD")
+
+    with pytest.raises(RuntimeError, match=r'^There is no verdict on the client: .* add Symbol = "" to'):
+        await trade()
+    await trade(names={"Symbol": "Pairing"})
+
+
+@pytest.mark.parametrize("statement", ["refuse logons 2", "venue reject order"])
+async def test_a_guard_that_was_not_needed_warns_unless_strict(nursery, statement):
+    async def guarded(**options):
+        async with open_whisperer(timeout=0.3, **options) as whisperer:
+            await joined(whisperer, nursery)
+            await whisperer.play(statement)
+
+    with pytest.warns(UserWarning, match=f"line 1: {statement}"):
+        await guarded()
+    with pytest.raises(Failure, match=f"line 1: {statement}"):
+        await guarded(strict=True)

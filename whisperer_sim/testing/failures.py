@@ -5,10 +5,13 @@ from typing import NamedTuple
 
 from whisperer_sim.conformance.reports.evidence import evidence
 from whisperer_sim.conformance.rules import RULES
+from whisperer_sim.conformance.unbound import unbound_in_exchange, unbound_in_script
 from whisperer_sim.journal import events
 from whisperer_sim.journal.narration import plain_line, printable
 from whisperer_sim.scenario.play.binding import Script
 from whisperer_sim.scenario.play.expectation import Check
+from whisperer_sim.scenario.play.verdict import NEVER_FIRED
+from whisperer_sim.scenario.syntax.steps import Scenario
 from whisperer_sim.testing.history import History
 from whisperer_sim.testing.options import Setup
 from whisperer_sim.testing.pauses import Pauses
@@ -51,6 +54,8 @@ class Failures:
     ) -> None:
         self._setup, self._history, self._scripts, self._pauses = setup, history, scripts, pauses
         self._callback_errors = callback_errors
+        self.expected: list[Scenario] = []
+        """The test's own expectations that were not met."""
 
     def _breaches(self) -> list[events.Finding]:
         setup = self._setup
@@ -72,8 +77,7 @@ class Failures:
             Problem(_placed(script, check), self._judged_at(check))
             for script in self._scripts
             for check in script.player.checks
-            # A warning with nothing expected is about an act that had no effect.
-            if check.status in statuses or (check.status == "warned" and not check.expected)
+            if check.status in statuses
         ]
         for finding in self._breaches():
             title = f" ({RULES[finding.rule].title})" if finding.rule in RULES else ""
@@ -92,8 +96,10 @@ class Failures:
         return certain + [f"In doubt, because {why}:\n{text}" for text, why in doubts if why]
 
     def error(self, problems: Sequence[Problem], *remarks: str) -> Exception:
-        """What a pause may have caused is not held against the client, and is no pass either."""
+        """What a pause or an unbound name may have caused is no fault of the client, and no pass either."""
         words = [*self.told(problems), *remarks]
+        if reason := self.unbound():
+            return InternalError(self.account([f"There is no verdict on the client: {reason}.", *words]))
         if all(map(self._doubt, problems)):
             return InternalError(
                 self.account(["There is no verdict on the client. Run the test again.", *words])
@@ -123,9 +129,38 @@ class Failures:
             )
 
     def unfired(self) -> list[str]:
+        """What must still take effect for the test to pass."""
         return [
-            _placed(script, check) for script in self._scripts for check in script.player.without_effect()
+            _placed(script, check)
+            for script in self._scripts
+            for check in script.player.without_effect()
+            if self._setup.strict or check.seen == NEVER_FIRED
         ]
+
+    def without_effect(self) -> list[str]:
+        """A warning with nothing expected is about a statement that had no effect."""
+        return [
+            _placed(script, check)
+            for script in self._scripts
+            for check in (*script.player.checks, *script.player.without_effect())
+            if check.status == "warned" and not check.expected
+        ]
+
+    def unbound(self) -> str | None:
+        """What the test depends on that the user's own schema or dictionary has no place for."""
+        wires, happened = self._setup.wires, self._history.events
+        errors = [str(c) for script in self._scripts for c in script.player.checks if c.status == "error"]
+        for wire in sorted(wire for wire, names in wires.unbound.items() if names.is_own_file):
+            keys = {
+                key for key, session in self._history.sessions.items() if key.venue and session.wire == wire
+            }
+            played = [script.player.scenario for script in self._scripts]
+            found = [unbound_in_script(scenario, (), wires, wire) for scenario in (*played, *self.expected)]
+            exchange = (event for event in happened if event.session in keys)
+            found.append(unbound_in_exchange(exchange, errors, wires, wire, failed=True))
+            if keys and (first := next(filter(None, found), None)):
+                return first.reason
+        return None
 
     def _evidence(self, problems: Sequence[str]) -> set[int]:
         checks = [c for script in self._scripts for c in script.player.checks if c.status != "met"]

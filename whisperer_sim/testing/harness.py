@@ -116,6 +116,7 @@ class Harness:
         check, match = await self._expecter.wait(step, expect, session_name(session), timeout)
         if check.status != "met":
             self._judge_deadlines()
+            self._failures.expected.append(steps.Scenario(source="<expect>", text=step.text, steps=(step,)))
             self._fail(*_overdue([describe(check)]))
         if match is None:
             return Message("nothing")
@@ -180,6 +181,8 @@ class Harness:
             if acted_last and script.state == "done" and script.session and not script.session.is_away:
                 await trio.sleep_until(script.player.ended + _LINGER)
         self._fail(*_overdue(self._failures.unfired()))
+        for warning in self._failures.without_effect():
+            warnings.warn(warning, stacklevel=1)
         self._skip_if_assumed()
 
     async def account_for(self, error: BaseException) -> str:
@@ -190,6 +193,8 @@ class Harness:
         self._crashes_told = len(self.history.crashes)
         crashes = [f"Error in whisperer-sim:\n{crash}" for crash in self.history.crashes[:1]]
         problems = self._failures.told(self._failures.problems())
+        if reason := self._failures.unbound():
+            problems.insert(0, f"This may be no fault of the client: {reason}.")
         return self._failures.account([*crashes, *problems, *self._failures.unplayed()])
 
 

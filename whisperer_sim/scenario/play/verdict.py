@@ -16,6 +16,7 @@ Verdict: TypeAlias = Literal["pass", "warn", "fail", "skip", "error"]
 # A client's fault can derail the script, so it outranks the script's error. No skip hides a warning.
 _GRAVEST_FIRST: tuple[Verdict, ...] = ("fail", "error", "warn", "skip")
 _OF_STATUS: dict[str, Verdict] = {"met": "pass", "warned": "warn", "failed": "fail", "error": "error"}
+NEVER_FIRED = "this fault never fired"
 _MOST_CHECKS = 1_000
 PASSED_OVER = "nothing to do for line "
 """Begins the journal's note on a `try` that found nothing to act on."""
@@ -76,7 +77,7 @@ class Outcome:
         if self.inapplicable or self.verdict in ("fail", "error"):
             return []
         unfired = [fault.step for fault in self.faults if not (fault.fired or fault.lifted)]
-        waiting = [(step, "this fault never fired") for step in unfired if not step.optional]
+        waiting = [(step, NEVER_FIRED) for step in unfired if not step.optional]
         waiting += [(step, why) for step, ask in self._pending.values() if (why := ask())]
         return [check_of(step, "warned", why) for step, why in waiting]
 
