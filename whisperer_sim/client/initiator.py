@@ -11,6 +11,14 @@ from whisperer_sim.server.sockets import STREAM_ERRORS
 from whisperer_sim.server.tasks import background
 
 _RECONNECT_SECONDS = (0.2, 0.2, 0.2, 0.5, 1.0)
+_PIECE_BYTES = 256 << 10
+_BLOCKED_SECONDS = 30.0  # for one piece; no timer runs meanwhile, and no Logout could get through
+
+
+async def _send(stream: trio.abc.Stream, data: bytes) -> None:
+    for start in range(0, len(data), _PIECE_BYTES):
+        with trio.fail_after(_BLOCKED_SECONDS):
+            await stream.send_all(data[start : start + _PIECE_BYTES])
 
 
 class Initiator:
@@ -62,7 +70,10 @@ class Initiator:
                 engine.commit()
                 if engine.output:
                     data, engine.output = b"".join(engine.output), []
-                    await stream.send_all(data)
+                    try:
+                        await _send(stream, data)
+                    except trio.TooSlowError:
+                        break
                 else:
                     self._changed = trio.Event()
                     with trio.move_on_at(engine.deadline):
