@@ -117,6 +117,17 @@ async def test_split_writes_the_same_bytes_with_pauses(clock, fault, first):
         assert stage.heads() == ["0#3"]
 
 
+async def test_a_split_message_takes_half_a_second_at_most(clock, monkeypatch):
+    monkeypatch.setattr("whisperer_sim.scenario.play.faults._PIECE_PAUSE", 0.04)  # as on a busy machine
+    async with staged(
+        "expect established\nwhen sending any: split always\nrepeat 2: send Heartbeat"
+    ) as stage:
+        await stage.establish()
+        await trio.sleep(1.1)
+        assert stage.heads() == ["0#3", "0#4"]
+        assert [len(part) for _, part in stage.writes].count(1) >= 24
+
+
 async def test_coalesce_holds_messages_for_one_write(clock):
     script = "expect established\nwhen sending any: coalesce 3\nrepeat 3\n  send Heartbeat\n  wait 1s"
     async with staged(script) as stage:

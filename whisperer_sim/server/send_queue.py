@@ -29,6 +29,8 @@ class Pause:
     seconds: float
     since: float | None = None
     """When it starts to count. By default, once everything before it is written."""
+    within: float = math.inf
+    """Between two parts: it is left out once this long has passed since the message's first part."""
 
 
 @attrs.frozen
@@ -64,6 +66,7 @@ class SendQueue:
         self.replayed = 0
         """The bytes of the latest share of a replay."""
         self.paused_until = -math.inf
+        self._first_part_at = math.inf
         self.hangup: Hangup | None = None
         """Set once `take` has reached it."""
 
@@ -83,7 +86,7 @@ class SendQueue:
     def clear(self) -> None:
         self._items.clear()
         self.size = 0
-        self.paused_until = -math.inf
+        self.paused_until, self._first_part_at = -math.inf, math.inf
 
     def can_move(self, now: float) -> bool:
         return bool(self._items) and now >= self.paused_until
@@ -135,9 +138,10 @@ class SendQueue:
                 self._record_run(item)
             elif type(item) is Part:
                 out.append(item.data)
+                self._first_part_at = math.inf if item.completes else min(self._first_part_at, now)
                 if item.completes:
                     record(item.completes)
-            elif type(item) is Pause:
+            elif type(item) is Pause and now - self._first_part_at < item.within:
                 self.paused_until = (now if item.since is None else item.since) + item.seconds
                 if self.paused_until > now:
                     break

@@ -26,6 +26,7 @@ _MOST_ARMED = 1000
 _MOST_PIECES = 200
 _PIECE_PAUSE = 0.001
 _SPLIT_PAUSE = 0.05
+_SPLIT_SECONDS = 0.5  # a busy machine stretches each pause, and a client is right to give up on a slow answer
 # Changes come before the framing is broken, and both before the writing is timed, in whatever order written.
 _ORDER = {"set": 0, "remove": 0, "corrupt": 1, "truncate": 2}
 
@@ -257,5 +258,5 @@ def _in_parts(sent: Sent, cuts: list[int], pause: float) -> list[Item]:
         return [sent]
     items: list[Item] = []
     for start, end in itertools.pairwise([0, *cuts]):
-        items += (Part(sent.raw[start:end]), Pause(pause))
+        items += (Part(sent.raw[start:end]), Pause(pause, within=_SPLIT_SECONDS))
     return [*items, Part(sent.raw[cuts[-1] :], sent)]
