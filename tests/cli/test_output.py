@@ -2,6 +2,7 @@
 
 import os
 import subprocess
+import sys
 
 import pytest
 
@@ -47,3 +48,24 @@ def test_a_reader_that_leaves_changes_no_exit_code(command, arguments, redirecti
 def test_a_full_disk_is_named(command):
     said = "Error: cannot write to standard output: No space left on device.\n"
     assert command(["schema"], ">/dev/full") == (2, said)
+
+
+CRASHES = """
+from types import SimpleNamespace
+from whisperer_sim.cli.serve import _show_crashes
+from whisperer_sim.journal.events import Note
+from whisperer_sim.journal.journal import Journal
+
+with _show_crashes(journal := Journal(SimpleNamespace(now=0, wall=0), limit=1)):
+    for _ in range(2000):
+        journal.record(Note("boom " * 100, "crash"), None)
+"""
+
+
+def test_a_quiet_serve_is_not_held_up_by_crash_lines_that_nobody_reads():
+    with subprocess.Popen([sys.executable, "-c", CRASHES], stderr=subprocess.PIPE) as process:
+        try:
+            assert process.wait(60) == 0
+        finally:
+            process.kill()
+        assert b"boom" in process.stderr.read()

@@ -1,8 +1,10 @@
 """`serve`: runs the gateway until it is told to stop."""
 
 import contextlib
+import functools
 import signal
-from collections.abc import Iterator
+import sys
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import click
@@ -37,11 +39,16 @@ async def _serve(service: Service, quiet: bool) -> None:
 
 @contextlib.contextmanager
 def _show_crashes(journal: Journal) -> Iterator[None]:
+    @functools.cache
+    def tape() -> Callable[[Event], None]:
+        from whisperer_sim.console.tape import Tape
+
+        return stack.enter_context(contextlib.closing(Tape(sys.stderr))).hear
+
     def report(event: Event) -> None:
         if type(event) is Note and event.kind == "crash":
-            from whisperer_sim.journal.narration import plain_line
+            tape()(event)
 
-            click.echo(plain_line(event), err=True)
-
-    journal.subscribe(report, runs=lambda run: None)
-    yield
+    with contextlib.ExitStack() as stack:
+        journal.subscribe(report, runs=lambda run: None)
+        yield

@@ -9,6 +9,7 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
+from typing import TextIO
 
 from whisperer_sim.journal.events import Event, Note, Received, Sent, Stored
 from whisperer_sim.journal.journal import LARGE_BYTES, Journal
@@ -26,8 +27,8 @@ def _plain(events: list[Event]) -> str:
 class Tape:
     """Writes from a thread, and leaves out messages sooner than hold up a session."""
 
-    def __init__(self, journal: Journal, render: Callable[[list[Event]], str]) -> None:
-        self._journal = journal
+    def __init__(self, stream: TextIO, render: Callable[[list[Event]], str] = _plain) -> None:
+        self._stream = stream
         self._render = render
         self._queue: deque[Event] = deque()
         self._left_out: Event | None = None
@@ -36,9 +37,8 @@ class Tape:
         self._closing = False
         self._thread = threading.Thread(target=self._run, name="tape", daemon=True)
         self._thread.start()
-        journal.subscribe(self._hear)
 
-    def _hear(self, event: Event) -> None:
+    def hear(self, event: Event) -> None:
         waiting = len(self._queue)
         # Once it has fallen behind, it catches up well before it resumes, so that the holes are few.
         room = _BACKLOG // 2 if self._left_out else _BACKLOG
@@ -66,7 +66,7 @@ class Tape:
             self._left_out, self._left_out_count = None, 0
 
     def _run(self) -> None:
-        encoding = sys.stdout.encoding or "utf-8"
+        encoding = self._stream.encoding or "utf-8"
         while self._queue or not self._closing:
             if not self._queue:
                 self._wanted.wait()
@@ -77,8 +77,8 @@ class Tape:
             batch = [self._queue.popleft() for _ in range(min(_BATCH, len(self._queue)))]
             data = self._render(batch).encode(encoding, "backslashreplace")
             while data:
-                try:  # not through sys.stdout, whose lock a stuck write would hold at exit
-                    data = data[os.write(sys.stdout.fileno(), data) :]
+                try:  # not through the stream, whose lock a stuck write would hold at exit
+                    data = data[os.write(self._stream.fileno(), data) :]
                 except BlockingIOError:  # a parent such as Node leaves its pipes non-blocking
                     time.sleep(0.05)
                 except OSError:
@@ -87,7 +87,6 @@ class Tape:
                 time.sleep(9 * (time.thread_time() - started))  # a tenth of the interpreter at most
 
     def close(self) -> None:
-        self._journal.unsubscribe(self._hear)
         self._admit_hole()
         self._closing = True
         self._wanted.set()
@@ -101,5 +100,9 @@ def show_tape(journal: Journal) -> Iterator[None]:
         from whisperer_sim.console.tape_style import Painter
 
         render = Painter().render
-    with contextlib.closing(Tape(journal, render)):
-        yield
+    with contextlib.closing(Tape(sys.stdout, render)) as tape:
+        journal.subscribe(tape.hear)
+        try:
+            yield
+        finally:
+            journal.unsubscribe(tape.hear)
