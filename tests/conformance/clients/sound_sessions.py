@@ -183,6 +183,22 @@ class ReplaysLast(Engine):
         super().synchronise()
 
 
+class WaitsOutAReplay(Engine):
+    """Its own TestRequest is timed only from the end of the gateway's replay."""
+
+    def synchronise(self):
+        super().synchronise()
+        self.excuse_replay()
+
+    def accept(self, message):
+        super().accept(message)
+        self.excuse_replay()
+
+    def excuse_replay(self):
+        if self.next_in < self.response_seq and not self.logging_out:
+            self.give_up_at = math.inf
+
+
 class StopsShortOfLogon(Engine):
     def replay(self, first, last):
         super().replay(first, self.logon_seq - 1)
@@ -358,7 +374,7 @@ class OldFashioned(BeatsWhenIdle, ReplaysLast, WritesMilliseconds, DistrustsWhol
     pass
 
 
-class Jittery(WritesUnevenly, Waits, AnswersWhileLoggingOut, LogsOnToVenue):
+class Jittery(WritesUnevenly, Waits, WaitsOutAReplay, AnswersWhileLoggingOut, LogsOnToVenue):
     pass
 
 

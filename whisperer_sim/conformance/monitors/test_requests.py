@@ -40,6 +40,8 @@ class TestRequests(Monitor):
     def _reset(self) -> None:
         self._ours: list[events.Sent] = []
         self._theirs: list[events.Received] = []
+        self._replay_until = 0
+        """While the gateway owes a replay, the LogonResponse's number. Any answer is behind that replay."""
         self._stray: str | None = None
         self._warned_of_stray = False
         self._must_test = not self.view.is_fix44 and self.view.switches.client_test_request == "expected"
@@ -59,7 +61,7 @@ class TestRequests(Monitor):
         elif name == "TestRequest":
             self._own_test.waive()
             self._notice.waive()
-            if not self._theirs and not self._excused:
+            if not (self._theirs or self._excused or self._replay_until):
                 self._give_up.by(event.time + view.grace + MAXTX)
             if len(self._theirs) < _MOST_OPEN:
                 self._theirs.append(event)
@@ -109,10 +111,23 @@ class TestRequests(Monitor):
             self._ours.append(event)
         elif name == "Heartbeat" and self._theirs:
             self._answered(event)
-        if self._theirs and (self.view.is_fix44 or event.resent) and not self._excused:
+        if self._replay_until or name == "LogonResponse":
+            self._follow_replay(event)
+        if self._replay_until:
+            self._give_up.waive()  # WAIT-2 says how long a client may wait for a replay
+        elif self._theirs and (self.view.is_fix44 or event.resent) and not self._excused:
             self._give_up.by(event.time + self.view.grace + MAXTX)  # the client has reason to wait on
         if self._idle or name == "Heartbeat":
             self._listen(event.time)
+
+    def _follow_replay(self, event: events.Sent) -> None:
+        if event.name == "LogonResponse":
+            wanted = number(self.view.logon, "NextExpectedMsgSeqNum") or event.seq
+            self._replay_until = event.seq if wanted < event.seq and not self.view.is_fix44 else 0
+            return
+        filled = number(event.message, "NewSeqNo") if event.name == "SequenceResetGapFill" else None
+        if (filled or event.seq + 1) >= self._replay_until:
+            self._replay_until = 0
 
     def sent_reports(self, reports: events.Reports) -> None:
         self.sent(reports[-1])  # only the time counts
