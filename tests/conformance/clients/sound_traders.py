@@ -3,7 +3,7 @@
 import json
 from decimal import Decimal
 
-from tests.conformance.clients.sound_sessions import Timed
+from tests.conformance.clients.sound_sessions import ReadsLate, Timed
 from whisperer_sim.client.engine import Engine
 from whisperer_sim.client.reference import ReferenceClient
 from whisperer_sim.client.trading.book import Book
@@ -76,8 +76,16 @@ class Hopeful(Trader):
     orders_type, position_type, prices_type = HopefulOrders, Unrounded, KeepsQuoteUntilFilled
 
 
-class SmallTrader(Trader):
-    """It trades the least that a cue allows, good till cancelled, and drops a cue that it cannot obey yet."""
+class DropsEarlyCues(Trader):
+    """It holds no trading cue for the venue logon."""
+
+    def cue(self, name):
+        if self.venue == "logged on" or name not in self._trades:
+            super().cue(name)
+
+
+class SmallTrader(DropsEarlyCues):
+    """It trades the least that a cue allows, good till cancelled."""
 
     def send(self, name, fields):
         if name in ("NewOrderMultileg", "OrderCancelReplaceRequest", "QuoteRequest"):
@@ -85,10 +93,6 @@ class SmallTrader(Trader):
         if fields.get("OrdType") == "2":
             fields = fields | {"TimeInForce": "1"}
         super().send(name, fields)
-
-    def cue(self, name):
-        if self.venue == "logged on" or name not in ("order", "limit-order", "replace", "cancel"):
-            super().cue(name)
 
 
 class CountsOnAck(ReferenceClient):
@@ -259,5 +263,6 @@ SOUND_TRADERS = {
     "hopeful": {"client": JsonNumbers, "application": Hopeful},
     "slow": {"engine": BooksSlowly},
     "small": {"application": SmallTrader, "engine": BooksOneByOne},
+    "lagging": {"application": DropsEarlyCues, "engine": ReadsLate},
 }
 """The arguments of `harness.judge`, on any of Whisperer's sessions. `PositionOnly` leaves keys out."""
