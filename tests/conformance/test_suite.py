@@ -5,6 +5,7 @@ the next few. FULL_MATRIX=1 plays them all.
 """
 
 import itertools
+import math
 import os
 
 import pytest
@@ -55,6 +56,30 @@ def test_a_sound_client_passes(name, engine, profile, wire, heartbeat):
 @pytest.mark.parametrize("name", [name for name, scenario in SCENARIOS.items() if "volume" in scenario.tags])
 def test_volume_is_no_test_of_speed(name):
     result = play(name, sound_sessions.SavesEachNumber)
+    assert result.verdict == "pass", story(result)
+
+
+@pytest.mark.parametrize("name", ["no-replay", "replay-stops"])
+def test_an_answer_that_is_stuck_behind_a_replay_is_not_timed(name):
+    result = play(name, sound_sessions.WaitsOutAReplay, profile="fix-2020")
+    assert result.verdict == "pass", story(result)
+
+
+def test_an_answer_is_timed_again_once_the_replay_has_ended():
+    class NeverGivesUp(Engine):
+        def give_up(self):
+            self.give_up_at = math.inf
+
+    stored = "expect established\nwait maxtx / 2\ndisconnect\nsend ErrorReport Subject=VenueSeqNumError\n"
+    unanswered = "when sending Heartbeat TestReqID=present: withhold always\nwait 3 * grace"
+    assert "HB-4" in play(stored + unanswered, NeverGivesUp).broken("fail")
+
+
+def test_repeated_drops_leave_room_for_a_long_fixed_delay():
+    class Slow(sound_sessions.Unhurried):
+        pause = 9
+
+    result = play("nine-drops", Slow)
     assert result.verdict == "pass", story(result)
 
 

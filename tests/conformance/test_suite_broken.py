@@ -24,9 +24,8 @@ def test_a_broken_client_is_caught_on_its_rule_and_no_other(bug, scenario, wire)
 
 
 def test_every_rule_that_binds_a_client_has_a_broken_client():
-    """A wrong book or quote is listed under the rule of the message that the client mishandled."""
     binding = {rule.id for rule in RULES.values() if rule.binds_client}
-    assert {bug.rule for bug in all_bugs()} | {"STATE-3", "STATE-4"} == binding
+    assert {bug.rule for bug in all_bugs()} == binding
 
 
 def test_every_scenario_catches_a_broken_client():

@@ -8,6 +8,7 @@ import pytest
 
 from tests.conformance.clients.broken.table import all_bugs
 from tests.conformance.harness import judge
+from whisperer_sim.client.trading.trader import Trader
 from whisperer_sim.conformance.reports import advice
 from whisperer_sim.conformance.reports.causes import cause_of
 from whisperer_sim.conformance.reports.groups import failures, tally
@@ -65,6 +66,19 @@ def test_bugs_that_break_one_rule_in_different_ways_stay_apart(bugs):
     causes = [cause_of(results_of(bug, 1)[0]) for bug in bugs]
     assert len({cause.rule for cause in causes}) == 1
     assert len(set(causes)) == len(bugs), causes
+
+
+class DealsOnlyOnItsOwnSession(Trader):
+    def accept_quote(self):
+        self.pricing = None
+        super().accept_quote()
+
+
+@pytest.mark.parametrize("name", ["deal-on-ladder", "ladder-after-pricing-drop", "ladder-after-venue-logoff"])
+def test_a_client_that_never_deals_on_a_ladder_is_told_so(name):
+    cause = cause_of(judge(name, application=DealsOnlyOnItsOwnSession))
+    assert str(cause) == "QUOTE-2: it does not deal on a ladder that stands"
+    assert "send the order on the Orders session" in cause.advice
 
 
 def test_a_rule_without_advice_still_groups_and_quotes_the_rule(monkeypatch):

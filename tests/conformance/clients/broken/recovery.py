@@ -263,6 +263,15 @@ class RefusesDuplicates(Engine):
             super().receive(message)
 
 
+@breaks("SYNC-9", "gap-fill-twice")
+class GoesBackToAnOldGapFill(Engine):
+    def receive(self, message):
+        if message.name == "SequenceResetGapFill" and message.seq < self.next_in and self.is_ready:
+            self.next_in = int(message["NewSeqNo"])
+        else:
+            super().receive(message)
+
+
 @breaks("SYNC-8", "number-too-low", verdict="warn")
 class AcceptsReusedNumber(Engine):
     def on_wrong_number(self, message):

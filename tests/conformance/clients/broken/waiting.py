@@ -51,7 +51,7 @@ class AwaitsReplayForever(Engine):
             self.give_up_at = self.sync_due = math.inf
 
 
-@breaks("WAIT-2", "replay-stops", also="HB-4")
+@breaks("WAIT-2", "replay-stops")
 class TimesOnlyTheStartOfAReplay(Engine):
     def accept(self, message):
         super().accept(message)
@@ -160,6 +160,21 @@ class GivesUpAfterTenAttempts(Engine):
 class NeverResetsItsAttempts(Engine):
     class client(CountsRefusals):
         most, forgets = 10, False
+
+
+@breaks("LOGON-9", "nine-drops")
+class NeverResetsItsDelay(Engine):
+    class client(ReferenceClient):
+        async def run(self, connect):
+            delay = 0.025
+
+            async def later_each_time():
+                nonlocal delay
+                await trio.sleep(delay)
+                delay *= 2
+                return await connect()
+
+            await super().run(later_each_time)
 
 
 @breaks("HB-2", "jitter")

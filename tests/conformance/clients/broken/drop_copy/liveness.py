@@ -223,5 +223,6 @@ breaks("LOGOUT-2", "dc-beats-but-no-logout-response", verdict="warn")(
     on_fix44(waiting.RestartsLogoutTimerOnTraffic)
 )
 breaks("LOGON-9", "dc-connection-refused")(on_fix44(waiting.GivesUpWhenRefused))
+breaks("LOGON-9", "dc-nine-drops")(on_fix44(waiting.NeverResetsItsDelay))
 breaks("LOGON-9", "dc-long-outage")(on_fix44(waiting.GivesUpAfterTenAttempts))
 breaks("LOGON-9", "dc-outage-after-outage")(on_fix44(waiting.NeverResetsItsAttempts))

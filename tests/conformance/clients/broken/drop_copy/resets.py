@@ -2,7 +2,8 @@
 
 import math
 
-from tests.conformance.clients.broken.drop_copy import breaks
+from tests.conformance.clients.broken.drop_copy import breaks, on_fix44
+from tests.conformance.clients.broken.recovery import GoesBackToAnOldGapFill
 from whisperer_sim.client.fix44 import Fix44Engine
 
 
@@ -91,6 +92,9 @@ class FollowsOldGapFills(Fix44Engine):
             self.next_in = max(self.next_in, int(message["NewSeqNo"]))
         else:
             super().on_old_number(message)
+
+
+breaks("DC-1", "dc-gap-fill-twice")(on_fix44(GoesBackToAnOldGapFill))
 
 
 @breaks("DC-1", "dc-huge-gap-fill", also="HB-1 HB-3")

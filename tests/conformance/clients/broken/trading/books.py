@@ -31,7 +31,7 @@ class ReadsOneEntryOfAnUpdate(Book):
         super().on_refresh(refresh)
 
 
-@breaks("MD-2", "book-new-entries")
+@breaks("STATE-3", "book-new-entries")
 class SwapsSides(Book):
     def side(self, kind):
         return super().side("1" if kind == "0" else "0")

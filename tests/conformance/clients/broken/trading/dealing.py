@@ -184,3 +184,12 @@ class MergesLadders(Prices):
     def on_quote(self, quote):
         rungs = [*self.rungs(quote), *(self.rungs(self.quote) if self.quote else ())]
         super().on_quote(Message(quote.name, quote.fields | {"NoQuoteEntries": rungs}))
+
+
+@breaks("STATE-4", "ladder-replaced")
+class KeepsEveryQuoteItHasHeld(Prices):
+    held = frozenset()
+
+    def quotes(self):
+        self.held |= set(super().quotes())
+        return sorted(self.held)

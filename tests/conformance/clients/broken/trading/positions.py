@@ -112,6 +112,12 @@ class IgnoresTheCurrency(Position):
         return super().amount_of("", leg)
 
 
+@misbooks("fill-in-second-currency", "copied-second-currency", "dc-sides-and-currencies")
+class KeepsTheSideOfTheSecondCurrency(Position):
+    def amount_of(self, symbol, leg):
+        return super().amount_of(symbol, leg) * (-1 if symbol.endswith(leg["LegCurrency"]) else 1)
+
+
 @misbooks("copied-second-currency", "dc-sides-and-currencies")
 class ConvertsAtARoundedPrice(Position):
     def amount_of(self, symbol, leg):
@@ -139,11 +145,12 @@ class RemembersOnlyTheLatestFill(Position):
         return all(fill.exec_id != report["ExecID"] for fill in deque(self.fills.values(), self.remembered))
 
 
-@misbooks("old-fill-resent")
+@misbooks("old-fill-resent", "fill-resent-much-later")
 class RemembersAHundredFills(RemembersOnlyTheLatestFill):
     remembered = 100
 
 
+@breaks("STATE-1", "fill-repeated-unflagged", verdict="warn")
 class BooksEveryReport(Position):
     def is_new(self, report):
         return report.get("PossResend") != "Y" or super().is_new(report)
