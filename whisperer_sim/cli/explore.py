@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 import contextlib
-import gc
 import itertools
 import math
 import os
 import random
 import sys
 import tempfile
-import time
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -19,15 +17,14 @@ import attrs
 import click
 import trio
 
-from whisperer_sim.cli.run.interruption import interruptible, until_interrupted
+from whisperer_sim.cli.run.interruption import interruptible
 from whisperer_sim.cli.run.options import play_options, session_option
 from whisperer_sim.cli.run.progress import Progress, show
 from whisperer_sim.cli.run.setup import Setup
 from whisperer_sim.conformance.conditions import Conditions
-from whisperer_sim.conformance.process_tree import adopting_orphans
 from whisperer_sim.conformance.reports import files, terminal
 from whisperer_sim.conformance.reports.layout import line
-from whisperer_sim.conformance.results import Result, Run
+from whisperer_sim.conformance.results import Result
 from whisperer_sim.conformance.runner import Runner
 from whisperer_sim.explore import summary
 from whisperer_sim.explore.case import Case
@@ -109,21 +106,10 @@ def explore(**options: Any) -> int:
             scenario_of=folder.scenario_of,
             on_failure=reporter.failed,
         )
-        started, clock = time.time_ns(), time.monotonic()
-        gc.freeze()  # a full collection of all that was loaded would make the event loop late
-        with adopting_orphans():
-            stopped = trio.run(until_interrupted, lambda: reporter.follow(search, bounds), interruption)
-        done = Run(
+        played = setup.play(lambda: reporter.follow(search, bounds), interruption, strict=options["strict"])
+        done = attrs.evolve(
+            played,
             results=tuple(_results(search, folder)),
-            profile=conditions.config.profile,
-            wire=conditions.wire,
-            client=setup.client,
-            flags=setup.flags,
-            started=started,
-            seconds=time.monotonic() - clock,
-            strict=options["strict"],
-            stopped=stopped,
-            signal=interruption.signal if stopped else 0,
             notes=tuple(_notes(search, folder, seed, conditions)),
         )
         refusals = [*folder.refusals.values(), *files.write_reports(done, paths)]

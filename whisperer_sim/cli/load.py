@@ -3,23 +3,20 @@
 from __future__ import annotations
 
 import contextlib
-import gc
 import importlib
 import math
-import time
 from typing import Any
 
+import attrs
 import click
-import trio
 
 from whisperer_sim.cli.options import FILE, gateway_options, tls_options
-from whisperer_sim.cli.run.interruption import interruptible, until_interrupted
+from whisperer_sim.cli.run.interruption import interruptible
 from whisperer_sim.cli.run.options import client_options
 from whisperer_sim.cli.run.progress import Progress, show
 from whisperer_sim.cli.run.setup import Setup
-from whisperer_sim.conformance.process_tree import adopting_orphans
 from whisperer_sim.conformance.reports import files
-from whisperer_sim.conformance.results import Result, Run
+from whisperer_sim.conformance.results import Result
 from whisperer_sim.load import terminal
 from whisperer_sim.load.player import Ramp
 from whisperer_sim.load.results import Load, measure
@@ -83,20 +80,10 @@ def load(**options: Any) -> int:
         async def work() -> None:
             results.append(await measure(launcher, setup.conditions, ramp))
 
-        started, clock = time.time_ns(), time.monotonic()
-        gc.freeze()  # a full collection of all that was loaded would count as the client's lag
-        with adopting_orphans():
-            stopped = trio.run(until_interrupted, work, interruption)
-        run = Run(
+        played = setup.play(work, interruption, strict=options["strict"])
+        run = attrs.evolve(
+            played,
             results=tuple(results),
-            profile=setup.conditions.config.profile,
-            wire=setup.conditions.wire,
-            client=setup.client,
-            started=started,
-            seconds=time.monotonic() - clock,
-            strict=options["strict"],
-            stopped=stopped,
-            signal=interruption.signal if stopped else 0,
         )
         done, refusals = Load(run, ramp), []
         for kind, path in paths.items():

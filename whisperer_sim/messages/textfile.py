@@ -43,15 +43,17 @@ def read_text(path: Path, *, limit: int = 1 << 20) -> str:
     return decode_text(read_bytes(path, limit=limit), str(path))
 
 
-def decode_text(data: bytes, source: str) -> str:
-    """The text with plain newlines. A legacy code page is refused, as it cannot be told apart."""
-    encoding = detect_encoding(data)
+def decode_as(encoding: str, data: bytes, source: str) -> str:
     try:
-        text = data.decode(encoding)
+        return data.decode(encoding)
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         raise InputError(
             f"{source}:{line}: byte 0x{error.object[error.start]:02x} is not {encoding.upper()}. "
             "Save the file as UTF-8."
         ) from None
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def decode_text(data: bytes, source: str) -> str:
+    """The text with plain newlines. A legacy code page is refused, as it cannot be told apart."""
+    return decode_as(detect_encoding(data), data, source).replace("\r\n", "\n").replace("\r", "\n")

@@ -3,27 +3,23 @@
 from __future__ import annotations
 
 import contextlib
-import gc
-import time
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 import attrs
 import click
-import trio
 
-from whisperer_sim.cli.run.interruption import interruptible, until_interrupted
+from whisperer_sim.cli.run.interruption import interruptible
 from whisperer_sim.cli.run.last_failed import LastFailed
 from whisperer_sim.cli.run.options import run_options, selected
 from whisperer_sim.cli.run.progress import Progress, show
 from whisperer_sim.cli.run.setup import Setup
 from whisperer_sim.conformance import selection
 from whisperer_sim.conformance.known_failures import read_known_failures, with_failures
-from whisperer_sim.conformance.process_tree import adopting_orphans
 from whisperer_sim.conformance.reports import files, terminal
 from whisperer_sim.conformance.reports.layout import line
-from whisperer_sim.conformance.results import Result, Run
+from whisperer_sim.conformance.results import Result
 from whisperer_sim.conformance.runner import Runner
 from whisperer_sim.journal.narration import printable
 from whisperer_sim.messages.errors import InputError
@@ -77,21 +73,10 @@ def run(**options: Any) -> int:
             about = f"profile {conditions.config.profile}, wire {conditions.wire}, {jobs} at a time"
             progress.say(line((count, "bold"), f", {about}"))
         runner = Runner(launcher, conditions, jobs=jobs, on_start=on_start, on_result=progress.finished)
-        started, clock = time.time_ns(), time.monotonic()
-        gc.freeze()  # a full collection of all that was loaded would make the event loop late
-        with adopting_orphans():
-            stopped = trio.run(until_interrupted, lambda: runner.run(scenarios), interruption)
-        done = Run(
+        played = setup.play(lambda: runner.run(scenarios), interruption, strict=options["strict"])
+        done = attrs.evolve(
+            played,
             results=tuple(_results(runner, scenarios, known)),
-            profile=conditions.config.profile,
-            wire=conditions.wire,
-            client=setup.client,
-            flags=setup.flags,
-            started=started,
-            seconds=time.monotonic() - clock,
-            strict=options["strict"],
-            stopped=stopped,
-            signal=interruption.signal if stopped else 0,
             notes=(*whole.warnings, *notes),
             left_out=whole.left_out,
             checklist=options["checklist"],

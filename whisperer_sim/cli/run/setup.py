@@ -3,23 +3,29 @@
 from __future__ import annotations
 
 import contextlib
+import gc
 import math
 import ssl
-from collections.abc import Callable, Mapping
+import time
+from collections.abc import Awaitable, Callable, Mapping
 from pathlib import Path
 from typing import Any
 
 import attrs
 import click
+import trio
 
 from whisperer_sim.cli.options import GatewayOptions, take_tls
 from whisperer_sim.cli.run.again import flags_to_repeat
+from whisperer_sim.cli.run.interruption import Interruption, until_interrupted
 from whisperer_sim.client.settings import Settings
 from whisperer_sim.conformance import selection
 from whisperer_sim.conformance.clients import ByHand, Launcher
 from whisperer_sim.conformance.conditions import Conditions
 from whisperer_sim.conformance.pacing import default_jobs
+from whisperer_sim.conformance.process_tree import adopting_orphans
 from whisperer_sim.conformance.processes import Command
+from whisperer_sim.conformance.results import Run
 from whisperer_sim.messages.errors import InputError
 from whisperer_sim.messages.secrets import mask_text
 from whisperer_sim.scenario.play.autoplay import BY_HAND
@@ -68,6 +74,25 @@ class Setup:
             return self.command
         listener = Listener(self.conditions.host, Settings().port if self._port is None else self._port)
         return ByHand(stack.enter_context(contextlib.closing(listener)), tell, self._tls)
+
+    def play(self, work: Callable[[], Awaitable[None]], interruption: Interruption, *, strict: bool) -> Run:
+        """Runs `work` until it ends or is interrupted. The caller adds the results."""
+        started, clock = time.time_ns(), time.monotonic()
+        gc.freeze()  # a full collection of all that was loaded would make the event loop late
+        with adopting_orphans():
+            stopped = trio.run(until_interrupted, work, interruption)
+        return Run(
+            results=(),
+            profile=self.conditions.config.profile,
+            wire=self.conditions.wire,
+            client=self.client,
+            flags=self.flags,
+            started=started,
+            seconds=time.monotonic() - clock,
+            strict=strict,
+            stopped=stopped,
+            signal=interruption.signal if stopped else 0,
+        )
 
 
 def _conditions(

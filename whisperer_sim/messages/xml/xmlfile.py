@@ -6,7 +6,7 @@ import re
 from xml.parsers import expat
 
 from whisperer_sim.messages.errors import InputError
-from whisperer_sim.messages.textfile import detect_encoding
+from whisperer_sim.messages.textfile import decode_as, detect_encoding
 
 MAX_XML_BYTES = 8 << 20
 MAX_XML_DEPTH = 32
@@ -58,13 +58,7 @@ def _decode(data: bytes, source: str) -> str:
     if encoding == "utf-8" and declared and not declared[1].lower().startswith(_UNICODE):
         encoding = declared[1].decode()
     try:
-        return data.decode(encoding)
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise InputError(
-            f"{source}:{line}: byte 0x{error.object[error.start]:02x} is not {encoding.upper()}. "
-            "Save the file as UTF-8."
-        ) from None
+        return decode_as(encoding, data, source)
     except (LookupError, UnicodeError):
         raise InputError(f"{source}:1: the encoding {encoding} is unknown. Save the file as UTF-8.") from None
 
