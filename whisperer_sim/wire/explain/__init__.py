@@ -1,1 +1,4 @@
-"""Explains logs and captures to a person."""
+"""Explains logs and captures to a person, for the `decode` command.
+
+Start at `explainer.py`. `fixlog.py` finds FIX messages in a text, and `capture.py` reads a stream of SBE.
+"""
