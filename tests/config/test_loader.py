@@ -6,17 +6,13 @@ from whisperer_sim.messages.errors import InputError
 ALICE = {"name": "alice", "password": "secret"}
 
 
-@pytest.mark.parametrize(
-    ("tables", "words"),
-    [
-        ({"users": [ALICE | {"sessions": []}]}, "user 'alice': sessions is empty"),
-        ({"users": []}, "users is empty"),
-        ({"venues": []}, "venues is empty"),
-    ],
-)
-def test_an_empty_list_does_not_allow_everything(tables, words):
-    with pytest.raises(InputError, match=words):
-        config_from(tables, source="f")
+def test_an_empty_list_of_sessions_does_not_allow_every_session():
+    with pytest.raises(InputError, match="user 'alice': sessions is empty"):
+        config_from({"users": [ALICE | {"sessions": []}]}, source="f")
+
+
+def test_no_users_and_no_venues_may_be_written_as_empty_lists():
+    assert config_from({"users": [], "venues": []}, source="f") == config_from({}, source="f")
 
 
 def test_every_mistake_is_listed():

@@ -121,15 +121,14 @@ def _check(config: Config) -> None:
                 )
 
 
-def _refuse_empty_lists(tables: Mapping[str, Any]) -> None:
-    """Each of these allows everything when it is absent, so an empty one would mean its own opposite."""
-    places = [("users", tables, "any user", ""), ("venues", tables, "any venue", "")]
-    places += [
-        ("sessions", user, "every session", f"user {user['name']!r}: ") for user in tables.get("users", ())
-    ]
-    for key, table, allowed, owner in places:
-        if key in table and not table[key]:
-            raise ValueError(f"{owner}{key} is empty. List at least one, or leave it out to allow {allowed}")
+def _refuse_empty_sessions(tables: Mapping[str, Any]) -> None:
+    """A user with no such list may open every session, so an empty one would mean its own opposite."""
+    for user in tables.get("users", ()):
+        if "sessions" in user and not user["sessions"]:
+            raise ValueError(
+                f"user {user['name']!r}: sessions is empty. "
+                "List at least one, or leave it out to allow every session"
+            )
 
 
 def config_from(tables: Mapping[str, Any], *, source: str, profile: str | None = None) -> Config:
@@ -139,7 +138,7 @@ def config_from(tables: Mapping[str, Any], *, source: str, profile: str | None =
         overrides = tables.get("switches", {})
         merged = {**attrs.asdict(switches), **overrides} if isinstance(overrides, Mapping) else overrides
         config = _converter().structure({**tables, "profile": name, "switches": merged}, Config)
-        _refuse_empty_lists(tables)
+        _refuse_empty_sessions(tables)
         _check(config)
     except cattrs.BaseValidationError as error:
         mistakes = cattrs.transform_error(error, format_exception=_explain)
