@@ -113,8 +113,8 @@ def explore(**options: Any) -> int:
             notes=tuple(_notes(search, folder, seed, conditions)),
         )
         refusals = [*folder.refusals.values(), *files.write_reports(done, paths)]
-    if stopped and not done.signal and not search.played:
-        raise InputError(stopped)
+    if played.stopped and not done.signal and not search.played:
+        raise InputError(played.stopped)
     show([*summary.coverage_table(search), *terminal.summary(done)])
     if refusals:
         raise InputError("\n".join(refusals))

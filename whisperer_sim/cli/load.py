@@ -84,13 +84,14 @@ def load(**options: Any) -> int:
         run = attrs.evolve(
             played,
             results=tuple(results),
+            flags=(),
         )
         done, refusals = Load(run, ramp), []
         for kind, path in paths.items():
             report = importlib.import_module(f"whisperer_sim.load.{kind}_report")
             refusals += files.write(kind, path, report.render(done))
-    if stopped and not run.signal:
-        raise InputError(stopped)
+    if played.stopped and not run.signal:
+        raise InputError(played.stopped)
     table = [terminal.heading(), *map(terminal.row, ramp.steps)] if quiet and ramp.steps else []
     show([*table, *terminal.summary(done)])
     if refusals:

@@ -86,8 +86,8 @@ def run(**options: Any) -> int:
         refusals = files.write_reports(done, paths)
         if baseline and any(result.logged_on for result in done.results):
             refusals += files.write(_BASELINE, baseline, with_failures(listed, done))
-    if stopped and not done.signal and not any(result.verdict != "skip" for result in done.results):
-        raise InputError(stopped)
+    if played.stopped and not done.signal and not any(result.verdict != "skip" for result in done.results):
+        raise InputError(played.stopped)
     show(terminal.summary(done))
     if refusals:
         raise InputError("\n".join(refusals))

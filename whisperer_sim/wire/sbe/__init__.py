@@ -1,5 +1,5 @@
 """Simple Binary Encoding 1.0.
 
-Start at `codec.py`. `compiler.py` binds our messages to a schema, which gives a `body` to read and write each.
+Start at `codec.py`. `compiler.py` binds our messages to a schema, with a `body` to read and write each.
 `decoder.py` finds the messages in a stream by their `header`.
 """
