@@ -1,7 +1,6 @@
 """Verdicts and exit codes, from the real command against a client that shares no code with it."""
 
 import os
-import random
 import re
 import shlex
 import subprocess
@@ -192,9 +191,8 @@ def test_the_demo_passes_four_faults_and_catches_two_bugs():
     assert "position EUR/USD: expected 1,000,000, has 2,000,000" in done.stdout
 
 
-@pytest.mark.parametrize("seed", range(10))
-def test_a_new_connection_is_never_recorded_before_the_old_ones_end(monkeypatch, seed):
+def test_a_new_connection_is_never_recorded_before_the_old_ones_end(monkeypatch):
     monkeypatch.setattr("whisperer_sim.client.initiator._RECONNECT_SECONDS", (0,))
-    monkeypatch.setattr("trio._core._run._r", random.Random(seed))
-    result = judge("expect established\nlogout\nexpect disconnect\nexpect connect within 2s\n")
-    assert result.verdict == "pass", story(result)
+    for _ in range(10):  # trio wakes tasks in a random order
+        result = judge("expect established\nlogout\nexpect disconnect\nexpect connect within 2s\n")
+        assert result.verdict == "pass", story(result)
