@@ -11,7 +11,7 @@ from whisperer_sim.messages.fix44 import drop_copy_schema
 from whisperer_sim.messages.timestamps import parse_timestamp
 from whisperer_sim.reconciliation.answer import parse_answer
 from whisperer_sim.reconciliation.check import StateCheck
-from whisperer_sim.reconciliation.ledger import Ledger
+from whisperer_sim.reconciliation.client_state import ClientState
 from whisperer_sim.session.transitions import State
 from whisperer_sim.wire.fix.codec import FixCodec, standin_fix
 
@@ -22,7 +22,7 @@ class Tape:
     def __init__(self):
         self.clock = SimpleNamespace(now=100.0, wall=parse_timestamp(NOON))
         self.journal = Journal(self.clock, limit=None)
-        self.ledger = Ledger(self.journal, "al")
+        self.client_state = ClientState(self.journal, "al")
 
     def session(self, target, user="al"):
         return Line(self.journal, user, target).log_on()
@@ -32,11 +32,11 @@ class Tape:
         self.clock.wall += int(seconds * 1e9)
 
     def view(self, key):
-        return self.ledger.expected().view(self.clock.wall)[key]
+        return self.client_state.expected().view(self.clock.wall)[key]
 
     def wrong(self, check=None, **answer):
         moment = self.clock.now, self.clock.wall
-        check = check or StateCheck(self.ledger, now=self.clock.now)
+        check = check or StateCheck(self.client_state, now=self.clock.now)
         outcome = check.judge(parse_answer(json.dumps(answer)), asked=moment, answered=moment)
         return [each.text for each in outcome.differences]
 

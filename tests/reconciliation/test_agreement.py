@@ -1,4 +1,4 @@
-"""The ledger and the sound clients share no logic, and must agree after any run of events and faults."""
+"""Reconciliation and the sound clients share no logic, and must agree after any events and faults."""
 
 import functools
 import os
@@ -20,7 +20,7 @@ from whisperer_sim.journal.events import Note
 from whisperer_sim.journal.narration import plain_line
 from whisperer_sim.reconciliation.answer import parse_answer
 from whisperer_sim.reconciliation.check import StateCheck
-from whisperer_sim.reconciliation.ledger import Ledger
+from whisperer_sim.reconciliation.client_state import ClientState
 from whisperer_sim.server.gateway import open_gateway
 from whisperer_sim.server.tasks import background
 
@@ -80,7 +80,7 @@ class Run:
         self.gateway, self.nursery = gateway, nursery
         self.make = functools.partial(client, settings, gateway.wires, **parts)
         self.plays = Controller(gateway, Monitors(gateway.journal, gateway.config.switches)).plays
-        self.ledger = Ledger(gateway.journal, settings.username)
+        self.client_state = ClientState(gateway.journal, settings.username)
         with gateway:
             self.acceptor = DropCopy(gateway) if settings.is_drop_copy else None
 
@@ -108,7 +108,7 @@ class Run:
         """As `expect state` would find them, but with no second chance."""
         clock = self.gateway.clock
         clock.tick()
-        check = StateCheck(self.ledger, now=clock.now)
+        check = StateCheck(self.client_state, now=clock.now)
         with trio.move_on_after(60):
             await trio.sleep(0.1)
             while trio.current_time() < check.ready_at:
@@ -155,7 +155,7 @@ async def wander(steps, chance, folder, parts):
 
 @pytest.mark.parametrize("seed", range(SEEDS))
 @pytest.mark.parametrize("name", CLIENTS)
-def test_a_sound_client_agrees_with_the_ledger(name, seed, tmp_path):
+def test_a_sound_client_agrees_with_the_client_state(name, seed, tmp_path):
     variants = [{}] if name == "fix44" else [{}, *SOUND_TRADERS.values()]
     parts = variants[(seed + len(name)) % len(variants)]
     clock = trio.testing.MockClock(autojump_threshold=0)

@@ -73,7 +73,7 @@ def test_a_book_is_demanded_again_after_a_halt_but_not_after_a_logoff(tape, feed
 
 
 def test_a_client_is_asked_after_the_news_has_settled_and_may_trail_a_moving_book(tape, feed):
-    check = StateCheck(tape.ledger, now=100.0)
+    check = StateCheck(tape.client_state, now=100.0)
     assert check.ready_at == 101.0
     tape.wait(0.5)
     feed.gateway(f"{REFRESH}|268=1|279=2|269=1|278=b")

@@ -4,7 +4,7 @@ import pytest
 
 from tests.reconciliation.tape import Tape
 from whisperer_sim.journal import events
-from whisperer_sim.reconciliation.ledger import Ledger
+from whisperer_sim.reconciliation.client_state import ClientState
 
 ORDER = "35=AB|11=o1|55=EUR/USD|40=2|44=1|555=1|609=SPT|624=1|556=EUR|685=1000000"
 NEW = "35=8|11=o1|17=E1|150=0|39=0|55=EUR/USD|14=0|151=1000000"
@@ -34,7 +34,7 @@ def test_a_resent_fill_counts_once_and_the_difference_says_how_it_came(tape, ord
         "position EUR/USD: expected 1,000,000, has 2,000,000; "
         "ExecID E7 was sent as #3, and again with PossDupFlag"
     ]
-    (found,) = tape.ledger.expected().position.differences({})
+    (found,) = tape.client_state.expected().position.differences({})
     assert (found.rule, found.events) == ("STATE-1", (5, 6))
 
 
@@ -47,7 +47,7 @@ def test_a_fill_counts_once_across_sessions_and_not_for_another_user(tape, order
     copy.gateway("35=AE|97=Y|571=T3|150=F|17=E8|55=GBP/USD|32=250|31=1.25|552=1|54=1|15=USD")
     tape.session("clob.Orders", "bo").gateway(f"35=8|{PART}")
     assert tape.view("position") == {"EUR/USD": "1000000", "GBP/USD": "-200"}
-    assert Ledger(tape.journal, "bo").expected().view(0)["position"] == {"EUR/USD": "300000"}
+    assert ClientState(tape.journal, "bo").expected().view(0)["position"] == {"EUR/USD": "300000"}
 
 
 @pytest.mark.parametrize(
@@ -69,16 +69,16 @@ def test_a_lost_fill_is_in_flight_until_its_replay(tape, orders):
     orders.gateway(f"35=8|{PART}", lost=True)
     orders.gateway("35=0")
     assert (
-        tape.ledger.in_flight()
+        tape.client_state.in_flight()
         == "ExecutionReport was lost as #3 on clob.Orders, and has yet to reach the client"
     )
-    assert (tape.ledger.in_flight(["books"]), tape.view("position")) == ("", {"EUR/USD": "300000"})
+    assert (tape.client_state.in_flight(["books"]), tape.view("position")) == ("", {"EUR/USD": "300000"})
     orders.drop()
     orders.log_on(3)
     orders.gateway(f"35=8|43=Y|{PART}", 3)
-    assert tape.ledger.in_flight()
+    assert tape.client_state.in_flight()
     orders.gateway("35=4|43=Y|123=Y|36=6", 4)
-    assert (tape.ledger.in_flight(), tape.view("position")) == ("", {"EUR/USD": "300000"})
+    assert (tape.client_state.in_flight(), tape.view("position")) == ("", {"EUR/USD": "300000"})
 
 
 def test_a_client_that_skips_a_fill_is_held_to_it(tape, orders):

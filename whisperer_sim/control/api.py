@@ -98,12 +98,12 @@ class Operations:
         if not users:
             raise Refusal(404, f"{session or 'A client'} has not logged on yet.")
         controller.settle()
-        ledger = controller.ledger(users[0])
+        client_state = controller.client_state(users[0])
         return {
-            "user": ledger.user,
-            "state": ledger.expected().view(controller.gateway.clock.wall),
-            "in_flight": printable(ledger.in_flight()) or None,
-            "complete": ledger.complete,
+            "user": client_state.user,
+            "state": client_state.expected().view(controller.gateway.clock.wall),
+            "in_flight": printable(client_state.in_flight()) or None,
+            "complete": client_state.complete,
         }
 
     async def read_journal(

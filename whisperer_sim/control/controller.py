@@ -11,9 +11,9 @@ from whisperer_sim.scenario.play.faults import SessionFaults
 from whisperer_sim.server.gateway import Gateway
 
 if TYPE_CHECKING:
-    from whisperer_sim.reconciliation.ledger import Ledger
+    from whisperer_sim.reconciliation.client_state import ClientState
 
-_MOST_LEDGERS = 16  # each one reads every event
+_MOST_CLIENT_STATES = 16  # each one reads every event
 MOST_FINDINGS = 10_000
 """Of each severity, so that warnings cannot crowd out a failure."""
 
@@ -29,18 +29,18 @@ class Controller:
         self._trading_since = 0
         """The same for the latest reset that ended the sessions, and with them every order and position."""
         self._monitors = monitors
-        self._ledgers: dict[str, Ledger] = {}
+        self._client_states: dict[str, ClientState] = {}
         gateway.journal.subscribe(self._hear)
 
-    def ledger(self, user: str) -> Ledger:
+    def client_state(self, user: str) -> ClientState:
         """A user is followed from the first time that somebody asks, so that the others cost nothing."""
-        from whisperer_sim.reconciliation.ledger import Ledger
+        from whisperer_sim.reconciliation.client_state import ClientState
 
-        if user not in self._ledgers:
-            if len(self._ledgers) >= _MOST_LEDGERS:
-                self._ledgers.pop(next(iter(self._ledgers))).close()
-            self._ledgers[user] = Ledger(self.gateway.journal, user, since=self._trading_since)
-        return self._ledgers[user]
+        if user not in self._client_states:
+            if len(self._client_states) >= _MOST_CLIENT_STATES:
+                self._client_states.pop(next(iter(self._client_states))).close()
+            self._client_states[user] = ClientState(self.gateway.journal, user, since=self._trading_since)
+        return self._client_states[user]
 
     def _hear(self, event: Event) -> None:
         if type(event) is Finding:
@@ -70,6 +70,6 @@ class Controller:
             self.first_index = gateway.journal.count
             if not keep_sessions:
                 self._trading_since = self.first_index
-                while self._ledgers:
-                    self._ledgers.popitem()[1].close()
+                while self._client_states:
+                    self._client_states.popitem()[1].close()
             gateway.journal.record(Note("reset through the control API"), None)

@@ -10,8 +10,8 @@ import attrs
 from whisperer_sim.config.profiles import MAXTX
 from whisperer_sim.journal.events import Event
 from whisperer_sim.reconciliation.answer import KEYS, Answer
+from whisperer_sim.reconciliation.client_state import ClientState, Expected, is_routine
 from whisperer_sim.reconciliation.evidence import Difference
-from whisperer_sim.reconciliation.ledger import Expected, Ledger, is_routine
 
 _MOST_EARLIER = 200  # a second of the fastest feed that a client is asked to follow
 _MOST_DIFFERENCES = 10  # for each key
@@ -33,23 +33,23 @@ class StateCheck:
     """
 
     def __init__(
-        self, ledger: Ledger, keys: Collection[str] = (), *, now: float, settle: float = MAXTX
+        self, client_state: ClientState, keys: Collection[str] = (), *, now: float, settle: float = MAXTX
     ) -> None:
-        self._ledger = ledger
+        self._client_state = client_state
         self._keys = tuple(key for key in KEYS if key in keys) or KEYS
         self._start = self._seen = now
         self._settle = settle
-        self._changed_at = ledger.changed_at
+        self._changed_at = client_state.changed_at
         self._earlier: deque[tuple[float, Expected]] = deque(maxlen=_MOST_EARLIER)
         """What was expected up to each moment."""
-        ledger.watchers.append(self._before)
+        client_state.watchers.append(self._before)
 
     def close(self) -> None:
-        self._ledger.watchers.remove(self._before)
+        self._client_state.watchers.remove(self._before)
 
     @property
     def in_flight(self) -> str:
-        return self._ledger.in_flight(self._keys)
+        return self._client_state.in_flight(self._keys)
 
     @property
     def ready_at(self) -> float:
@@ -64,12 +64,12 @@ class StateCheck:
         elif event.time <= self._start:
             self._changed_at = event.time
         elif event.time > self._seen:
-            self._earlier.append((event.time, self._ledger.expected()))
+            self._earlier.append((event.time, self._client_state.expected()))
         self._seen = event.time
 
     def judge(self, answer: Answer, *, asked: tuple[float, int], answered: tuple[float, int]) -> Outcome:
         """Each moment is a time on trio's clock, and one on the wall clock."""
-        present, differences = self._ledger.expected(), []
+        present, differences = self._client_state.expected(), []
         judged = tuple(key for key in self._keys if key in answer.keys)
         for key in judged:
             since = asked[0] - (self._settle if key in ("books", "quotes") else 0)

@@ -32,7 +32,7 @@ from whisperer_sim.wire.catalogue import Wires
 from whisperer_sim.wire.codec import Codec
 
 if TYPE_CHECKING:
-    from whisperer_sim.reconciliation.ledger import Ledger
+    from whisperer_sim.reconciliation.client_state import ClientState
 
 _SHUTDOWN_SECONDS = 2.0
 _LOOKED_AT_ON_ACCEPT = 8  # more than one client's sessions, and few enough to leave a crowd's logons fast
@@ -51,7 +51,7 @@ class Gateway:
         self.whisperer = Whisperer(turn, config, wires, self.sessions, self.venues)
         self.on_logon: list[Callable[[Session, events.Connected, Message], None]] = []
         """Called for each authenticated Logon, before the session sees it."""
-        self.ledgers: dict[str, Ledger] = {}
+        self.client_states: dict[str, ClientState] = {}
         """By user. See `follow`."""
         self._nursery = nursery
         self._ids = itertools.count(1)
@@ -205,13 +205,13 @@ class Gateway:
         with self:
             self.drop_all("shutting down")
 
-    def follow(self, user: str) -> "Ledger":
+    def follow(self, user: str) -> "ClientState":
         """What that user should believe, kept up until a reset, however many events the journal drops."""
-        from whisperer_sim.reconciliation.ledger import Ledger
+        from whisperer_sim.reconciliation.client_state import ClientState
 
-        if user not in self.ledgers:
-            self.ledgers[user] = Ledger(self.journal, user)
-        return self.ledgers[user]
+        if user not in self.client_states:
+            self.client_states[user] = ClientState(self.journal, user)
+        return self.client_states[user]
 
     def drop_all(self, reason: str) -> None:
         for connection in [*self._admitted.values(), *self._pending]:
@@ -221,8 +221,8 @@ class Gateway:
         """Drop every connection and forget every session, with its numbers, messages and orders."""
         self.drop_all("reset")
         self.venues.market.reset()
-        while self.ledgers:
-            self.ledgers.popitem()[1].close()
+        while self.client_states:
+            self.client_states.popitem()[1].close()
         for name in self.store.names():
             store, numbers = (
                 self.store.session(name),

@@ -36,7 +36,7 @@ from whisperer_sim.venue.refusals import NotReady
 from whisperer_sim.wire.codec import Unencodable
 
 if TYPE_CHECKING:
-    from whisperer_sim.reconciliation.ledger import Ledger
+    from whisperer_sim.reconciliation.client_state import ClientState
 
 _WHOLE_STEP = 2_000  # statements that are sure to be played in one turn
 _BURST_POLL = 0.01
@@ -73,7 +73,7 @@ class Player(Outcome):
         self._restarts = Restarts(
             gateway, self._client, self._timing.startup, wake=self._wake, fail=self._fail
         )
-        self._ledger: Ledger | None = None
+        self._client_state: ClientState | None = None
         self._alarm = Alarm(gateway.alarms, self._advance)
         self._script = self._play_all()
         self._seen: dict[SessionKey | None, Lookback] = {}
@@ -194,8 +194,8 @@ class Player(Outcome):
         for key, seen in self._seen.items():
             seen.clear()
             self._gateway.journal.unsubscribe(self._hear, key)
-        if self._ledger is not None:
-            self._ledger.close()
+        if self._client_state is not None:
+            self._client_state.close()
         self._let_in()
         for tell in self.on_finish:
             tell()
@@ -343,18 +343,18 @@ class Player(Outcome):
         if check.status == "failed" or self.inapplicable:
             yield math.inf
 
-    def _open_ledger(self) -> Ledger:
-        from whisperer_sim.reconciliation.ledger import Ledger
+    def _open_client_state(self) -> ClientState:
+        from whisperer_sim.reconciliation.client_state import ClientState
 
-        if followed := self._gateway.ledgers.get(user := self.sessions[0].key.user):
+        if followed := self._gateway.client_states.get(user := self.sessions[0].key.user):
             return followed
-        self._ledger = self._ledger or Ledger(self._gateway.journal, user)
-        return self._ledger
+        self._client_state = self._client_state or ClientState(self._gateway.journal, user)
+        return self._client_state
 
     def _expect_recovery(self, step: steps.Step) -> Iterator[float]:
         from whisperer_sim.scenario.play.recovery import Recovery
 
-        recovery = Recovery(self._gateway, self._open_ledger(), self._restarts, self.sessions)
+        recovery = Recovery(self._gateway, self._open_client_state(), self._restarts, self.sessions)
         outcome = yield from recovery.play(step, self._timing)
         if isinstance(outcome, str):
             self._does_not_apply(self.sessions[0], outcome)
@@ -369,7 +369,7 @@ class Player(Outcome):
         assert self._client.state is not None
         yield from self._wait_for_bursts(self.sessions)
         waiting = StateExpectation(
-            self._gateway, self._open_ledger(), self._restarts, ask=self._client.state, wake=self._wake
+            self._gateway, self._open_client_state(), self._restarts, ask=self._client.state, wake=self._wake
         )
         check = yield from waiting.play(step, expect, scope, self._timing, self.scenario.checks)
         self._note_keys(waiting.judged, waiting.left_out)

@@ -12,7 +12,7 @@ import attrs
 from whisperer_sim.config.profiles import MAXTX, grace
 from whisperer_sim.journal import events
 from whisperer_sim.messages.message import Message
-from whisperer_sim.reconciliation.ledger import Ledger
+from whisperer_sim.reconciliation.client_state import ClientState
 from whisperer_sim.scenario.play.client import Restarts
 from whisperer_sim.scenario.play.expectation import Check, Timing
 from whisperer_sim.scenario.play.lookback import STATE_PROBE
@@ -58,10 +58,10 @@ class _Progress:
 
 class Recovery:
     def __init__(
-        self, gateway: Gateway, ledger: Ledger, restarts: Restarts, sessions: Sequence[Session]
+        self, gateway: Gateway, client_state: ClientState, restarts: Restarts, sessions: Sequence[Session]
     ) -> None:
         now = gateway.clock.now
-        self._gateway, self._ledger, self._restarts = gateway, ledger, restarts
+        self._gateway, self._client_state, self._restarts = gateway, client_state, restarts
         self._progress = {session.key: _Progress(session, now, now) for session in sessions}
         for event in gateway.journal:
             self._follow(event)
@@ -73,7 +73,7 @@ class Recovery:
     def play(self, step: Step, timing: Timing) -> Generator[float, None, Check | str]:
         """Yields the time at which to go on. Returns words if the client stays away, and is free to."""
         clock, everyone = self._gateway.clock, self._progress.values()
-        self._ledger.watchers.append(self._follow)
+        self._client_state.watchers.append(self._follow)
         try:
             while True:
                 if self._restarts.is_due:  # `startup` bounds that wait
@@ -85,11 +85,11 @@ class Recovery:
                     return self._missed(step, min(late, key=lambda each: each.free_to_stay_away), timing)
                 yield clock.now + _POLL
         finally:
-            self._ledger.watchers.remove(self._follow)
+            self._client_state.watchers.remove(self._follow)
 
     def _is_in_step(self, progress: _Progress) -> bool:
         session = progress.session
-        if session.state is not State.ESTABLISHED or self._ledger.in_flight_on(session.key):
+        if session.state is not State.ESTABLISHED or self._client_state.in_flight_on(session.key):
             return False
         if progress.probe is None:
             progress.probe = f"{STATE_PROBE}{session.store.next_out}"
@@ -103,10 +103,13 @@ class Recovery:
             if progress.free_to_stay_away:
                 return f"line {step.line} assumes that the client comes back to {target} once it is sent away"
             rule, seen = "LOGON-9", f"no Logon to {target} for {timing.reconnect:g} s"
-        elif session.state is State.ESTABLISHED and not self._ledger.in_flight_on(session.key):
+        elif session.state is State.ESTABLISHED and not self._client_state.in_flight_on(session.key):
             rule, seen = "HB-3", f"no answer to a TestRequest on {target}"
         else:
-            rule, seen = "WAIT-2", f"that {self._ledger.in_flight_on(session.key) or 'it keeps reconnecting'}"
+            rule, seen = (
+                "WAIT-2",
+                f"that {self._client_state.in_flight_on(session.key) or 'it keeps reconnecting'}",
+            )
         check = check_of(step, "failed", seen, (rule,))
         return attrs.evolve(check, expected="the client to get back in step", timed_out=True)
 

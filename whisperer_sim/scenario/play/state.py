@@ -20,8 +20,8 @@ from whisperer_sim.messages.errors import InputError
 from whisperer_sim.messages.message import Message
 from whisperer_sim.reconciliation.answer import KEYS, PREFIX, AnswerError, parse_answer
 from whisperer_sim.reconciliation.check import Outcome, StateCheck
+from whisperer_sim.reconciliation.client_state import ClientState
 from whisperer_sim.reconciliation.evidence import RULES
-from whisperer_sim.reconciliation.ledger import Ledger
 from whisperer_sim.scenario.play.client import Reply, Restarts
 from whisperer_sim.scenario.play.expectation import Check, Timing
 from whisperer_sim.scenario.play.lookback import STATE_PROBE
@@ -44,15 +44,15 @@ class StateExpectation:
     def __init__(
         self,
         gateway: Gateway,
-        ledger: Ledger,
+        client_state: ClientState,
         restarts: Restarts,
         *,
         ask: Callable[[Reply], None],
         wake: Callable[[], None],
     ) -> None:
-        if not ledger.complete:
+        if not client_state.complete:
             raise InputError("The journal has dropped events that the state rests on. Raise journal_events.")
-        self._gateway, self._ledger, self._restarts = gateway, ledger, restarts
+        self._gateway, self._client_state, self._restarts = gateway, client_state, restarts
         self._ask_client, self._wake = ask, wake
         self._answers: deque[tuple[_Moment, _Moment, object]] = deque()
         self._asked_at: float | None = None
@@ -66,12 +66,12 @@ class StateExpectation:
         self, step: Step, expect: ExpectState, scope: Scope, timing: Timing, rules: tuple[str, ...]
     ) -> Generator[float, None, Check]:
         """Yields the time at which to go on. `rules` are the header's."""
-        state = StateCheck(self._ledger, expect.keys, now=self._gateway.clock.now)
-        self._ledger.watchers.append(self._hear)
+        state = StateCheck(self._client_state, expect.keys, now=self._gateway.clock.now)
+        self._client_state.watchers.append(self._hear)
         try:
             outcome, seen = yield from self._ask_until_settled(state, expect, scope, timing)
         finally:
-            self._ledger.watchers.remove(self._hear)
+            self._client_state.watchers.remove(self._hear)
             state.close()
         if outcome is not None:
             self.judged, self.left_out = outcome.judged, outcome.left_out
@@ -171,7 +171,11 @@ class StateExpectation:
             flood = self._gateway.venues.market.flood(key) if key.type == "Pricing" else None
             if flood and flood.produced_at > self._gateway.clock.now - _AFTER_FLOOD:
                 continue
-            if key.user == self._ledger.user and session.state is State.ESTABLISHED and not session.faults:
+            if (
+                key.user == self._client_state.user
+                and session.state is State.ESTABLISHED
+                and not session.faults
+            ):
                 assert session.connection is not None
                 self._probes[key] = (
                     session.connection.id,

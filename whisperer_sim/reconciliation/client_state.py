@@ -83,7 +83,7 @@ class _Trading:
                 self.position.made(entry, order.terms)
 
 
-class Ledger:
+class ClientState:
     """All the sessions of one user. It reads what the journal holds, then follows it until closed."""
 
     def __init__(self, journal: Journal, user: str, *, since: int = 0) -> None:
