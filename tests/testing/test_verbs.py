@@ -322,3 +322,13 @@ def test_closing_releases_a_thread_that_waits():
         time.sleep(0.05)
     thread.join(20)
     assert errors
+
+
+def test_a_connection_made_at_once_comes_after_the_old_ones_end(whisperer):
+    with Blocking().establish(whisperer.port) as client:
+        for _ in range(10):
+            whisperer.play("expect established\nlogout\nexpect disconnect\nexpect connect within 2s")
+            client.read_until("35", "5")
+            client.socket.close()
+            client.establish(whisperer.port)
+            whisperer.wait()

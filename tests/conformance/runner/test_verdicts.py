@@ -7,7 +7,6 @@ import subprocess
 
 import pytest
 
-from tests.conformance.harness import judge, story
 from tests.conformance.runner.rig import ECHO, LOGOUT, PLAIN_CLIENT, client, wait_until
 from tests.support import COMMAND
 from whisperer_sim.cli.main import main
@@ -189,10 +188,3 @@ def test_the_demo_passes_four_faults_and_catches_two_bugs():
     assert "fault lose" in done.stdout
     assert "LOGOUT-2 (V)" in done.stdout
     assert "position EUR/USD: expected 1,000,000, has 2,000,000" in done.stdout
-
-
-def test_a_new_connection_is_never_recorded_before_the_old_ones_end(monkeypatch):
-    monkeypatch.setattr("whisperer_sim.client.initiator._RECONNECT_SECONDS", (0,))
-    for _ in range(10):  # trio wakes tasks in a random order
-        result = judge("expect established\nlogout\nexpect disconnect\nexpect connect within 2s\n")
-        assert result.verdict == "pass", story(result)
