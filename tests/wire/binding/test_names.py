@@ -150,6 +150,13 @@ def test_the_stock_dictionarys_legs_start_with_a_symbol_that_the_venue_takes(fir
     assert b"\x01555=1\x01600=EUR/USD\x01" in codec.encode(message(seen.name, seen.fields))
 
 
+@pytest.mark.skipif(not STOCK.exists(), reason="quickfix-py has no wheel for this platform")
+def test_a_leg_may_name_its_product_as_the_stock_dictionarys_body_does():
+    legs = "555=2|600=EUR/USD|609=FXSPOT|600=EUR/USD|609=FWD"
+    seen = read_one(load_wires(dictionary=STOCK).fix, fix(f"35=AB|{HEADER}|11=c|55=EUR/USD|{legs}|40=1|"))
+    assert [leg["LegSecurityType"] for leg in seen["NoLegs"]] == ["SPT", "FWD"]
+
+
 def test_a_nested_ladder_has_its_prices_and_flags_under_an_older_profile():
     codec = load_wires(schema=standin_xml("2025")).sbe()
     entry = {"QuoteEntryID": "a", "BidPx": "1.1", "BidSpotRate": "1.0"}

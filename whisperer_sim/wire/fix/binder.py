@@ -153,6 +153,7 @@ class Binder:
                 codes = self.msg_types if place.key == "RefMsgType" else place.codes
                 if codes is not None and not _is_unchanged(place.ours, codes):
                     yield _codes(place, place.ours, codes)
+        yield from _leg_products(level)
         if ignored := frozenset(place.key for place in level.places if not place.is_used):
             yield _ignore(ignored)
 
@@ -198,6 +199,23 @@ def _entry_start(group: str, first: str) -> Step:
                 del entry[first]
 
     return Step(outward if first == "LegSymbol" else None, inward)
+
+
+def _leg_products(level: Level) -> Iterator[Step]:
+    """Stock FIX names no values for LegSecurityType and refers to SecurityType's, so those are read too."""
+    bound = {place.key: place for place in level.bound}
+    body, legs = bound.get("SecurityType"), bound.get("NoLegs")
+    if not (body and body.codes and legs and legs.entries):
+        return
+    texts = {code: text for text, code in body.codes.items() if code not in body.codes}
+
+    def inward(fields: Fields, _: list[Flaw]) -> None:
+        for leg in fields.get("NoLegs", ()):
+            if text := texts.get(leg.get("LegSecurityType", "")):
+                leg["LegSecurityType"] = text
+
+    if texts and any(leg.key == "LegSecurityType" and leg.codes is None for leg in legs.entries.bound):
+        yield Step(inward=inward)
 
 
 def _ignore(keys: frozenset[str]) -> Step:
