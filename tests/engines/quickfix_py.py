@@ -1,8 +1,7 @@
 """A small trader on stock QuickFIX (`pip install quickfix-py`), as a client for `whisperer-sim run --client`.
 
-It reads the WHISPERER_* variables, obeys `logout` and the venue and taking cues, and has the abilities
-`state` and `restart`. Each argument is one more QuickFIX setting. Unless they include `UseDataDictionary`, it
-asks whisperer-sim for the dictionary, without which QuickFIX cannot read a repeating group.
+It obeys `logout` and the venue and taking cues, and has the abilities `state` and `restart`. Each argument is
+one more QuickFIX setting. `Blotter` and `Prices` stand for your own application; the rest is the adapter.
 """
 
 import json
@@ -19,98 +18,67 @@ from pathlib import Path
 
 import quickfix as fix
 
-SYMBOL = "EUR/USD"
-SPOT_LEG = {609: "SPT", 624: "1", 556: "EUR", 685: "1000000", 587: "SPT"}
-ENDED = ("2", "4", "8", "C")  # Filled, Canceled, Rejected, Expired
+TOLD = {name.removeprefix("WHISPERER_"): value for name, value in os.environ.items() if "WHISPERER_" in name}
+SYMBOL, AMOUNT = "EUR/USD", "1000000"
 
 
-def told(name, default=None):
-    return os.environ.get(f"WHISPERER_{name}") or default
-
-
-def field(fields, tag, default=None):
+def get(fields, tag, default=None):
     return fields.getField(tag) if fields.isSetField(tag) else default
 
 
-def entries(message, count_tag, first_tag):
-    for place in range(1, message.groupCount(count_tag) + 1):
-        entry = fix.Group(count_tag, first_tag)
-        message.getGroup(place, entry)
-        yield entry
+def entries(message, count_tag):
+    return [message.getGroupRef(place + 1, count_tag) for place in range(message.groupCount(count_tag))]
 
 
-def compose(kind, fields, leg=None):
+def compose(kind, fields):
     message = fix.Message()
     message.getHeader().setField(35, kind)
     for tag, value in fields.items():
         message.setField(tag, value)
-    if leg:
-        order = fix.IntArray(len(leg) + 1)
-        for place, tag in enumerate([*leg, 0]):
-            order[place] = tag
-        group = fix.Group(555, 609, order)
-        for tag, value in leg.items():
-            group.setField(tag, value)
-        message.addGroup(group)
+    if kind in ("AB", "AC", "R"):  # these have one leg, which buys euros at spot
+        leg = fix.Group(555, 609)
+        for tag, value in {609: "SPT", 624: "1", 556: "EUR", 685: AMOUNT, 587: "SPT"}.items():
+            leg.setField(tag, value)
+        message.addGroup(leg)
     return message
 
 
-def new_id():
-    return uuid.uuid4().hex
-
-
 class Blotter:
-    """Fills and orders. QuickFIX counts a message only after `fromApp`, so saving there loses none."""
+    """What outlives a kill. QuickFIX counts a message only after `fromApp`, so saving there loses none."""
 
     def __init__(self, path):
-        self.path = path
-        saved = json.loads(path.read_text()) if path.exists() else {}
-        self.fills = saved.get("fills", {})  # ExecID: symbol and amount
-        self.orders = saved.get("orders", {})  # ClOrdID: what is left
-        self.seen = set(saved.get("seen", ()))  # the ExecID of every report
-        self.limit_order = saved.get("limit_order")
-        self.wants_venue = saved.get("wants_venue", False)
+        self.position, self.orders, self.exec_ids = {}, {}, []
+        self.limit_order, self.wants_venue = None, False
+        vars(self).update(json.loads(path.read_text()) if path.exists() else {})
 
-    def save(self):
-        kept = {name: value for name, value in vars(self).items() if name != "path"}
-        draft = self.path.with_suffix(".new")
-        draft.write_text(json.dumps(kept, default=list))
-        draft.replace(self.path)
+    def save(self, path):
+        path.with_suffix(".new").write_text(json.dumps(vars(self)))
+        path.with_suffix(".new").replace(path)
 
-    def position(self):
-        position = {}
-        for symbol, amount in self.fills.values():
-            position[symbol] = position.get(symbol, 0) + Decimal(amount)
-        return position
-
-    def book(self, report, legs):
-        """Each leg is a side, a currency, a quantity and a price."""
-        symbol, amount = field(report, 55, SYMBOL), Decimal(0)
-        for side, currency, quantity, price in legs:
-            bought = Decimal(quantity) if side == "1" else -Decimal(quantity)
-            amount += -bought / Decimal(price) if symbol.endswith(f"/{currency}") else bought
-        self.fills.setdefault(field(report, 17), (symbol, str(amount)))
-
-    def on_trade_capture(self, report):
-        sides = entries(report, 552, 54)
-        self.book(report, [(field(s, 54), field(s, 15), field(report, 32), field(report, 31)) for s in sides])
+    def book(self, symbol, side, currency, quantity, price):
+        bought = Decimal(quantity) if side == "1" else -Decimal(quantity)
+        amount = -bought / Decimal(price) if symbol.endswith(f"/{currency}") else bought
+        self.position[symbol] = str(Decimal(self.position.get(symbol, 0)) + amount)
 
     def on_report(self, report):
-        if field(report, 17) in self.seen:
+        """An ExecutionReport, or the drop-copy server's TradeCaptureReport."""
+        exec_id, kind, own_id, original, symbol = (get(report, tag) for tag in (17, 150, 11, 41, 55))
+        if exec_id in self.exec_ids:
             return
-        self.seen.add(field(report, 17))
-        kind, cl_ord_id, original = field(report, 150), field(report, 11), field(report, 41)
-        if kind == "F":
-            legs = [[field(leg, tag) for tag in (624, 556, 1418, 637)] for leg in entries(report, 555, 609)]
-            self.book(report, legs or [[field(report, tag, "0") for tag in (54, 15, 32, 31)]])
-        if kind == "5" and original in self.orders:
-            self.orders[cl_ord_id] = self.orders.pop(original)
-            self.limit_order = cl_ord_id if self.limit_order == original else self.limit_order
-        if field(report, 39) in ENDED:
-            self.orders.pop(cl_ord_id, None)
+        self.exec_ids.append(exec_id)
+        if kind == "F":  # Trade
+            for side in entries(report, 552):
+                self.book(symbol, get(side, 54), get(side, 15), get(report, 32), get(report, 31))
+            for leg in [] if report.groupCount(552) else entries(report, 555):
+                self.book(symbol, *(get(leg, tag) for tag in (624, 556, 1418, 637)))
+        if kind == "5" and original in self.orders:  # Replaced
+            self.orders[own_id] = self.orders.pop(original)
+            self.limit_order = own_id if self.limit_order == original else self.limit_order
+        if get(report, 39) in ("2", "4", "8", "C"):  # Filled, Canceled, Rejected, Expired
+            self.orders.pop(own_id, None)
             self.orders.pop(original, None)
-        elif kind in ("0", "5", "F") and cl_ord_id in self.orders:
-            self.orders[cl_ord_id] = field(report, 151, self.orders[cl_ord_id])
+        elif kind in ("0", "5", "F") and own_id in self.orders:
+            self.orders[own_id] = get(report, 151, self.orders[own_id])
 
 
 class Prices:
@@ -118,63 +86,55 @@ class Prices:
 
     def __init__(self):
         self.subscription = self.stream = self.quote = None
-        self.book = {}  # MDEntryID: side, price and size
-        self.halted = False
-
-    def on_refresh(self, refresh):
-        if field(refresh, 21003) == "Y":  # IsSnapshot
-            self.book = {}
-        for entry in entries(refresh, 268, 279):
-            if field(entry, 269) == "J":  # EmptyBook
-                self.book = {}
-            elif field(entry, 279) == "2":  # Delete
-                self.book.pop(field(entry, 278), None)
-            else:
-                old = self.book.get(field(entry, 278), [None] * 3)
-                self.book[field(entry, 278)] = [
-                    field(entry, t, was) for t, was in zip((269, 270, 271), old, strict=True)
-                ]
-
-    def on_quote(self, quote, rungs):
-        firm = [rung for rung in rungs if field(rung, 133) and Decimal(field(rung, 135, "1"))]
-        tradeable = firm and field(quote, 537) != "0"
-        self.quote = (field(quote, 117), field(firm[0], 133), field(quote, 62, "9")) if tradeable else None
-
-    def standing_quote(self):
-        """Its QuoteID and its offer."""
-        now = f"{datetime.now(UTC):%Y%m%d-%H:%M:%S.%f}"
-        return self.quote[:2] if self.quote and self.quote[2] > now else None
-
-    def side(self, kind):
-        return [entry[1:] for entry in self.book.values() if entry[0] == kind and not self.halted]
+        self.book, self.halted = {}, False
 
     def receive(self, kind, message):
-        if kind == "f" and field(message, 55) == SYMBOL and field(message, 326):  # SecurityStatus
-            self.halted = field(message, 326) == "2"
+        named = {get(message, tag) for tag in (262, 131, 379)} - {None}
+        if kind == "f" and get(message, 55) == SYMBOL and get(message, 326):  # SecurityStatus
+            self.halted = get(message, 326) == "2"
             self.quote = None if self.halted else self.quote
-        elif self.subscription and self.subscription in (field(message, 262), field(message, 379)):
-            if kind == "X":
-                self.on_refresh(message)
-            else:  # it was rejected
-                self.subscription, self.book = None, {}
-        elif self.stream and self.stream in (field(message, 131), field(message, 379)):
-            if kind in ("S", "i"):  # Quote, MassQuote
-                self.on_quote(message, [message] if kind == "S" else list(entries(message, 295, 299)))
-            elif kind == "Z":  # QuoteCancel
-                self.quote = None
-            elif kind != "8" or field(message, 150) == "F":  # it was refused, ended or dealt on
-                self.stream = self.quote = None
+        elif kind == "Z" and (self.stream in named or (not named and get(message, 55, SYMBOL) == SYMBOL)):
+            self.quote = None  # QuoteCancel
+        elif kind == "X" and self.subscription in named:
+            self.on_refresh(message)
+        elif self.subscription in named:  # it was rejected
+            self.subscription, self.book = None, {}
+        elif kind in ("S", "i") and self.stream in named:  # Quote, MassQuote
+            rungs = [message] if kind == "S" else entries(message, 295)
+            offers = [get(rung, 133) for rung in rungs if get(rung, 133) and Decimal(get(rung, 135, "1"))]
+            firm = offers and get(message, 537) != "0"
+            self.quote = (get(message, 117), offers[0], get(message, 62, "9")) if firm else None
+        elif self.stream in named and (kind != "8" or get(message, 150) == "F"):  # refused, ended or dealt on
+            self.stream = self.quote = None
+
+    def on_refresh(self, refresh):
+        if get(refresh, 21003) == "Y":  # IsSnapshot
+            self.book = {}
+        for entry in entries(refresh, 268):
+            if get(entry, 269) == "J":  # EmptyBook
+                self.book = {}
+            elif get(entry, 279) == "2":  # Delete
+                self.book.pop(get(entry, 278), None)
+            else:
+                given = {tag: get(entry, tag) for tag in (269, 270, 271) if get(entry, tag)}
+                self.book.setdefault(get(entry, 278), {}).update(given)
+
+    def side(self, kind):
+        return [
+            [each[270], each[271]] for each in self.book.values() if each[269] == kind and not self.halted
+        ]
+
+    def quote_stands(self):
+        return self.quote and self.quote[2] > f"{datetime.now(UTC):%Y%m%d-%H:%M:%S.%f}"
 
 
 class Trader(fix.Application):
-    def __init__(self):
+    def __init__(self, folder):
         super().__init__()
-        self.scratch = tempfile.TemporaryDirectory()
-        self.folder = Path(told("STATE_DIR", self.scratch.name))
-        self.blotter, self.prices = Blotter(self.folder / "blotter.json"), Prices()
-        self.venue = "off"
+        self.path = folder / "blotter.json"
+        self.blotter, self.prices, self.venue = Blotter(self.path), Prices(), "off"
         self.lock = (
-            threading.RLock()
+            threading.Lock()
         )  # never held while sending, as QuickFIX calls back under a lock of its own
         self.synchronised, self.cues = threading.Event(), queue.SimpleQueue()
 
@@ -195,8 +155,8 @@ class Trader(fix.Application):
     def toAdmin(self, message, session):
         kind = message.getHeader().getField(35)
         if kind == "A":
-            message.setField(553, told("USERNAME"))
-            message.setField(554, told("PASSWORD"))
+            message.setField(553, TOLD["USERNAME"])
+            message.setField(554, TOLD["PASSWORD"])
         elif kind == "0" and message.isSetField(112):  # this answer ends Whisperer's synchronisation
             self.synchronised.set()
 
@@ -204,38 +164,27 @@ class Trader(fix.Application):
         pass
 
     def toApp(self, message, session):
-        pass
+        header = message.getHeader()
+        if get(header, 43) == "Y" and get(header, 35) not in ("AB", "AC", "F"):
+            raise fix.DoNotSend  # a replay repeats orders, and gap-fills the rest
 
     def fromApp(self, message, session):
         kind = message.getHeader().getField(35)
         with self.lock:
             self.prices.receive(kind, message)
-            if kind == "8":
+            if kind in ("8", "AE"):
                 self.blotter.on_report(message)
-            elif kind == "AE":
-                self.blotter.on_trade_capture(message)
-            elif kind == "j" and field(message, 372) == "AB":  # BusinessMessageReject
-                self.blotter.orders.pop(field(message, 379), None)
-            elif kind == "CB" and field(message, 926) == "1":  # UserNotification
+            elif kind == "j" and get(message, 372) == "AB":  # BusinessMessageReject
+                self.blotter.orders.pop(get(message, 379), None)
+            elif kind == "CB" and get(message, 926) == "1":  # UserNotification
                 self.venue = "on"
             elif kind == "CB":
                 self.venue, self.prices, self.blotter.wants_venue = "off", Prices(), False
             else:
                 return
-            self.blotter.save()
+            self.blotter.save(self.path)
 
     # What whisperer-sim asks.
-
-    def state(self):
-        with self.lock:
-            quote = self.prices.standing_quote()
-            state = {
-                "position": self.blotter.position(),
-                "open_orders": self.blotter.orders,
-                "books": {SYMBOL: {"bids": self.prices.side("0"), "offers": self.prices.side("1")}},
-                "quotes": [quote[0]] if quote else [],
-            }
-            return json.dumps(state, default=str)
 
     def cue(self, name):
         if name == "state":  # in one write and on a line of its own, because QuickFIX logs here too
@@ -245,108 +194,88 @@ class Trader(fix.Application):
         else:
             self.cues.put(name)
 
+    def state(self):
+        with self.lock:
+            state = {"position": self.blotter.position, "open_orders": self.blotter.orders}
+            state["books"] = {SYMBOL: {"bids": self.prices.side("0"), "offers": self.prices.side("1")}}
+            state["quotes"] = [self.prices.quote[0]] if self.prices.quote_stands() else []
+            return json.dumps(state)
+
     def obey_cues(self):
-        while True:
-            name = self.cues.get()
+        for name in iter(self.cues.get, None):
             self.synchronised.wait()
             with self.lock:
-                message = self.venue_request(name) or (self.venue == "on" and self.trade(name))
-                self.blotter.save()
+                message = self.message_for(name, self.blotter, self.prices, uuid.uuid4().hex)
+                self.blotter.save(self.path)
             if message:
                 fix.Session.sendToTarget(message, self.session)
 
-    def venue_request(self, name):
-        if name in ("venue-logon", "venue-logon-again") and self.venue == "off":
-            self.venue, self.blotter.wants_venue = "asked", True
-            return compose("BE", {924: "1"})
-        if name == "venue-logoff":
-            self.venue, self.prices, self.blotter.wants_venue = "off", Prices(), False
-            return compose("BE", {924: "2"})
-        return None
-
-    def trade(self, name):
-        blotter, prices, own_id = self.blotter, self.prices, new_id()
-        amend = {11: own_id, 41: blotter.limit_order, 55: SYMBOL}
-        match name:
+    def message_for(self, cue, blotter, prices, new_id):
+        ids = {11: new_id, 55: SYMBOL}
+        match cue:
+            case "venue-logon" | "venue-logon-again" if self.venue == "off":
+                self.venue, blotter.wants_venue = "asked", True
+                return compose("BE", {924: "1"})
+            case "venue-logoff":
+                self.venue, self.prices, blotter.wants_venue = "off", Prices(), False
+                return compose("BE", {924: "2"})
+            case _ if self.venue != "on":
+                return None
             case "order":
-                return self.order(own_id, {40: "1"})
+                blotter.orders[new_id] = AMOUNT
+                return compose("AB", ids | {40: "1"})
             case "limit-order":
-                blotter.limit_order = own_id
-                return self.order(own_id, {40: "2", 44: "1.00000"})
+                blotter.orders[new_id], blotter.limit_order = AMOUNT, new_id
+                return compose("AB", ids | {40: "2", 44: "1.00000"})
             case "replace" if blotter.limit_order in blotter.orders:
-                return compose("AC", amend | {40: "2", 44: "1.01000"}, SPOT_LEG)
+                return compose("AC", ids | {41: blotter.limit_order, 40: "2", 44: "1.01000"})
             case "cancel" if blotter.limit_order in blotter.orders:
-                return compose("F", amend)
+                return compose("F", ids | {41: blotter.limit_order})
             case "subscribe" if not prices.subscription:
-                prices.subscription = own_id
-                return compose("V", {262: own_id, 263: "1", 55: SYMBOL})
+                prices.subscription = new_id
+                return compose("V", {262: new_id, 263: "1", 55: SYMBOL})
             case "request-quote" if not prices.stream:
-                prices.stream = own_id
-                return compose("R", {131: own_id, 55: SYMBOL}, SPOT_LEG)
-            case "accept-quote" if quote := prices.standing_quote():
-                prices.quote = None
-                return self.order(own_id, {40: "D", 117: quote[0], 44: quote[1]})
-        return None
-
-    def order(self, cl_ord_id, terms):
-        self.blotter.orders[cl_ord_id] = SPOT_LEG[685]
-        return compose("AB", {11: cl_ord_id, 55: SYMBOL} | terms, SPOT_LEG)
-
-
-def dictionary_settings(folder):
-    path = folder / "whisperer.xml"
-    if not path.exists():
-        command = [
-            sys.executable,
-            "-m",
-            "whisperer_sim",
-            "dictionary",
-            "--profile",
-            told("PROFILE", "baseline"),
-        ]
-        path.write_bytes(subprocess.check_output(command))
-    tolerant = ["AllowUnknownMsgFields=Y", "ValidateUserDefinedFields=N"]
-    return [f"TransportDataDictionary={path}", f"AppDataDictionary={path}", *tolerant]
+                prices.stream = new_id
+                return compose("R", {131: new_id, 55: SYMBOL})
+            case "accept-quote" if prices.quote_stands():
+                (quote_id, offer, _), prices.quote, blotter.orders[new_id] = prices.quote, None, AMOUNT
+                return compose("AB", ids | {40: "D", 117: quote_id, 44: offer})
 
 
 def settings(folder, extra):
-    lines = [
-        "[DEFAULT]",
-        "ConnectionType=initiator",
-        "ReconnectInterval=1",
-        f"FileStorePath={folder}",
-        "[SESSION]",
-        f"SocketConnectHost={told('HOST')}",
-        f"SocketConnectPort={told('PORT')}",
-        f"SenderCompID={told('USERNAME')}",
-        f"TargetCompID={told('TARGET')}",
-        f"HeartBtInt={told('HEARTBEAT')}",
-        "SocketNodelay=Y",
-        "StartTime=00:00:00",
-        "EndTime=00:00:00",
-    ]
-    if "." in told("TARGET"):
+    lines = ["[DEFAULT]", "ConnectionType=initiator", "ReconnectInterval=1", f"FileStorePath={folder}"]
+    lines += ["[SESSION]", "StartTime=00:00:00", "EndTime=00:00:00", f"HeartBtInt={TOLD['HEARTBEAT']}"]
+    lines += [f"SocketConnectHost={TOLD['HOST']}", f"SocketConnectPort={TOLD['PORT']}", "SocketNodelay=Y"]
+    lines += [f"SenderCompID={TOLD['USERNAME']}", f"TargetCompID={TOLD['TARGET']}"]
+    if "." in TOLD["TARGET"]:
+        path = folder / "whisperer.xml"  # with no dictionary, QuickFIX cannot read a repeating group
+        if not path.exists() and not any(setting.startswith("UseDataDictionary") for setting in extra):
+            export = [sys.executable, "-m", "whisperer_sim", "dictionary", "--profile", TOLD["PROFILE"]]
+            path.write_bytes(subprocess.check_output(export))
         lines += ["BeginString=FIXT.1.1", "DefaultApplVerID=FIX.5.0SP2", "SendNextExpectedMsgSeqNum=Y"]
-        if not any(setting.startswith("UseDataDictionary") for setting in extra):
-            lines += dictionary_settings(folder)
-    else:
+        lines += [f"TransportDataDictionary={path}", f"AppDataDictionary={path}"] * path.exists()
+        lines += ["AllowUnknownMsgFields=Y", "ValidateUserDefinedFields=N"] * path.exists()
+    else:  # the drop-copy server
         lines += ["BeginString=FIX.4.4", f"DataDictionary={Path(sys.prefix, 'share/quickfix/FIX44.xml')}"]
-    path = folder / "quickfix.cfg"
-    path.write_text("\n".join([*lines, *extra, ""]))
-    return fix.SessionSettings(str(path))
+    (folder / "quickfix.cfg").write_text("\n".join([*lines, *extra, ""]))
+    return fix.SessionSettings(str(folder / "quickfix.cfg"))
 
 
-def main(trader, extra):
-    # QuickFIX borrows these, so each needs a name that outlives it.
-    config = settings(trader.folder, extra)
-    store, log = fix.FileStoreFactory(config), fix.ScreenLogFactory(True, True, True)
-    initiator = fix.SocketInitiator(trader, store, config, log)
-    initiator.start()
-    threading.Thread(target=trader.obey_cues, daemon=True).start()
-    for line in sys.stdin:
-        trader.cue(line.strip())
-    initiator.stop()
+def main(trader_type, extra):
+    if TOLD["HEARTBEAT"] == "0":
+        sys.exit("QuickFIX does not offer HeartBtInt 0.")
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(TOLD.get("STATE_DIR") or scratch)
+        # QuickFIX borrows these, so each needs a name that outlives it.
+        trader, config = trader_type(folder), settings(folder, extra)
+        store, log = fix.FileStoreFactory(config), fix.ScreenLogFactory(True, True, True)
+        initiator = fix.SocketInitiator(trader, store, config, log)
+        initiator.start()
+        threading.Thread(target=trader.obey_cues, daemon=True).start()
+        for line in sys.stdin:
+            trader.cue(line.strip())
+        initiator.stop()
 
 
 if __name__ == "__main__":
-    main(Trader(), sys.argv[1:])
+    main(Trader, sys.argv[1:])

@@ -40,4 +40,4 @@ class Remote(Trader):
 
 if __name__ == "__main__":
     bare = ["UseDataDictionary=N"] if "." in os.environ["WHISPERER_TARGET"] else []
-    main(Remote(), [*bare, *sys.argv[1:]])
+    main(Remote, [*bare, *sys.argv[1:]])
