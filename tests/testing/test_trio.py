@@ -1,8 +1,11 @@
 """`open_whisperer` over memory streams, on the mock clock."""
 
+import time
+
 import pytest
 import trio
 
+from tests.support import frame
 from tests.testing.clients import Protocol, on_trio
 from whisperer_sim.client.reference import ReferenceClient
 from whisperer_sim.client.settings import Settings
@@ -66,3 +69,12 @@ async def test_the_tests_own_error_gains_the_transcript(autojump_clock):
             await (await whisperer.connect()).send_all(Protocol().logon())
             raise ZeroDivisionError
     assert "G->C LogonResponse #1" in error.value.__notes__[0]
+
+
+async def test_a_drop_copy_client_may_keep_real_time_while_the_mock_clock_runs_ahead(autojump_clock):
+    async with open_whisperer(drop_copy=True) as whisperer:
+        await trio.sleep(600)
+        now = time.strftime("%Y%m%d-%H:%M:%S", time.gmtime())
+        copy = await whisperer.connect(drop_copy=True)
+        await copy.send_all(frame(f"35=A|49=bob|56=MFTR|34=1|52={now}|98=0|108=30|553=bob|554=b", "FIX.4.4"))
+        assert b"\x0135=A\x01" in await copy.receive_some()

@@ -6,7 +6,7 @@ from whisperer_sim.messages.fix44 import MSG_TYPES, TAGS, drop_copy_schema
 from whisperer_sim.messages.fixt import HEADER
 from whisperer_sim.messages.message import Flaw, Message, RejectReason
 from whisperer_sim.messages.schema import Field, Kind
-from whisperer_sim.messages.timestamps import parse_timestamp
+from whisperer_sim.messages.timestamps import is_real_time, parse_timestamp
 from whisperer_sim.messages.validation import first_flaw, quoted
 from whisperer_sim.session.actions import Action, Object
 from whisperer_sim.session.error_reports import describe
@@ -73,7 +73,7 @@ def clock_problem(message: Message, wall: int, *, held_up: bool) -> Problem | No
     """`held_up` says that the server itself may have kept the message waiting."""
     sent = parse_timestamp(message["SendingTime"])
     skew = 0 if sent is None else (sent - wall) / 1e9
-    if skew <= _MOST_SKEW and (held_up or skew >= -_MOST_SKEW):
+    if (skew <= _MOST_SKEW and (held_up or skew >= -_MOST_SKEW)) or is_real_time(message["SendingTime"]):
         return None
     text = f"SendingTime(52) is {abs(skew):.0f} s {'ahead of' if skew > 0 else 'behind'} UTC"
     return Problem(52, RejectReason.SENDING_TIME, f"{text}, and may be {_MOST_SKEW} s off at most", "WIRE-3")

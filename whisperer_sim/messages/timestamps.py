@@ -6,6 +6,7 @@ import time
 from datetime import UTC, datetime
 
 _TIMESTAMP = re.compile(r"(\d{8}-\d\d:\d\d:\d\d)(?:\.(\d{3}|\d{6}|\d{9}))?", re.ASCII)
+_REAL_TIME_NANOSECONDS = 10 * 10**9
 
 
 @functools.lru_cache(maxsize=64)
@@ -39,3 +40,9 @@ def parse_timestamp(text: str) -> int | None:
     if match is None or second is None:
         return None
     return second * 1_000_000_000 + int((match[2] or "").ljust(9, "0"))
+
+
+def is_real_time(stamp: str) -> bool:
+    """Whether it is the machine's own time, which a client may keep while a test's mock clock runs ahead."""
+    parsed = parse_timestamp(stamp)
+    return parsed is not None and abs(parsed - time.time_ns()) <= _REAL_TIME_NANOSECONDS
