@@ -60,6 +60,8 @@ class Trader:
         if report.get(43) == "Y" and report.get(97) == "Y":  # PossDupFlag and PossResend: a copy of a copy
             return
         amount = Decimal(report[32])  # LastQty
+        if report[55].endswith(f"/{report.get(15)}"):  # to buy the second currency is to sell the first
+            amount = round(-amount / Decimal(report[31]), 2)
         self.position[report[55]] += amount if report[54] == "1" else -amount
 
 

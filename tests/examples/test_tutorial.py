@@ -1,6 +1,6 @@
 """Follows docs/tutorial.md: applies its diffs, runs its commands, and looks for the output that it shows.
 
-Commands run side by side, each in a folder of its own, on the client as it stands at that point of the page.
+Each command runs in a folder of its own, on the client as it stands at that point of the page.
 Those marked `install` or `long` need WHOLE_TUTORIAL=1, which `.ci/run` sets in a run of its own.
 """
 
@@ -73,7 +73,7 @@ def test_the_tutorial(tmp_path):
     env = installed(install, tmp_path) if WHOLE else with_command(tmp_path)
     env |= {"XDG_CACHE_HOME": str(tmp_path / "cache")}
     source, runs, search = (ROOT / "examples/tutorial/client.py").read_text("utf-8"), [], None
-    with ThreadPoolExecutor(5) as pool:
+    with ThreadPoolExecutor(1 if WHOLE else 5) as pool:  # two whole suites at once would run late
         for number, (mark, kind, block) in enumerate(blocks):
             if kind == "diff":
                 source = patched(source, block)
