@@ -233,8 +233,10 @@ class Session:
         stamp = self.clock.stamp[: acceptor.stamp_length]
         body = acceptor.canonical.stored_form(message) if message.name in acceptor.persisted else None
         try:
-            if body is None or message.header:
+            if message.header or (body is None and message.name != "Heartbeat"):
                 sent = encoder.new(message, seq, stamp)
+            elif body is None:
+                sent = encoder.stamped(message, seq, stamp, encoder.codec.encode_body(message))
             elif encoder.translates:
                 sent = encoder.stamped(message, seq, stamp, copy := encoder.codec.encode_body(message))
                 store.copies.add(store.id, encoder.codec.name, seq, copy)

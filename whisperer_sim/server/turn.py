@@ -30,6 +30,8 @@ class Turn:
         self._stop = stop
         self._soon: deque[Callable[[], None]] = deque()
         self._writes: dict[Callable[[], None], None] = {}
+        self.after_commit: Callable[[Callable[[], None]], None] = self._writes.setdefault
+        """Call that once at the end of this turn, however often it is asked for."""
 
     def __enter__(self) -> None:
         self.clock.tick()
@@ -55,10 +57,6 @@ class Turn:
                 return
             del self._writes[write]
             write()
-
-    def after_commit(self, write: Callable[[], None]) -> None:
-        """Call it once at the end of this turn, however often it is asked for."""
-        self._writes[write] = None
 
     def soon(self, call: Callable[[], None]) -> None:
         """Call it in this turn, once the message in hand has been dealt with."""

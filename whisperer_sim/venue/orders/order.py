@@ -56,7 +56,7 @@ class Order:
         self.deal = read_deal(fields, firm=True)
         self.limits = [] if fields["OrdType"] in self.unpriced else _read_limits(fields, self.deal)
         echoed = self.echoed
-        self.fields = {name: value for name, value in fields.items() if name in echoed}
+        self.fields = {name: fields[name] for name in fields if name in echoed}
         self.cl_ord_id: str = fields["ClOrdID"]
         self.order_id = "NONE"
         self.status = PENDING_NEW

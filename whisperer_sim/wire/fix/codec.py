@@ -77,7 +77,7 @@ class FixCodec:
 
     def parse(self, raw: bytes, start: int, sender: Side) -> Message:
         """Read a framed message whose MsgType field is at `start`."""
-        body = to_text(raw[start : -TRAILER_BYTES - 1])
+        body = raw[start : -TRAILER_BYTES - 1].decode("utf-8", "surrogateescape")
         message_type = self._types[sender].get(body[3 : body.find("\x01")])
         message = (self._parsers.get(message_type) or self._parser(message_type)).parse(body, raw)
         if message.name == "Logon" and "Password" not in message.fields:

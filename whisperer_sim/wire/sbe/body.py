@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import operator
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import attrs
@@ -72,11 +73,13 @@ class Counter:
         self._limits = [
             (part.name, part.encoding.primitive.high) for n in names if (part := composite.part(n))
         ]
+        self._numbers = operator.itemgetter(*self._indexes, 0)  # one more, so that it always gives a tuple
         self._blank = [0 if isinstance(item, int) else item for item in record.items({})]
 
-    def read(self, cursor: Cursor) -> list[int]:
+    def read(self, cursor: Cursor) -> Sequence[int]:
         items = self._record.unpack_from(cursor.data, cursor.take(self._record.size, self._place))
-        return [items[index] for index in self._indexes]
+        numbers: Sequence[int] = self._numbers(items)[:-1]
+        return numbers
 
     def write(self, *numbers: int) -> bytes:
         items = self._blank.copy()
@@ -104,6 +107,9 @@ class VarData:
         self.name, self._spelling = ours.name, spelled(ours, codes, _AS_IT_IS)
 
     def read(self, cursor: Cursor, fields: Fields) -> None:
+        if cursor.data.startswith(self._empty, cursor.at):
+            cursor.at += len(self._empty)
+            return
         [size] = self._length.read(cursor)
         if size:
             at = cursor.take(size, self._place)

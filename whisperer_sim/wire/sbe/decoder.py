@@ -45,7 +45,8 @@ class SbeDecoder:
         buffer, header = self._buffer, self._header
         buffer += data
         while buffer:
-            check_marker(header, buffer)
+            if not buffer.startswith(header.marker, header.marker_at):
+                check_marker(header, buffer)
             if len(buffer) < header.size:
                 return
             frame = header.frame(buffer)

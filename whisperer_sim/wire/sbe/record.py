@@ -125,14 +125,13 @@ class Record:
         """The bound values, less those that a block of this length and version does not have."""
         if length < self.size or version < self.newest or not self._remembers:
             return self.read_all(items, length, version)
-        fields = self._read_changes(items) or self.read_all(items, length, version)
-        self._last = items, fields
-        return fields.copy()
+        if (last := self._last) is None or items != last[0]:
+            fields = last and self._read_changes(items, last)
+            last = self._last = items, fields or self.read_all(items, length, version)
+        return last[1].copy()
 
-    def _read_changes(self, items: Sequence[Any]) -> Fields | None:
+    def _read_changes(self, items: Sequence[Any], last: tuple[Sequence[Any], Fields]) -> Fields | None:
         """Most of a block is as in the last one. None unless the same fields are present."""
-        if (last := self._last) is None:
-            return None
         before, fields = last[0], last[1].copy()
         for _, index, _, _, _ in self._flags:
             if items[index] != before[index]:
