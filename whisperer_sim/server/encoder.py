@@ -56,7 +56,7 @@ class Encoder:
     def stamped(self, message: Message, seq: int, stamp: str, body: bytes) -> Sent:
         """The same as `new`, from the codec's `encode_body` of a message that has no header of its own."""
         raw = self._stamper.stamp(message.name, seq, stamp.encode(), body)
-        # The journal keeps only the bytes: most reports are never looked at again, unlike an answer to a test.
+        # The journal keeps only the bytes, as few messages but a test's answer are looked at again.
         if not self.translates and "TestReqID" not in message.fields:
             return Sent(message.name, seq, False, raw, self._decode)
         source = functools.partial(self._as_sent, message.name, message.fields, seq, stamp)

@@ -80,13 +80,6 @@ class Session:
         """The time, as this session's protocol writes it."""
         return self.clock.stamp[: self.acceptor.stamp_length]
 
-    @property
-    def is_drained(self) -> bool:
-        """Nothing waits for a number or for the socket, and no fault keeps a message back."""
-        writer = self.connection
-        queued = writer is not None and (writer.unwritten or not writer.send_queue.is_empty)
-        return not (queued or self._has_backlog or (self.faults and self.faults.holds_messages))
-
     def record(self, event: events.Event) -> None:
         self.turn.journal.record(event, self.key, self.connection.id if self.connection else 0)
 
