@@ -78,3 +78,15 @@ async def test_a_drop_copy_client_may_keep_real_time_while_the_mock_clock_runs_a
         copy = await whisperer.connect(drop_copy=True)
         await copy.send_all(frame(f"35=A|49=bob|56=MFTR|34=1|52={now}|98=0|108=30|553=bob|554=b", "FIX.4.4"))
         assert b"\x0135=A\x01" in await copy.receive_some()
+
+
+async def test_nor_is_real_time_taken_for_a_time_zone(autojump_clock, nursery):
+    async with open_whisperer() as whisperer:
+        protocol, stream = Protocol(heartbeat=300), await whisperer.connect()
+        nursery.start_soon(on_trio, stream, protocol)
+        await whisperer.expect("established")
+        for _ in range(13):
+            await trio.sleep(299)
+            await stream.send_all(protocol.message("0"))
+        await trio.sleep(1)
+    assert [f.severity for f in whisperer.findings if f.rule == "WIRE-3"] == ["warn"]  # of the skew alone

@@ -2,7 +2,7 @@
 
 from whisperer_sim.conformance.monitors.base import Monitor, SessionView
 from whisperer_sim.journal import events
-from whisperer_sim.messages.timestamps import parse_timestamp
+from whisperer_sim.messages.timestamps import is_real_time, parse_timestamp
 from whisperer_sim.messages.validation import quoted
 from whisperer_sim.session.error_reports import describe
 
@@ -77,7 +77,7 @@ class Headers(Monitor):
         sent = message.header.get("SendingTime", "")
         skew = _seconds_after(sent, event.wall)
         self._sending_minute = sent[:_TO_THE_MINUTE] or "-"
-        if offset := _zone_offset(skew):
+        if (offset := _zone_offset(skew)) and not is_real_time(sent):
             self._report_zone("SendingTime(52)", offset, event)
         elif abs(skew) > _MOST_SKEW and event.time > self.view.deaf_until + _MOST_SKEW:
             text = f"SendingTime(52) is {abs(skew):.0f} s {'ahead of' if skew > 0 else 'behind'} UTC"
@@ -87,7 +87,7 @@ class Headers(Monitor):
             self._check_first_sent(first_sent, parse_timestamp(sent) or 0, event)
         transacted = "" if message.poss_dup else message.fields.get("TransactTime", "")
         self._transact_minute = transacted[:_TO_THE_MINUTE] or self._transact_minute
-        if offset := _zone_offset(_seconds_after(transacted, event.wall)):
+        if (offset := _zone_offset(_seconds_after(transacted, event.wall))) and not is_real_time(transacted):
             self._report_zone("TransactTime(60)", offset, event)
 
     def _check_first_sent(self, first_sent: str, now: int, event: events.Received) -> None:
@@ -97,7 +97,8 @@ class Headers(Monitor):
         first_seq, began = self._first_logon
         outside = _seconds_after(first_sent, now)
         if outside <= 0:
-            outside = min(0, _seconds_after(first_sent, began)) if event.message.seq >= first_seq else 0
+            is_dated = event.message.seq >= first_seq and not is_real_time(first_sent)
+            outside = min(0, _seconds_after(first_sent, began)) if is_dated else 0
         if _NEAREST_ZONE - _ZONE_TOLERANCE <= abs(outside) <= _FARTHEST_ZONE + _ZONE_TOLERANCE:
             when = "after its SendingTime(52)" if outside > 0 else "before the client's first Logon"
             text = f"OrigSendingTime(122) is {abs(outside) / 60:.0f} minutes {when}"
