@@ -37,10 +37,6 @@ class Faults(Protocol):
     def before_writing(self, sent: Sent, codec: Codec) -> Sequence[Item]:
         """What to queue in place of a message that is numbered and stored."""
 
-    @property
-    def holds_messages(self) -> bool:
-        """Whether any is kept back, in either direction."""
-
     def before_hanging_up(self) -> Sequence[Item]:
         """Whatever is still held back for a connection that ends."""
 

@@ -82,10 +82,6 @@ class SessionFaults(ConnectionFaults):
         self.stall_reading(0)
         self.clear()
 
-    @property
-    def holds_messages(self) -> bool:
-        return bool(self._held or self._delayed)
-
     def describe(self) -> list[str]:
         return [
             f.step.text + (f" ({f.left:g} left)" if f.fired and f.left != math.inf else "")
