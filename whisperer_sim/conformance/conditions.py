@@ -12,6 +12,7 @@ from whisperer_sim.config.identity import DROP_COPY_SERVER, SESSION_TYPES
 from whisperer_sim.config.settings import Config
 from whisperer_sim.config.venues import VenueConfig
 from whisperer_sim.conformance.monitors.base import CueUse
+from whisperer_sim.conformance.places import places
 from whisperer_sim.conformance.results import Result, Skip
 from whisperer_sim.conformance.unbound import unbound_in_script
 from whisperer_sim.scenario.library import is_bundled
@@ -42,9 +43,11 @@ class Conditions:
 
 
 def session_type(scenario: Scenario, spoken: tuple[str, ...] | None) -> str:
-    """The one that it is played on: its header's, or else the first that the client speaks."""
-    types = [t for t in SESSION_TYPES if not scenario.venue or t in CLIENT_SENDS[scenario.venue]]
-    return scenario.session or next((t for t in spoken or () if t in types), "Orders")
+    """The one that it is played on: its header's, or else the first that suits it and that the client speaks."""
+    if scenario.session:
+        return scenario.session
+    suited = {kind for _, kind in places(scenario)}
+    return next(kind for kind in (*(spoken or ()), "Orders", *SESSION_TYPES) if kind in suited)
 
 
 def skipped(name: str, scenario: Scenario, conditions: Conditions) -> Result | None:
@@ -104,10 +107,11 @@ def arrange(scenario: Scenario, conditions: Conditions) -> tuple[Config, Setting
     if kind == DROP_COPY_SERVER:
         return config, attrs.evolve(settings, target=kind, targets=kind, heartbeat=max(2, heartbeat))
     kinds = scenario.sessions or (kind,)
+    suited = places(scenario)
     models = (
         [scenario.venue]
         if scenario.venue
-        else [m for m in CLIENT_SENDS if CLIENT_SENDS[m].keys() >= {*kinds}]
+        else [model for model in CLIENT_SENDS if all((model, each) in suited for each in kinds)]
     )
     venue = next((venue.name for venue in config.venues if venue.model in models), None)
     if venue is None:

@@ -6,13 +6,13 @@ import pytest
 from tests.conformance.harness import judge
 from tests.conformance.runner.rig import ECHO, LOGOUT, client
 from whisperer_sim.conformance import selection
-from whisperer_sim.conformance.conditions import Conditions, skipped
+from whisperer_sim.conformance.conditions import Conditions, arrange, skipped
 from whisperer_sim.conformance.reports.coverage import standings
 from whisperer_sim.conformance.reports.skips import not_played
 from whisperer_sim.conformance.results import Run
 from whisperer_sim.messages.errors import InputError
 from whisperer_sim.scenario import library
-from whisperer_sim.scenario.syntax.parser import parse
+from whisperer_sim.scenario.syntax.parser import load, parse
 
 
 def run_of(*results, **others):
@@ -86,3 +86,33 @@ def test_a_rule_passes_only_if_it_could_have_been_broken(rule, statements, verdi
     result = judge(f"checks {rule}\nexpect established\n{statements}")
     assert result.verdict == "pass"
     assert {s.rule.id: s.verdict for s in standings(run_of(result))}[rule] == verdict
+
+
+@pytest.mark.parametrize(
+    ("script", "spoken", "outcome"),
+    [
+        ("cue order", ("Pricing",), "needs --session Orders"),
+        ("cue order", ("RFS", "DropCopy"), "needs --session Orders"),
+        ("cue order", ("Pricing", "Orders"), "clob.Orders"),
+        ("cue subscribe", None, "clob.Pricing"),
+        ("cue request-quote", ("Orders", "Pricing"), "maker.Pricing"),
+        ("cue request-quote\ncue accept-quote", ("Pricing",), "needs --session RFS"),
+        ("cue make", ("RFS",), "taker.RFS"),
+        ("expect NewOrderMultileg", ("Pricing", "RFS"), "maker.RFS"),
+        ("expect NewOrderMultileg or Heartbeat", ("Pricing",), "clob.Pricing"),
+        ("expect no NewOrderMultileg for 1s", ("Pricing",), "clob.Pricing"),
+        ("send ExecutionReport", ("Pricing", "DropCopy"), "clob.DropCopy"),
+        ("venue reject order", ("Pricing",), "needs --session Orders"),
+        ("cue order\ncue subscribe", ("Pricing",), "clob.Pricing"),
+        ("session Pricing\ncue order", None, "clob.Pricing"),
+    ],
+)
+def test_a_scenario_that_names_no_session_gets_one_that_suits(script, spoken, outcome):
+    scenario, conditions = parse(script), Conditions(cues=None, sessions=spoken)
+    skip = skipped("own", scenario, conditions)
+    assert (skip.reason if skip else arrange(scenario, conditions)[1].target) == outcome
+
+
+def test_no_order_is_cued_on_pricing():
+    scenario = load(library.find_one("order-unheard"))
+    assert skipped("", scenario, Conditions(cues=None, sessions=("Pricing",))).skip.cause == "session"
