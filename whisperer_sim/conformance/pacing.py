@@ -56,6 +56,18 @@ def _seconds(block: tuple[steps.Step, ...], heartbeat: int) -> float:
     return total
 
 
+def statements_played(block: tuple[steps.Step, ...]) -> int:
+    """A `repeat` counts for each round. A variable in its count is taken to be 1."""
+    total = len(block)
+    for step in block:
+        if isinstance(repeat := step.statement, steps.Repeat):
+            rounds = 1
+            with contextlib.suppress(InputError):
+                rounds = repeat.count.whole(lambda _: Decimal(1))
+            total += rounds * statements_played(repeat.body)
+    return total
+
+
 def session_asked(scenario: steps.Scenario) -> tuple[str | None, str | None, int | None]:
     """All that differs between scenarios in what a client is told."""
     return " ".join(scenario.sessions) or None, scenario.venue, scenario.heartbeat

@@ -139,6 +139,16 @@ def test_groups_lead_with_the_commonest_and_its_shortest_scenario():
     assert [result.name for result in groups[0].others] == ["long", "muddled"]
 
 
+def test_the_shortest_scenario_counts_each_round_of_a_repeat():
+    slow = (finding("HB-1", "slow"),)
+    results = (
+        failed("looped", "repeat 120\n  expect Logon\nend\n", findings=slow),
+        failed("plain", "expect Logon\n" * 5, findings=slow),
+    )
+    (group,) = failures(Run(results=results, profile="", wire="", client="", started=0, seconds=0))
+    assert group.shortest.name == "plain"
+
+
 def test_every_rule_that_binds_a_client_has_advice_whose_patterns_compile():
     binding = {rule.id for rule in RULES.values() if rule.binds_client}
     assert binding <= advice.table().keys() <= {*RULES, advice.NO_RULE, advice.ANY_RULE}

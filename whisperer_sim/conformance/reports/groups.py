@@ -10,6 +10,7 @@ from collections.abc import Iterable
 
 import attrs
 
+from whisperer_sim.conformance.pacing import statements_played
 from whisperer_sim.conformance.reports.causes import Cause, cause_of
 from whisperer_sim.conformance.reports.layout import counted
 from whisperer_sim.conformance.results import Result, Run
@@ -39,7 +40,7 @@ def _command(run: Run, result: Result) -> str:
 
 def _length(result: Result) -> tuple[int, int, str]:
     """The fewer other rules it breaks, the more plainly it shows this cause."""
-    return len(result.broken() | result.broken("warn")), len(list(result.scenario.statements())), result.name
+    return len(result.broken() | result.broken("warn")), statements_played(result.scenario.steps), result.name
 
 
 def grouped(run: Run, results: Iterable[Result]) -> list[Group]:
