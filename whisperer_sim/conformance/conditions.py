@@ -43,7 +43,7 @@ class Conditions:
 
 
 def session_type(scenario: Scenario, spoken: tuple[str, ...] | None) -> str:
-    """The one that it is played on: its header's, or else the first that suits it and that the client speaks."""
+    """The one that it is played on: its header's, or else the first spoken one that suits it."""
     if scenario.session:
         return scenario.session
     suited = {kind for _, kind in places(scenario)}
