@@ -174,3 +174,12 @@ async def test_a_store_is_replayed_in_the_layout_of_the_profile_that_opens_it(au
                 report = {"ClOrdID": "c", "ExecID": "e", "Side": "2", "LinkID": "l"}
                 session.send_or_store(Message("ExecutionReport", report))
     assert [sorted({54, 624, 21040} & set(one)) for one in replayed] == [[624], [54]]
+
+
+def test_a_set_given_by_its_tag_is_written_once_and_in_its_place():
+    refresh = read_one(NEW.fix, fix(f"35=X|{HEADER}|262=m|55=EUR/USD|21010=Y N|268=1|279=2|278=a|"))
+    plain = NEW.fix.encode(refresh)
+    refresh.fields["21010"] = "N N Y"
+    body = slice(plain.index(b"\x0135="), -7)
+    assert b"21010=Y N\x01" in plain
+    assert NEW.fix.encode(refresh)[body] == plain[body].replace(b"21010=Y N", b"21010=N N Y")

@@ -77,8 +77,9 @@ class Writer:
 
     def _form(self, names: tuple[str, ...]) -> _Form:
         known = [member for member in self._members if member.name in names]
-        # A tag that the schema lacks goes by its number.
-        numbered = [name for name in names if name.isdigit()]
+        # A tag that the vocabulary lacks goes by its number, and outranks a field that has that tag here.
+        outranked = {m.name: str(m.tag) for m in known if isinstance(m, Field) and str(m.tag) in names}
+        numbered = [name for name in names if name.isdigit() and name not in outranked.values()]
         pieces, others = [""], []
         for member in (*known, *numbered):
             if isinstance(member, Group):
@@ -90,7 +91,7 @@ class Writer:
             else:
                 pieces[-1] += f"{member if isinstance(member, str) else member.tag}="
                 pieces += "", "\x01"
-        order = [member.name for member in known] + numbered
+        order = [outranked.get(member.name, member.name) for member in known] + numbered
         pick = operator.itemgetter(*order) if len(order) > 1 else lambda fields: [fields[n] for n in order]
         if len(self._forms) >= _MOST_FORMS:
             self._forms.clear()
