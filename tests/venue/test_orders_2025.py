@@ -211,6 +211,16 @@ def test_a_bust_reopens_an_open_order_and_reaches_the_drop_copy(client):
         client.venue("bust trade", {"ExecID": first["ExecID"]})
 
 
+def test_a_fill_is_picked_by_its_quantity(client):
+    client.send(order("o1", RESTING))
+    (first,) = client.venue("fill order", {"LastQty": "300"})
+    client.venue("fill order", {"LastQty": "100"})
+    (corrected,) = client.venue("correct trade", {"LastQty": "300", "LegLastQty": "200"})
+    assert (corrected["ExecRefID"], position(client)) == (first["ExecID"], 300)
+    with pytest.raises(NotReady, match="no such fill"):
+        client.venue("bust trade", {"LastQty": "300"})
+
+
 def test_a_correction_then_a_bust_of_a_filled_order(client):
     client.send(order("o1", "40=1", leg(currency="USD", quantity="1100")))
     (corrected,) = client.venue("correct trade", {"LegLastPx": "1.25"})

@@ -54,7 +54,7 @@ class _Book:
     def apply(self, entry: Entry) -> None:
         message = entry.message
         if message.get("IsSnapshot") == "Y":
-            self._clear(entry.cite("EmptyBook" if message.get("GapDetected") == "Y" else "a snapshot"))
+            self._clear(entry.cite("a snapshot"))
         for change in message.get("NoMDEntries", ()):
             if change.get("MDEntryType") == _EMPTY_BOOK:
                 self._clear(entry.cite("EmptyBook"))

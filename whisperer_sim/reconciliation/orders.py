@@ -38,10 +38,12 @@ _EXEC_TYPES = {
     "D": "Restated",
     "E": "PendingReplace",
     "F": "Trade",
+    "P": "PendingMatch",
 }
 """Those that every client must know. It may act on a report of another type, or pass it over."""
 _ENDINGS = frozenset({"2", "4", "8", "C"})  # as OrdStatus, and but for Filled as ExecType
 _CORRECTIONS = ("G", "H")
+_PENDING_MATCH = "P"
 _DUPLICATE_ORDER = "6"
 _REFUSED_NUMBER = re.compile(r"MsgSeqNum (\d{1,19}) rejected")
 _MOST_NAMES = 1_000  # of one order: its first ClOrdID and the latest are kept
@@ -246,6 +248,8 @@ class Orders:
         if kind == "8" and order.acknowledged and is_another:
             return  # it refuses a second order with the same ClOrdID
         self._note(order, entry.cite(_EXEC_TYPES.get(kind or "", "")))
+        if kind == _PENDING_MATCH:
+            return  # its OrdStatus is the one that the match would give
         ends = status in _ENDINGS or kind in _ENDINGS - {"2"}
         leaves = [CLOSED] if ends else self._leaves(order, report)
         if kind in _CORRECTIONS and not ends and order.session == entry.session:

@@ -115,11 +115,13 @@ FORMS: tuple[Form, ...] = (
     _in_2025("suspend order", "Suspend one open order, unasked.", ""),
     _in_2025("release order", "Let a suspended order work again.", ""),
     _in_2025("pending-match", "Report a possible match, which is no fill.", "LastQty"),
-    _in_2025("bust trade", "Undo a fill with TradeCancel.", "ExecID"),
+    _in_2025("bust trade", "Undo a fill with TradeCancel.", "ExecID LastQty"),
     _in_2025(
-        "correct trade", "Change a fill with TradeCorrect.", "ExecID LegLastPx LegLastQty LegMaturityDate"
+        "correct trade",
+        "Change a fill with TradeCorrect.",
+        "ExecID LastQty LegLastPx LegLastQty LegMaturityDate",
     ),
-    _in_2025("calculate trade", "Report a fill's calculated rate.", "ExecID LegLastPx"),
+    _in_2025("calculate trade", "Report a fill's calculated rate.", "ExecID LastQty LegLastPx"),
     _on_order("release", "Carry out a held request.", "PossResend"),
     _on_order("refuse", "Reject a held request.", "Text"),
     _on_order("resend report", "Send an ExecutionReport again, with PossResend.", "ExecID ExecType LastQty"),

@@ -131,12 +131,16 @@ def _changes(statement: Statement) -> Fields:
 
 
 def _trade(statement: Statement) -> Trade:
-    """The latest fill that fits the ids given."""
+    """The latest fill that fits the ids and the LastQty given."""
     if statement.user.key.type != "DropCopy":
         statement.require_orders()
     exec_id, cl_ord_id = statement.given.get("ExecID"), statement.given.get("ClOrdID")
+    quantity = statement.quantity("LastQty") if "LastQty" in statement.given else None
     for trade in reversed(_orders(statement).trades.latest):
         names = (None, trade.cl_ord_id, trade.order.cl_ord_id, trade.order.fields.get("LinkID"))
-        if exec_id in (None, trade.exec_id) and cl_ord_id in names:
+        fits = quantity in (None, Decimal(trade.legs[0]["LegLastQty"]))
+        if fits and exec_id in (None, trade.exec_id) and cl_ord_id in names:
             return trade
-    raise statement.not_ready(f"no {'such ' if exec_id or cl_ord_id else ''}fill has been reported lately")
+    raise statement.not_ready(
+        f"no {'such ' if exec_id or cl_ord_id or quantity else ''}fill has been reported lately"
+    )

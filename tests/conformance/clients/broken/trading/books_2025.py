@@ -1,9 +1,12 @@
 """Clients with one bug each in the market data of the profile 2025."""
 
+import contextlib
 import functools
+import re
 
 from tests.conformance.clients.broken import table
 from tests.conformance.clients.broken.trading.shortcuts import hearing
+from whisperer_sim.client.engine import Engine
 from whisperer_sim.client.trading.book import Book
 from whisperer_sim.client.trading.ndf_book import NdfBook
 from whisperer_sim.client.trading.prices import Prices
@@ -75,6 +78,36 @@ class WaitsForAFullSnapshot(Book):
     def on_refresh(self, refresh):
         if refresh.get("IsSnapshot") != "Y" or len(refresh["NoMDEntries"]) in (1, 20):
             super().on_refresh(refresh)
+
+
+@breaks("MD-4", "book-snapshot-with-gap-flag")
+class KnowsASnapshotByAllItsFlags(Book):
+    def on_refresh(self, refresh):
+        if refresh.get("GapDetected") == "Y":
+            refresh.fields.pop("IsSnapshot", None)
+        super().on_refresh(refresh)
+
+
+@breaks("MD-4", "book-longer-flag-list", wires=table.FIX)
+class ComparesTheWholeFlagList(Engine):
+    def feed(self, data):
+        self.has_longer_list = re.search(b"\x0121010=. . ", data)
+        super().feed(data)
+
+    def accept(self, message):
+        if self.has_longer_list:
+            message.fields.pop("IsSnapshot", None)
+        super().accept(message)
+
+
+@breaks("MD-2", "book-statistics")
+class StopsAtAnUnknownChange(Book):
+    def on_refresh(self, refresh):
+        with contextlib.suppress(KeyError):
+            super().on_refresh(refresh)
+
+    def change(self, key, entry):
+        self.entries[key] |= entry
 
 
 def _subscribe_again(self, _marker):

@@ -59,6 +59,44 @@ class BustsTheLatestFill(Position):
         self.reverse(max(self.fills))
 
 
+@in_2025("STATE-1", "earlier-part-fill-busted")
+class BustsTheOrdersLatestFill(Position):
+    kind = "H"
+
+    def __init__(self, store):
+        super().__init__(store)
+        self.latest = {}
+
+    def on_report(self, report, order):
+        if self.is_fill(report):
+            self.latest[report["OrderID"]] = report["ExecID"]
+        elif report.get("ExecType") == self.kind:
+            report.fields["ExecRefID"] = self.latest[report["OrderID"]]
+        super().on_report(report, order)
+
+
+@in_2025("STATE-1", "earlier-part-fill-busted")
+class CorrectsTheOrdersLatestFill(BustsTheOrdersLatestFill):
+    kind = "G"
+
+
+@in_2025("STATE-1", "bust-after-restart")
+class KeepsFillAmountsInMemory(Position):
+    """It stores the position and the ExecIDs, but not what each fill was worth."""
+
+    def __init__(self, store):
+        super().__init__(store)
+        self.fills = {key: fill._replace(exec_id=f"old{key}") for key, fill in self.fills.items()}
+
+
+@in_2025("ORDER-1", "pending-match-still-open")
+@in_2025("STATE-2", "pending-match-for-the-rest")
+class ClosesOnPendingMatch(Orders):
+    def on_pending_match(self, order, report):
+        if report["OrdStatus"] == "2":
+            self.on_ended(order, report)
+
+
 @in_2025("STATE-1", "corrected-then-busted")
 class BustsTheFirstAmount(Position):
     def on_correction(self, report, order):

@@ -1,4 +1,4 @@
-"""Takers with one bug each in dealing on the quotes of the profile 2025."""
+"""Clients with one bug each in dealing on the quotes of the profile 2025."""
 
 from tests.conformance.clients.broken.table import breaks
 from tests.conformance.clients.broken.trading.shortcuts import deaf_to, hearing, sending
@@ -13,6 +13,12 @@ class DealsOnARungAgain(Prices):
 
 def _go_by_sizes(self, quote):
     quote.fields.update(QuoteType="1", OfferIsTradeable="Y")
+    self.prices.receive(quote)
+
+
+def _go_by_either_flag(self, quote):
+    if quote.get("BidIsTradeable") == "Y":
+        quote.fields["OfferIsTradeable"] = "Y"
     self.prices.receive(quote)
 
 
@@ -32,3 +38,7 @@ breaks("QUOTE-1", "quoted-order-prices", profile="2025")(
 breaks("QUOTE-1", "basket-order", profile="2025")(_ordering(lambda _, order: order.pop("NoPartyIDs")))
 breaks("QUOTE-1", "basket-order", profile="2025")(_ordering(_always_the_same_provider))
 breaks("STATE-2", "quoted-order-canceled", profile="2025")(deaf_to("ExecutionReport", OrdStatus="4"))
+breaks("QUOTE-1", "bid-alone-tradeable", profile="2025")(hearing("Quote", _go_by_either_flag))
+breaks("ORDER-4", "maker-link-id", profile="2025")(
+    sending("ExecutionReport", lambda _, report: report.update(LinkID=report["ClOrdID"]))
+)
