@@ -56,6 +56,9 @@ FLOWS = {
     "rfs": Flow("maker.RFS", ON, "cue request-quote; cue accept-quote"),
     "order": Flow("clob.Orders", ON, "cue order"),
     "poss_resend": Flow("clob.Orders", f"{ON}; cue order", "venue resend report ExecType=Trade"),
+    "bust": Flow(
+        "clob.Orders", f"{ON}; cue order", "venue correct trade LegLastQty=600000; venue bust trade"
+    ),
     "replace_and_cancel": Flow("clob.Orders", ON, "cue limit-order; cue replace; cue cancel"),
     "maker": Flow("taker.RFS", f"cue make; {ON}", "venue request quote; venue send order"),
     "drop_copy": Flow("clob.DropCopy", ON, "venue trade"),
@@ -155,6 +158,8 @@ def _part(name):
     if name == "wire":
         fill = played(FLOWS["order"], "baseline")[-1].message
         return "```text\n" + fill.raw.decode().replace("\x01", "|") + "\n```"
+    if name == "bust":
+        return exchange(FLOWS[name], "2025")
     baseline, latest = (exchange(FLOWS[name], profile) for profile in ("baseline", "2025"))
     if latest == baseline:
         return f"{baseline}\n\nIt is the same under `2025`."
