@@ -128,3 +128,24 @@ def test_the_monitors_need_no_expect(text, engine, rule, words):
     assert any(f.rule == rule and f.severity == "fail" and words in f.text for f in result.findings), story(
         result
     )
+
+
+def test_a_test_request_behind_an_unserved_resend_request_may_go_unanswered():
+    """The kill costs the client a report that was written whole, so only its request shows the gap."""
+    result = judge("""
+        session drop-copy
+        expect established
+        wait maxtx
+        when receiving ResendRequest: delay 300ms
+        when sending resent TradeCaptureReport: lose
+        venue trade
+        venue trade
+        restart client
+        expect established
+        send TestRequest TestReqID=first
+        expect ResendRequest
+        send TestRequest TestReqID=second
+        wait 2 * grace
+        expect state position
+    """)
+    assert result.verdict == "pass", story(result)

@@ -119,14 +119,15 @@ class Gaps(_Recovery):
         self._top: int | None = None
         """The number after the highest that was written whole. None while that is not known."""
         self._lost_trades: set[int] = set()
-        self._lost_resends: set[int] = set()
-        """Each may be a gap although it was once written, if a drop kept the client from reading it."""
+        self._unserved: set[int] = set()
+        """Numbers that were asked for or resent, and have not been written whole since. Each may be a gap
+        although it was once written, if a drop kept the client from reading it."""
         self._requests: list[tuple[int, float]] = []
         self._tests: list[events.Sent] = []
 
     def logon(self, event: events.Received) -> None:
         super().logon(event)
-        self._requests, self._tests, self._lost_resends = [], [], set()
+        self._requests, self._tests, self._unserved = [], [], set()
         self._check_reset(event)
 
     def _check_reset(self, event: events.Received) -> None:
@@ -142,8 +143,8 @@ class Gaps(_Recovery):
                 if event.seconds > self.view.heartbeat:
                     self.view.disturb()  # the server counts the client as logged on long before it is told
             case events.Fault(kind="lose" | "disconnect" | "corrupt" | "truncate", subject=Message() as lost):
-                if lost.poss_dup and len(self._lost_resends) < _MOST_REMEMBERED:
-                    self._lost_resends.add(lost.seq)
+                if lost.poss_dup and len(self._unserved) < _MOST_REMEMBERED:
+                    self._unserved.add(lost.seq)
                 unseen = self._top is None or lost.seq >= self._top or any(lost.seq in h for h in self._holes)
                 if lost.name == "TradeCaptureReport" and unseen and len(self._lost_trades) < _MOST_REMEMBERED:
                     self._lost_trades.add(lost.seq)
@@ -161,7 +162,7 @@ class Gaps(_Recovery):
         view, seq = self.view, event.seq
         after = _after(event.message) if event.name == "SequenceResetGapFill" else seq + 1
         self._lost_trades.discard(seq)
-        self._lost_resends = {lost for lost in self._lost_resends if not seq <= lost < after}
+        self._unserved = {lost for lost in self._unserved if not seq <= lost < after}
         if self._top is not None and seq < self._top and not event.resent and not self._holes:
             self._excused = True  # too low
         if self._top is not None and seq > self._top and len(self._holes) < _MOST_REMEMBERED:
@@ -175,7 +176,7 @@ class Gaps(_Recovery):
         if self._holes and event.name == "LogonResponse":
             view.disturb()  # what follows is above a gap, and may go unanswered
         self._chase(event.time)
-        is_mended = not (self._holes or self._lost_resends)
+        is_mended = not (self._holes or self._unserved)
         if event.name == "TestRequest" and view.disturbed and is_mended and not event.resent:
             if not self._tests:
                 self._answer.owe(event.time)
@@ -205,6 +206,8 @@ class Gaps(_Recovery):
             first, last = _range_of(message)
             # It covers what has been sent by now, and not a gap that opens later.
             self._requests = [*self._requests[-_MOST_REMEMBERED:], (first, min(last, (self._top or 1) - 1))]
+            if 0 < first < (self._top or 0) and len(self._unserved) < _MOST_REMEMBERED:
+                self._unserved.add(first)
             if first <= self._awaited <= last:
                 self._awaited = 0  # the wait begins anew
             self._chase(event.time)
