@@ -43,9 +43,9 @@ def test_what_took_effect_later_or_was_done_by_the_client_does_not(script):
 
 
 @pytest.mark.parametrize(("script", "line"), [IN_VAIN[0], IN_VAIN[4]])
-async def test_it_fails_a_test_as_an_unfired_fault_does(script, line, autojump_clock, nursery):
+async def test_it_fails_a_strict_test(script, line, autojump_clock, nursery):
     async def run_test():
-        async with open_whisperer() as whisperer:
+        async with open_whisperer(strict=True) as whisperer:
             await whisperer.play(script)
             nursery.start_soon(ReferenceClient(Settings(heartbeat=30), load_wires()).run, whisperer.connect)
 
