@@ -15,7 +15,7 @@ from whisperer_sim.client.trading.position import Position
 from whisperer_sim.config.profiles import grace
 from whisperer_sim.messages.message import Message
 from whisperer_sim.messages.persistence import CLIENT_MAY_PERSIST, CLIENT_PERSISTS, SESSION_MESSAGES
-from whisperer_sim.venue.port import Time
+from whisperer_sim.server.clock import Clock
 from whisperer_sim.wire.codec import Codec, Garbled
 
 _LOGON_SECONDS = 10.0  # as stock engines wait for a LogonResponse
@@ -56,7 +56,7 @@ class Application(Protocol):
 class Engine:
     application: Application
 
-    def __init__(self, settings: Settings, codec: Codec, time: Time) -> None:
+    def __init__(self, settings: Settings, codec: Codec, time: Clock) -> None:
         self.settings = settings
         self.codec = codec
         self.time = time
