@@ -29,7 +29,7 @@ def processors() -> int:
 
 def default_jobs() -> int:
     """Scenarios mostly wait, so many fit on a processor."""
-    return min(32, 12 * processors())
+    return min(32, 16 * processors())
 
 
 def _seconds(block: tuple[steps.Step, ...], heartbeat: int) -> float:

@@ -94,7 +94,7 @@ def client_options(command: F) -> F:
             "--jobs",
             type=click.IntRange(1),
             metavar="N",
-            help="Scenarios at once.  [default: 12 a core, to 32]",
+            help="Scenarios at once.  [default: 16 a core, to 32]",
         ),
         click.option(
             "--port", type=PORT, help="Play in turn on this port.  [default without --client: 9878]"
