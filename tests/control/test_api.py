@@ -12,7 +12,7 @@ import pytest
 from tests.control.rig import Client, command, request, whisperer
 from tests.support import serving
 from whisperer_sim.cli.serve import serve
-from whisperer_sim.cli.service import Service
+from whisperer_sim.cli.shared.service import Service
 from whisperer_sim.console.feed import Feed
 from whisperer_sim.control.api import Operations, description
 from whisperer_sim.control.remote import Remote

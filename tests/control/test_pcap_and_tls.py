@@ -10,7 +10,7 @@ import pytest
 from tests.control.rig import Client, command, request
 from tests.support import serving
 from whisperer_sim.messages.errors import InputError
-from whisperer_sim.server.tls import server_context
+from whisperer_sim.server.transport.tls import server_context
 
 trustme = pytest.importorskip("trustme")
 

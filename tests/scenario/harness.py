@@ -9,8 +9,8 @@ import trio.testing
 from tests.support import frame
 from whisperer_sim.journal.events import Note
 from whisperer_sim.scenario.play.binding import Script, Scripts
+from whisperer_sim.scenario.play.checks.expectation import Timing
 from whisperer_sim.scenario.play.client import Controls
-from whisperer_sim.scenario.play.expectation import Timing
 from whisperer_sim.scenario.play.player import Player
 from whisperer_sim.scenario.syntax.parser import parse
 from whisperer_sim.server.gateway import open_gateway

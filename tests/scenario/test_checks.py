@@ -126,7 +126,7 @@ async def test_cues_come_in_their_turn(clock):
 
 @pytest.mark.parametrize(("wanted", "verdict"), [(3, "fail"), (9, "pass")])
 async def test_the_look_back_is_limited_by_size(autojump_clock, monkeypatch, wanted, verdict):
-    monkeypatch.setattr("whisperer_sim.scenario.play.lookback._MOST_BYTES", 3000)
+    monkeypatch.setattr("whisperer_sim.scenario.play.checks.lookback._MOST_BYTES", 3000)
     async with staged(f"wait 1s\nexpect Heartbeat MsgSeqNum={wanted} within 1s") as stage:
         await stage.establish()
         for _ in range(8):

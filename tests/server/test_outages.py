@@ -15,7 +15,7 @@ from whisperer_sim.config.loader import config_from
 from whisperer_sim.journal import events
 from whisperer_sim.scenario.play.faults import SessionFaults
 from whisperer_sim.server.gateway import open_gateway
-from whisperer_sim.server.listener import Listener
+from whisperer_sim.server.transport.listener import Listener
 
 
 def stop_listening(rig, peer, seconds):

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from whisperer_sim.cli.options import FILE, read_config
+from whisperer_sim.cli.shared.options import FILE, read_config
 from whisperer_sim.conformance.rules import RULES
 from whisperer_sim.journal.narration import printable
 from whisperer_sim.messages.errors import InputError

@@ -12,7 +12,7 @@ import click
 import trio
 from click.core import ParameterSource
 
-from whisperer_sim.cli.options import FILE, F, read_config
+from whisperer_sim.cli.shared.options import FILE, F, read_config
 from whisperer_sim.client.reference import CUES, ReferenceClient
 from whisperer_sim.client.settings import Settings
 from whisperer_sim.wire.catalogue import Wires

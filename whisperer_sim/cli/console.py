@@ -13,7 +13,7 @@ import click
 import trio
 from click.core import ParameterSource
 
-from whisperer_sim.cli.service import Service, service_options
+from whisperer_sim.cli.shared.service import Service, service_options
 from whisperer_sim.control.remote import Remote
 from whisperer_sim.messages.errors import InputError
 

@@ -23,7 +23,7 @@ from whisperer_sim.conformance.scenario_run import Conditions, play
 from whisperer_sim.conformance.selection import load_all
 from whisperer_sim.console.tape import show_tape
 from whisperer_sim.messages.message import Message
-from whisperer_sim.scenario.play.expectation import Timing
+from whisperer_sim.scenario.play.checks.expectation import Timing
 from whisperer_sim.scenario.syntax.parser import parse
 from whisperer_sim.server.gateway import Gateway
 

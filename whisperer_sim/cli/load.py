@@ -10,11 +10,11 @@ from typing import Any
 import attrs
 import click
 
-from whisperer_sim.cli.options import FILE, gateway_options, tls_options
 from whisperer_sim.cli.run.interruption import interruptible
 from whisperer_sim.cli.run.options import client_options
 from whisperer_sim.cli.run.progress import Progress, show
 from whisperer_sim.cli.run.setup import Setup
+from whisperer_sim.cli.shared.options import FILE, gateway_options, tls_options
 from whisperer_sim.conformance.reports import files
 from whisperer_sim.conformance.results import Result
 from whisperer_sim.load import terminal

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import click
 
-from whisperer_sim.cli.output import guard_streams
+from whisperer_sim.cli.shared.output import guard_streams
 from whisperer_sim.messages.errors import InputError, suggestion
 
 if TYPE_CHECKING:

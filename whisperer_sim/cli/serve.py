@@ -10,7 +10,7 @@ from typing import Any
 import click
 import trio
 
-from whisperer_sim.cli.service import Service, service_options
+from whisperer_sim.cli.shared.service import Service, service_options
 from whisperer_sim.journal.events import Event, Note
 from whisperer_sim.journal.journal import Journal
 

@@ -4,7 +4,7 @@ import sys
 
 import click
 
-from whisperer_sim.cli.completion import scenario_names
+from whisperer_sim.cli.shared.completion import scenario_names
 from whisperer_sim.conformance.reports.problems import printable_lines
 from whisperer_sim.messages.textfile import read_text
 from whisperer_sim.scenario import library

@@ -7,8 +7,8 @@ import trio
 
 from whisperer_sim.client.engine import Engine
 from whisperer_sim.server.clock import Clock
-from whisperer_sim.server.sockets import STREAM_ERRORS
 from whisperer_sim.server.tasks import background
+from whisperer_sim.server.transport.sockets import STREAM_ERRORS
 
 _RECONNECT_SECONDS = (0.2, 0.2, 0.2, 0.5, 1.0)
 _PIECE_BYTES = 256 << 10

@@ -22,8 +22,8 @@ from whisperer_sim.reconciliation.answer import PREFIX
 from whisperer_sim.scenario.play.client import Reply
 from whisperer_sim.server.acceptor import Acceptor
 from whisperer_sim.server.gateway import Gateway
-from whisperer_sim.server.listener import Listener
 from whisperer_sim.server.tasks import background
+from whisperer_sim.server.transport.listener import Listener
 from whisperer_sim.wire.catalogue import Wires
 
 _DOWNTIME = 0.05  # for the gateway to see the old connections end

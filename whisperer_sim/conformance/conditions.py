@@ -16,7 +16,7 @@ from whisperer_sim.conformance.places import places
 from whisperer_sim.conformance.results import Result, Skip
 from whisperer_sim.conformance.unbound import unbound_in_script
 from whisperer_sim.scenario.library import is_bundled
-from whisperer_sim.scenario.play.expectation import Timing
+from whisperer_sim.scenario.play.checks.expectation import Timing
 from whisperer_sim.scenario.syntax.steps import Scenario
 from whisperer_sim.scenario.syntax.vocabulary import FIRST_CUES
 from whisperer_sim.venue.routes import CLIENT_SENDS

@@ -10,7 +10,7 @@ import attrs
 
 from whisperer_sim.conformance.checklist.table import insisted_on
 from whisperer_sim.journal.events import Event, Finding
-from whisperer_sim.scenario.play.expectation import Check
+from whisperer_sim.scenario.play.checks.expectation import Check
 from whisperer_sim.scenario.play.verdict import Verdict as Verdict
 from whisperer_sim.scenario.syntax.steps import Scenario
 

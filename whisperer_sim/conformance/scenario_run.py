@@ -19,8 +19,8 @@ from whisperer_sim.dropcopy.port import DropCopy
 from whisperer_sim.journal import events
 from whisperer_sim.messages.message import Message
 from whisperer_sim.scenario.play.binding import Script, Scripts, ruled_out
+from whisperer_sim.scenario.play.checks.expectation import Check
 from whisperer_sim.scenario.play.client import Controls
-from whisperer_sim.scenario.play.expectation import Check
 from whisperer_sim.scenario.play.player import Player
 from whisperer_sim.scenario.play.verdict import Verdict, verdict_of
 from whisperer_sim.scenario.syntax.steps import Scenario

@@ -11,7 +11,7 @@ from starlette.requests import ClientDisconnect, Request
 
 from whisperer_sim.control import TOKEN_VARIABLE, Json, Refusal
 from whisperer_sim.messages.errors import suggestion
-from whisperer_sim.server.sockets import is_loopback
+from whisperer_sim.server.transport.sockets import is_loopback
 
 MOST_BYTES = 2 << 20
 _BODY_SECONDS = 10.0

@@ -13,9 +13,9 @@ from hypercorn.trio import serve
 from whisperer_sim.conformance.monitors.dispatch import Monitors
 from whisperer_sim.control.api import application
 from whisperer_sim.control.controller import Controller
-from whisperer_sim.server import sockets
 from whisperer_sim.server.gateway import Gateway
 from whisperer_sim.server.tasks import background
+from whisperer_sim.server.transport import sockets
 
 _STUCK_MILLISECONDS = 5_000
 

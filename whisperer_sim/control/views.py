@@ -10,7 +10,7 @@ from whisperer_sim.control.plays import Play, Plays
 from whisperer_sim.journal import events
 from whisperer_sim.journal.narration import narrate, party, printable, wire_text
 from whisperer_sim.messages.decimals import text
-from whisperer_sim.scenario.play.expectation import Check
+from whisperer_sim.scenario.play.checks.expectation import Check
 from whisperer_sim.scenario.syntax.steps import Expect
 from whisperer_sim.server.gateway import Gateway
 from whisperer_sim.store.store import SessionStore

@@ -5,7 +5,7 @@ import abc
 from whisperer_sim.config.identity import SessionKey
 from whisperer_sim.messages.errors import InputError
 from whisperer_sim.messages.message import Message
-from whisperer_sim.server.listener import Port
+from whisperer_sim.server.transport.listener import Port
 from whisperer_sim.session.base_machine import BaseMachine
 from whisperer_sim.store.store import SessionStore
 from whisperer_sim.venue.commands import Command

@@ -16,7 +16,7 @@ from whisperer_sim.server.clock import Alarm
 from whisperer_sim.server.reader import Reader
 from whisperer_sim.server.send_queue import Hangup
 from whisperer_sim.server.session import Session, require_logon
-from whisperer_sim.server.sockets import READ_BYTES, STREAM_ERRORS
+from whisperer_sim.server.transport.sockets import READ_BYTES, STREAM_ERRORS
 from whisperer_sim.server.turn import Turn
 from whisperer_sim.server.writer import STUCK_SECONDS, Writer
 from whisperer_sim.session.accounts import Refused

@@ -16,12 +16,12 @@ from whisperer_sim.journal import events
 from whisperer_sim.messages.message import Message
 from whisperer_sim.server.acceptor import Acceptor
 from whisperer_sim.server.connection import Connection
-from whisperer_sim.server.listener import Address, Listener
 from whisperer_sim.server.send_queue import Hangup
 from whisperer_sim.server.session import Session, Sessions
-from whisperer_sim.server.sockets import TcpStream
 from whisperer_sim.server.tasks import background
-from whisperer_sim.server.tls import TlsStream
+from whisperer_sim.server.transport.listener import Address, Listener
+from whisperer_sim.server.transport.sockets import TcpStream
+from whisperer_sim.server.transport.tls import TlsStream
 from whisperer_sim.server.turn import Turn
 from whisperer_sim.server.venues import Venues
 from whisperer_sim.server.whisperer import Whisperer

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import trio
 
 from whisperer_sim.messages.message import Message
-from whisperer_sim.server.sockets import READ_BYTES, STREAM_ERRORS, TcpStream
+from whisperer_sim.server.transport.sockets import READ_BYTES, STREAM_ERRORS, TcpStream
 from whisperer_sim.wire.codec import Codec, Decoder, Garbled
 from whisperer_sim.wire.fix.codec import FixDecoder
 

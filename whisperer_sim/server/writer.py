@@ -10,7 +10,7 @@ import trio
 from whisperer_sim.journal.events import Connected, Event, Sent, Updates
 from whisperer_sim.journal.journal import LARGE_BYTES
 from whisperer_sim.server.send_queue import Hangup, Item, SendQueue
-from whisperer_sim.server.sockets import READ_BYTES, STREAM_ERRORS, TcpStream
+from whisperer_sim.server.transport.sockets import READ_BYTES, STREAM_ERRORS, TcpStream
 from whisperer_sim.server.turn import Turn
 
 STUCK_SECONDS = 60.0

@@ -12,8 +12,8 @@ from whisperer_sim.conformance.rules import RULES
 from whisperer_sim.journal import events
 from whisperer_sim.messages.errors import InputError
 from whisperer_sim.scenario.play.binding import is_named
-from whisperer_sim.scenario.play.expectation import Check, Expectation, Timing
-from whisperer_sim.scenario.play.matching import values_of
+from whisperer_sim.scenario.play.checks.expectation import Check, Expectation, Timing
+from whisperer_sim.scenario.play.checks.matching import values_of
 from whisperer_sim.scenario.play.variables import look_up
 from whisperer_sim.scenario.syntax import steps
 from whisperer_sim.scenario.syntax.expressions import Value, literal

@@ -9,7 +9,7 @@ from whisperer_sim.conformance.unbound import unbound_in_exchange, unbound_in_sc
 from whisperer_sim.journal import events
 from whisperer_sim.journal.narration import plain_line, printable
 from whisperer_sim.scenario.play.binding import Script
-from whisperer_sim.scenario.play.expectation import Check
+from whisperer_sim.scenario.play.checks.expectation import Check
 from whisperer_sim.scenario.play.verdict import NEVER_FIRED
 from whisperer_sim.scenario.syntax.steps import Scenario
 from whisperer_sim.testing.history import History

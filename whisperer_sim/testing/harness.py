@@ -13,8 +13,8 @@ from whisperer_sim.conformance.monitors.dispatch import Monitors
 from whisperer_sim.journal import events
 from whisperer_sim.messages.errors import InputError
 from whisperer_sim.scenario.play.binding import Script
+from whisperer_sim.scenario.play.checks.expectation import Timing
 from whisperer_sim.scenario.play.client import Controls
-from whisperer_sim.scenario.play.expectation import Timing
 from whisperer_sim.scenario.play.player import Player
 from whisperer_sim.scenario.syntax import steps
 from whisperer_sim.server.acceptor import Acceptor

@@ -11,7 +11,7 @@ import attrs
 from whisperer_sim.config.settings import Config
 from whisperer_sim.conformance.rules import RULES
 from whisperer_sim.messages.errors import InputError, suggestion
-from whisperer_sim.server.sockets import is_loopback
+from whisperer_sim.server.transport.sockets import is_loopback
 from whisperer_sim.wire.catalogue import Wires
 
 _SOURCE = "whisperer options"

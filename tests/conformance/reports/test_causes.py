@@ -15,7 +15,7 @@ from whisperer_sim.conformance.reports.groups import failures, tally
 from whisperer_sim.conformance.results import Result, Run
 from whisperer_sim.conformance.rules import RULES
 from whisperer_sim.journal.events import Finding
-from whisperer_sim.scenario.play.expectation import Check
+from whisperer_sim.scenario.play.checks.expectation import Check
 from whisperer_sim.scenario.syntax.parser import parse
 
 

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import click
 from click.core import ParameterSource
 
-from whisperer_sim.cli.options import gateway_options, stacked, tls_options
 from whisperer_sim.cli.run.options import client_options, session_option
+from whisperer_sim.cli.shared.options import gateway_options, stacked, tls_options
 from whisperer_sim.messages.secrets import mask_text
 
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import click
 
-from whisperer_sim.cli.completion import scenario_names
-from whisperer_sim.cli.options import FILE, PORT, F, gateway_options, stacked, tls_options
+from whisperer_sim.cli.shared.completion import scenario_names
+from whisperer_sim.cli.shared.options import FILE, PORT, F, gateway_options, stacked, tls_options
 from whisperer_sim.conformance import selection
 from whisperer_sim.conformance.checklist.table import ROLES
 from whisperer_sim.messages.errors import InputError

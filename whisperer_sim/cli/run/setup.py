@@ -15,9 +15,9 @@ import attrs
 import click
 import trio
 
-from whisperer_sim.cli.options import GatewayOptions, take_tls
 from whisperer_sim.cli.run.again import flags_to_repeat
 from whisperer_sim.cli.run.interruption import Interruption, until_interrupted
+from whisperer_sim.cli.shared.options import GatewayOptions, take_tls
 from whisperer_sim.client.settings import Settings
 from whisperer_sim.conformance import selection
 from whisperer_sim.conformance.clients import ByHand, Launcher
@@ -29,9 +29,9 @@ from whisperer_sim.conformance.results import Run
 from whisperer_sim.messages.errors import InputError
 from whisperer_sim.messages.secrets import mask_text
 from whisperer_sim.scenario.play.autoplay import BY_HAND
-from whisperer_sim.scenario.play.expectation import Timing
+from whisperer_sim.scenario.play.checks.expectation import Timing
 from whisperer_sim.scenario.syntax.steps import Scenario
-from whisperer_sim.server.listener import Listener
+from whisperer_sim.server.transport.listener import Listener
 
 _INPUTS = ("config", "schema", "dictionary", "tls_cert", "tls_key")
 

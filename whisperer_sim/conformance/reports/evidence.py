@@ -8,7 +8,7 @@ from collections.abc import Container, Iterable, Iterator, Sequence
 
 from whisperer_sim.journal import events
 from whisperer_sim.messages.message import Message
-from whisperer_sim.scenario.play.lookback import STATE_PROBE
+from whisperer_sim.scenario.play.checks.lookback import STATE_PROBE
 from whisperer_sim.session.transitions import State
 
 _MOST_OF_A_KIND = 24  # beyond that it is a flood, and its ends stand for it

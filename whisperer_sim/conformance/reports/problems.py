@@ -12,7 +12,7 @@ from whisperer_sim.conformance.results import Result
 from whisperer_sim.conformance.rules import RULES
 from whisperer_sim.journal.events import Note
 from whisperer_sim.journal.narration import printable
-from whisperer_sim.scenario.play.expectation import Check
+from whisperer_sim.scenario.play.checks.expectation import Check
 
 Severity = Literal["error", "fail", "warn"]
 

@@ -4,8 +4,8 @@ from whisperer_sim.config.identity import SessionKey
 from whisperer_sim.journal import events
 from whisperer_sim.messages.message import Message
 from whisperer_sim.scenario.play.binding import Script, Scripts
+from whisperer_sim.scenario.play.checks.expectation import Timing
 from whisperer_sim.scenario.play.client import Controls
-from whisperer_sim.scenario.play.expectation import Timing
 from whisperer_sim.scenario.play.player import Player
 from whisperer_sim.scenario.syntax.steps import Scenario
 from whisperer_sim.server.gateway import Gateway

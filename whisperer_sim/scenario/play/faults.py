@@ -13,9 +13,9 @@ from whisperer_sim.journal.events import Fault, Sent
 from whisperer_sim.journal.narration import title_of
 from whisperer_sim.messages.errors import InputError
 from whisperer_sim.messages.message import Message
+from whisperer_sim.scenario.play.checks.matching import Matcher
 from whisperer_sim.scenario.play.compose import changed
 from whisperer_sim.scenario.play.connection_faults import ConnectionFaults
-from whisperer_sim.scenario.play.matching import Matcher
 from whisperer_sim.scenario.syntax.expressions import Scope
 from whisperer_sim.scenario.syntax.steps import Effect, Step, When
 from whisperer_sim.server.send_queue import Hangup, Item, Part, Pause

@@ -18,12 +18,12 @@ from whisperer_sim.journal import events
 from whisperer_sim.messages.errors import InputError
 from whisperer_sim.messages.message import Message
 from whisperer_sim.scenario.play import acts
+from whisperer_sim.scenario.play.checks.expectation import Expectation, Timing
+from whisperer_sim.scenario.play.checks.lookback import Lookback
+from whisperer_sim.scenario.play.checks.matching import Matcher
 from whisperer_sim.scenario.play.client import Controls, Restarts
 from whisperer_sim.scenario.play.connection_faults import HOLD_POLL
-from whisperer_sim.scenario.play.expectation import Expectation, Timing
 from whisperer_sim.scenario.play.faults import ArmedFault, SessionFaults
-from whisperer_sim.scenario.play.lookback import Lookback
-from whisperer_sim.scenario.play.matching import Matcher
 from whisperer_sim.scenario.play.variables import look_up
 from whisperer_sim.scenario.play.verdict import Outcome, check_of
 from whisperer_sim.scenario.syntax import steps
@@ -352,7 +352,7 @@ class Player(Outcome):
         return self._client_state
 
     def _expect_recovery(self, step: steps.Step) -> Iterator[float]:
-        from whisperer_sim.scenario.play.recovery import Recovery
+        from whisperer_sim.scenario.play.checks.recovery import Recovery
 
         recovery = Recovery(self._gateway, self._open_client_state(), self._restarts, self.sessions)
         outcome = yield from recovery.play(step, self._timing)
@@ -364,7 +364,7 @@ class Player(Outcome):
             yield math.inf
 
     def _expect_state(self, step: steps.Step, expect: steps.ExpectState, scope: Scope) -> Iterator[float]:
-        from whisperer_sim.scenario.play.state import StateExpectation
+        from whisperer_sim.scenario.play.checks.state import StateExpectation
 
         assert self._client.state is not None
         yield from self._wait_for_bursts(self.sessions)

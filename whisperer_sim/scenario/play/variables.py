@@ -7,8 +7,8 @@ from whisperer_sim.config.profiles import MAXTX, grace
 from whisperer_sim.messages.errors import InputError
 from whisperer_sim.messages.message import Message
 from whisperer_sim.messages.timestamps import format_timestamp
-from whisperer_sim.scenario.play.expectation import Timing
-from whisperer_sim.scenario.play.matching import values_of
+from whisperer_sim.scenario.play.checks.expectation import Timing
+from whisperer_sim.scenario.play.checks.matching import values_of
 from whisperer_sim.scenario.syntax.expressions import Value
 from whisperer_sim.server.session import Session
 

@@ -6,7 +6,7 @@ from typing import Literal, TypeAlias
 from whisperer_sim.journal import events
 from whisperer_sim.journal.narration import printable
 from whisperer_sim.scenario.play.acts import NoEffect
-from whisperer_sim.scenario.play.expectation import Check
+from whisperer_sim.scenario.play.checks.expectation import Check
 from whisperer_sim.scenario.play.faults import ArmedFault
 from whisperer_sim.scenario.syntax import steps
 from whisperer_sim.server.session import Session

@@ -9,7 +9,7 @@ from typing import TypeAlias
 
 import trio
 
-from whisperer_sim.server.sockets import BACKLOG, TcpStream, listen
+from whisperer_sim.server.transport.sockets import BACKLOG, TcpStream, listen
 
 Address: TypeAlias = tuple[str, int]
 

@@ -11,7 +11,7 @@ import click
 from whisperer_sim.config.profiles import PROFILES, profile_named
 from whisperer_sim.config.settings import Config
 from whisperer_sim.messages.errors import InputError
-from whisperer_sim.server.sockets import is_loopback
+from whisperer_sim.server.transport.sockets import is_loopback
 from whisperer_sim.wire.catalogue import Wires
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -56,7 +56,7 @@ def take_tls(options: dict[str, Any]) -> ssl.SSLContext | None:
         if key is not None:
             raise InputError("--tls-key needs --tls-cert.")
         return None
-    from whisperer_sim.server.tls import server_context
+    from whisperer_sim.server.transport.tls import server_context
 
     return server_context(certificate, key)
 

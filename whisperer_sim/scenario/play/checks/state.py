@@ -22,9 +22,9 @@ from whisperer_sim.reconciliation.answer import KEYS, PREFIX, AnswerError, parse
 from whisperer_sim.reconciliation.check import Outcome, StateCheck
 from whisperer_sim.reconciliation.client_state import ClientState
 from whisperer_sim.reconciliation.evidence import RULES
+from whisperer_sim.scenario.play.checks.expectation import Check, Timing
+from whisperer_sim.scenario.play.checks.lookback import STATE_PROBE
 from whisperer_sim.scenario.play.client import Reply, Restarts
-from whisperer_sim.scenario.play.expectation import Check, Timing
-from whisperer_sim.scenario.play.lookback import STATE_PROBE
 from whisperer_sim.scenario.syntax.expressions import Scope
 from whisperer_sim.scenario.syntax.steps import ExpectState, Step
 from whisperer_sim.server.gateway import Gateway

@@ -13,9 +13,9 @@ from whisperer_sim.config.profiles import MAXTX, grace
 from whisperer_sim.journal import events
 from whisperer_sim.messages.message import Message
 from whisperer_sim.reconciliation.client_state import ClientState
+from whisperer_sim.scenario.play.checks.expectation import Check, Timing
+from whisperer_sim.scenario.play.checks.lookback import STATE_PROBE
 from whisperer_sim.scenario.play.client import Restarts
-from whisperer_sim.scenario.play.expectation import Check, Timing
-from whisperer_sim.scenario.play.lookback import STATE_PROBE
 from whisperer_sim.scenario.play.verdict import check_of
 from whisperer_sim.scenario.syntax.steps import Step
 from whisperer_sim.server.gateway import Gateway

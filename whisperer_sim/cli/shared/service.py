@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any
 import attrs
 import click
 
-from whisperer_sim.cli.options import (
+from whisperer_sim.cli.shared.options import (
     FILE,
     PORT,
     F,
@@ -31,7 +31,7 @@ from whisperer_sim.journal.events import Note
 from whisperer_sim.journal.journal import Journal
 from whisperer_sim.messages.errors import InputError
 from whisperer_sim.server.gateway import Gateway, open_gateway
-from whisperer_sim.server.sockets import is_loopback
+from whisperer_sim.server.transport.sockets import is_loopback
 
 if TYPE_CHECKING:
     from whisperer_sim.scenario.syntax.steps import Scenario

@@ -4,7 +4,7 @@ from collections import deque
 
 from whisperer_sim.journal import events
 from whisperer_sim.journal.journal import Journal, weight
-from whisperer_sim.scenario.play.expectation import Expectation
+from whisperer_sim.scenario.play.checks.expectation import Expectation
 from whisperer_sim.server.session import Session
 
 STATE_PROBE = "before-state-"

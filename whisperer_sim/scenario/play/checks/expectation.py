@@ -9,7 +9,7 @@ import attrs
 
 from whisperer_sim.journal import events
 from whisperer_sim.journal.narration import narrate, printable
-from whisperer_sim.scenario.play.matching import Matcher
+from whisperer_sim.scenario.play.checks.matching import Matcher
 from whisperer_sim.scenario.syntax.expressions import Scope
 from whisperer_sim.scenario.syntax.steps import Expect, Step
 
