@@ -45,7 +45,7 @@ def test_the_list_of_commands_imports_none_of_them():
     ours = {
         name.removeprefix("whisperer_sim.cli.") for name in loaded if name.startswith("whisperer_sim.cli.")
     }
-    assert ours == {"main", "output"}
+    assert ours == {"main", "shared", "shared.output"}
     assert "trio" not in loaded
 
 
