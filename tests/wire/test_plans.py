@@ -106,7 +106,8 @@ def test_a_plan_writes_what_the_plain_way_writes(layout, wire, data, name):
     if isinstance(outcome(plans.write_plainly, fields), bytes):
         plans.learn(fields)
     for other in (fields, *variants(fields, members, data)):
-        assert outcome(plans.write, other) == outcome(plans.write_plainly, other)
+        wanted = outcome(plans.write_plainly, other)
+        assert outcome(plans.write, other) == outcome(plans.write, other) == wanted
 
 
 @every_codec
@@ -150,17 +151,20 @@ def test_an_sbe_message_reads_the_same_whatever_came_before(layout, changes):
     codec, _ = codec_and_schema(layout, "sbe")
     raws = [codec.encode(one) for one in (order(), message("ExecutionReport", REPORT))]
     for at, byte in changes:
-        raw = bytearray(raws[-2])
+        raw = bytearray(raws[-3 if len(raws) > 2 else 0])
         raw[at % len(raw)] = byte
-        raws.append(bytes(raw))
+        raws += [bytes(raw)] * 2
 
     def read(raw):
-        return [
-            (m.name, list(m.fields.items()), m.header, m.flaws) for m in codec.decoder("client").feed(raw)
-        ]
+        [*found] = codec.decoder("client").feed(raw)
+        seen = [repr((m.name, m.fields, m.header, m.flaws)) for m in found]
+        for leg in (leg for m in found for leg in m.fields.get("NoLegs", ())):
+            leg.clear()  # what a reader does with one message must not show in the next
+        return seen
 
     quickly = [outcome(read, raw) for raw in raws]
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(Record, "fields", Record.read_all)
+        patch.setattr(Body, "read_message", Body.read)
         patch.setattr(Body, "_newest", 1 << 64)  # so that every group is read by itself
         assert [outcome(read, raw) for raw in raws] == quickly
