@@ -1,7 +1,7 @@
 """Follows docs/tutorial.md: applies its diffs, runs its commands, and looks for the output that it shows.
 
 Each command runs in a folder of its own, on the client as it stands at that point of the page.
-Those marked `install` or `long` need WHOLE_TUTORIAL=1, which `.ci/run` sets in a run of its own.
+LONG_TUTORIAL=1 runs those marked `install` or `long` in place of the others. `.ci/run` does both.
 """
 
 import os
@@ -15,7 +15,7 @@ import pytest
 from tests.examples.support import with_command
 from tests.support import ROOT
 
-WHOLE = bool(os.environ.get("WHOLE_TUTORIAL"))
+LONG = bool(os.environ.get("LONG_TUTORIAL"))
 PAGE = (ROOT / "docs/tutorial.md").read_text("utf-8")
 BLOCKS = re.findall(r"(?:<!-- (\w+) -->\n)?```(console|diff)\n(.*?)```", PAGE, re.DOTALL)
 COMMAND = re.compile(r"^\$ ((?:.*\\\n)*.*\n)", re.MULTILINE)
@@ -70,19 +70,19 @@ def installed(block, folder):
 def test_the_tutorial(tmp_path):
     (mark, _, install), *blocks = BLOCKS
     assert mark == "install"
-    env = installed(install, tmp_path) if WHOLE else with_command(tmp_path)
+    env = installed(install, tmp_path) if LONG else with_command(tmp_path)
     env |= {"XDG_CACHE_HOME": str(tmp_path / "cache")}
     source, runs, search = (ROOT / "examples/tutorial/client.py").read_text("utf-8"), [], None
-    with ThreadPoolExecutor(1 if WHOLE else 5) as pool:  # two whole suites at once would run late
+    with ThreadPoolExecutor(1 if LONG else 5) as pool:  # two whole suites at once would run late
         for number, (mark, kind, block) in enumerate(blocks):
             if kind == "diff":
                 source = patched(source, block)
-            elif WHOLE or not mark:
+            elif (is_search := block.startswith("$ whisperer-sim explore")) or bool(mark) == LONG:
                 folder = shutil.copytree(ROOT / "examples/tutorial", tmp_path / str(number))
                 (folder / "client.py").write_text(source, "utf-8")
                 task = (follow_after, search) if search else (follow,)
                 runs.append(pool.submit(*task, block, folder, env))
-                search = runs[-1] if block.startswith("$ whisperer-sim explore") else search
+                search = runs[-1] if is_search else search
     assert search
     for run in runs:
         run.result()
