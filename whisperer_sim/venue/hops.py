@@ -41,7 +41,8 @@ class Hops:
                 if "NoHops" not in message.fields and message.name in self._names:
                     number = self._numbers[output.session] = self._numbers[output.session] + 1
                     hop = {"HopRefID": str(number), **times}
-                    message.fields = message.fields | {"NoHops": [hop]}  # sessions can share their fields
+                    message.fields = fields = message.fields.copy()  # sessions can share their fields
+                    fields["NoHops"] = [hop]
             elif isinstance(output, DeliverSeries):
                 series, first = output.series, self._numbers[output.session] + 1
                 self._numbers[output.session] += series.count

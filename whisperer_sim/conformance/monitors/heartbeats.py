@@ -48,11 +48,9 @@ class Heartbeats(Monitor):
         view = self.view
         if view.established_at > event.time or (self._metronome and event.message.name != "Heartbeat"):
             return
-        is_beat = (
-            event.message.name == "Heartbeat" and view.answer is not event and not event.message.poss_dup
-        )
-        could_be_beat = event.message.name == "Heartbeat" and "TestReqID" not in event.message
-        if is_beat or could_be_beat or not self._metronome:
+        is_heartbeat = event.message.name == "Heartbeat"
+        is_beat = is_heartbeat and view.answer is not event and not event.message.poss_dup
+        if not self._metronome or is_beat or (is_heartbeat and "TestReqID" not in event.message):
             self._expect_beat(event.time)
         if not self._metronome:
             self._judge_silence(event)
@@ -68,7 +66,10 @@ class Heartbeats(Monitor):
     def _judge_silence(self, event: events.Received) -> None:
         """The gateway's TestRequest comes within the slack, so its answers could stand in for every beat."""
         view = self.view
-        silent = event.time - self._heard_at > view.grace - view.tolerance and view.answer is event
+        if view.answer is not event:
+            self._prompted, self._heard_at = 0, event.time
+            return
+        silent = event.time - self._heard_at > view.grace - view.tolerance
         excused = not view.heartbeat or view.disturbed or view.closing or self._heard_at < view.deaf_until
         self._prompted = self._prompted + 1 if silent and not excused else 0
         self._heard_at = event.time

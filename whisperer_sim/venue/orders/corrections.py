@@ -38,9 +38,10 @@ class Trades:
         self.latest: deque[Trade] = deque(maxlen=REPORTS_KEPT)
 
     def note(self, order: ExtendedOrder, report: Message, *, ordered: bool) -> None:
-        legs = [dict(leg) for leg in report["NoLegs"]]
+        fields = report.fields
+        legs = list(map(dict.copy, fields["NoLegs"]))
         self.latest.append(
-            Trade(report["ExecID"], report["ClOrdID"], order, legs, report["TradeDate"], ordered)
+            Trade(fields["ExecID"], fields["ClOrdID"], order, legs, fields["TradeDate"], ordered)
         )
 
     def follow(self, replacement: ExtendedOrder) -> None:

@@ -10,7 +10,7 @@ from whisperer_sim.venue.orders import terms
 from whisperer_sim.venue.orders.corrections import Trades
 from whisperer_sim.venue.orders.execution import NOT_IN_THE_MARKET, Orders
 from whisperer_sim.venue.orders.extended_order import ExtendedOrder
-from whisperer_sim.venue.orders.order import CANCELED, EXPIRED, FOK, GTD, IOC, SUSPENDED, Order
+from whisperer_sim.venue.orders.order import CANCELED, DAY, EXPIRED, FOK, GTD, IOC, SUSPENDED, Order
 from whisperer_sim.venue.orders.working_order import WorkingOrder
 from whisperer_sim.venue.participant import Participant
 from whisperer_sim.venue.pricing.deal import Prices
@@ -21,6 +21,8 @@ from whisperer_sim.venue.routes import CLIENT_SENDS
 
 _SECOND = 10**9
 _AUCTION_INTERVAL = 60 * _SECOND
+_TIMING = frozenset({"EffectiveTime", "ExpireTime", "ExposureDuration"})
+_WITHIN_THE_DAY = (DAY, IOC, FOK)
 _MOST_SLICES = 100  # of an iceberg at one price; the last takes the rest
 
 
@@ -46,6 +48,9 @@ class ExtendedOrders(Orders):
     def admit(self, order: Order) -> Feed:
         order, wall = extended(order), self._state.time.wall
         feed = super().admit(order)
+        if _TIMING.isdisjoint(order.fields) and order.time_in_force in _WITHIN_THE_DAY:
+            order.starts = 0
+            return feed
         starts = max(parse_timestamp(order.fields.get("EffectiveTime", "")) or 0, wall)
         if (lifetime := order.time_in_force) == terms.GFA:
             starts += _AUCTION_INTERVAL - starts % _AUCTION_INTERVAL
@@ -147,9 +152,10 @@ class ExtendedOrders(Orders):
         self.fill(order, prices)
 
     def fill(self, order: Order, prices: Prices, quantity: Decimal | None = None) -> Message:
-        extended(order).is_live = True
+        order = extended(order)
+        order.is_live = True
         report = super().fill(order, prices, quantity)
-        self.trades.note(extended(order), report, ordered=True)
+        self.trades.note(order, report, ordered=True)
         return report
 
     def end_day(self, day: date) -> None:

@@ -45,9 +45,9 @@ class ExtendedOrder(Order):
     def __init__(self, fields: Fields) -> None:
         """Raises `Refused`."""
         super().__init__(fields)
-        parties = self.fields.get("NoPartyIDs", [])
-        if all(party["PartyRole"] != _EXECUTION_VENUE for party in parties):
-            self.fields["NoPartyIDs"] = [*parties, dict(_NO_MIC)]
+        parties = self.fields.get("NoPartyIDs", ())
+        if not parties or all(party["PartyRole"] != _EXECUTION_VENUE for party in parties):
+            self.fields["NoPartyIDs"] = [*parties, _NO_MIC.copy()]
         self.starts = 0
         """The wall time that it waits for, by its EffectiveTime or its auction."""
         self.is_live = False
@@ -154,12 +154,15 @@ class ExtendedOrder(Order):
         report = super().trade(state, prices, quantity)
         if self.fields["OrdType"] == terms.MARKET_LIMIT and not self.limits:
             self.limits = list(prices.legs)
-        legs = report.fields["NoLegs"]
-        self.values = [self.values[at] + _value(leg) for at, leg in enumerate(legs)]
-        self._add_averages(report.fields)
-        for leg in legs:
+        for leg in report.fields["NoLegs"]:
             add_contra_amounts(self.deal.symbol, leg)
         return report
+
+    def _note_prices(self, prices: Prices, before: list[Decimal]) -> None:
+        super()._note_prices(prices, before)
+        self.values = values = self.values.copy()  # an order that this one replaced has the same list
+        for at, price in enumerate(prices.legs):
+            values[at] += (self.done[at] - before[at]) * price
 
     def undo(self, legs: list[Fields], *, sign: int = 1) -> None:
         """Take the legs of a Trade report out of what has traded, or with a sign of -1 put them in."""
@@ -182,17 +185,20 @@ def add_contra_amounts(symbol: str, leg: Fields) -> None:
     last, price = Decimal(leg["LegLastQty"]), Decimal(leg["LegLastPx"])
     in_base = symbol.startswith(leg["LegCurrency"])
     step = Decimal(1) if "JPY" in symbol and leg["LegCurrency"] != "JPY" else CENT
-
-    def add(fields: Fields, name: str, dealt: Decimal) -> None:
-        amount = dealt * price if in_base else dealt / price
-        if amount.adjusted() < _MOST_DIGITS - 3:  # a client's own price can give one that fits no wire
-            fields[name] = text(ZERO - amount.quantize(step, ROUND_HALF_UP))
-
-    add(leg, "LegCalculatedCcyLastQty", last)
+    _add_contra(leg, "LegCalculatedCcyLastQty", last * price if in_base else last / price, step)
+    if "NoLegAllocs" not in leg:
+        return
     share_out(leg, last)
-    for allocation in leg.get("NoLegAllocs", ()):
+    for allocation in leg["NoLegAllocs"]:
         if "LegAllocQty" in allocation:
-            add(allocation, "LegAllocCalculatedCcyQty", Decimal(allocation["LegAllocQty"]))
+            dealt = Decimal(allocation["LegAllocQty"])
+            amount = dealt * price if in_base else dealt / price
+            _add_contra(allocation, "LegAllocCalculatedCcyQty", amount, step)
+
+
+def _add_contra(fields: Fields, name: str, amount: Decimal, step: Decimal) -> None:
+    if amount.adjusted() < _MOST_DIGITS - 3:  # a client's own price can give one that fits no wire
+        fields[name] = text(ZERO - amount.quantize(step, ROUND_HALF_UP))
 
 
 def share_out(leg: Fields, quantity: Decimal) -> None:

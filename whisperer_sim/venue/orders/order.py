@@ -191,7 +191,7 @@ class Order:
                 for leg, done in zip(legs[1:], before[1:], strict=True)
             ]
             self.done, self.status = [before[0] + quantity, *others], PARTLY_FILLED
-        self._note_price(prices.legs[0], before[0])
+        self._note_prices(prices, before)
         report = self.report(state, TRADE)
         fields = report.fields
         for at, entry in enumerate(fields["NoLegs"]):
@@ -206,9 +206,11 @@ class Order:
             _add_points(fields, prices, state)
         return report
 
-    def _note_price(self, price: Decimal, before: Decimal) -> None:
-        if before and price != self._average:
-            total = self._average * before + price * (self.done[0] - before)
+    def _note_prices(self, prices: Prices, before: list[Decimal]) -> None:
+        """Of a fill. `before` is what each leg had done until then."""
+        price = prices.legs[0]
+        if before[0] and price != self._average:
+            total = self._average * before[0] + price * (self.done[0] - before[0])
             price = (total / self.done[0]).quantize(PRICE_STEP).normalize()
         self._average = price
 

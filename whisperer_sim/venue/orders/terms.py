@@ -23,8 +23,9 @@ _LARGEST_OFFSET = 1_000_000
 
 def check_terms(fields: Fields, deal: Deal) -> None:
     """Raises `Refused`."""
-    _check_lifetime(fields)
     kind = fields["OrdType"]
+    if fields.get("TimeInForce") in (GTD, GFT) or "ExpireTime" in fields or "ExposureDuration" in fields:
+        _check_lifetime(fields)
     if kind in TRIGGERED:
         if "StopPx" not in fields:
             raise missing("StopPx(99)", "on a Stop, StopLimit or IfTouched order")
@@ -37,9 +38,9 @@ def check_terms(fields: Fields, deal: Deal) -> None:
         if name in fields and abs(Decimal(fields[name])) > _LARGEST_OFFSET:
             raise bad_value(f"{name}({tag})", f"be within {_LARGEST_OFFSET} of 0", fields[name])
     for name, tag in (("MinQty", 110), ("MaxShow", 210)):
-        written = fields.get(name, "")
         if (
-            written
+            name in fields
+            and (written := fields[name])
             and Decimal(written)
             and not (decimals.quantity(written) and Decimal(written) <= deal.legs[0].quantity)
         ):

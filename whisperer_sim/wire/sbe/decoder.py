@@ -50,9 +50,10 @@ class SbeDecoder:
             if len(buffer) < header.size:
                 return
             frame = header.frame(buffer)
-            check_length(header, frame.length, self._max_bytes, buffer)
-            if len(buffer) < frame.length:
+            if not header.size <= (length := frame.length) <= self._max_bytes:
+                check_length(header, length, self._max_bytes, buffer)
+            if len(buffer) < length:
                 return
-            message = self._parse(bytes(buffer[: frame.length]), frame)
-            del buffer[: frame.length]
+            message = self._parse(bytes(buffer[:length]), frame)
+            del buffer[:length]
             yield message

@@ -67,7 +67,7 @@ class Header:
         return True if len(seen) == len(self.sign) else None
 
     def frame(self, data: bytes | bytearray) -> Frame:
-        return Frame(*self._numbers(self.record.unpack_from(data) + self.usual))
+        return tuple.__new__(Frame, self._numbers(self.record.unpack_from(data) + self.usual))
 
     def fields(self, data: bytes, version: int) -> dict[str, str]:
         return self.record.fields(self.record.unpack_from(data), self.size, version)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 import operator
 import struct
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
@@ -57,6 +56,7 @@ class Record:
         self._strings: list[tuple[int, int]] = []
         self._cells: dict[str, _Cell] = {}
         self._flags: list[tuple[str, int, int, str | None, Slot]] = []
+        self._flag_places: set[int] = set()
         self._constants: Fields = {}
         self._formats: dict[str, str] = {}
         """Each slot's own, from the end of the slot before it."""
@@ -117,6 +117,7 @@ class Record:
         index = self.index(slot.name)
         assert index is not None
         self._flags.append((name, index, 1 << bit, when_clear, slot))
+        self._flag_places.add(index)
 
     def preset(self, slot: Slot, packed: Any) -> None:
         self._blank[self._keys[slot.name.lower()]] = packed
@@ -133,7 +134,7 @@ class Record:
     def _read_changes(self, items: Sequence[Any], last: tuple[Sequence[Any], Fields]) -> Fields | None:
         """Most of a block is as in the last one. None unless the same fields are present."""
         before, fields = last[0], last[1].copy()
-        for _, index, _, _, _ in self._flags:
+        for index in self._flag_places:
             if items[index] != before[index]:
                 return None
         for cell in compress(self._owners, map(operator.ne, items, before)):
@@ -198,12 +199,15 @@ class Record:
                 value.plan.require(f"len({data.source}) <= {slot.size} and 0 not in {data.source}")
                 yield data.put(f"{{0}}.ljust({slot.size}, b'\\0')")
             else:
-                packed = Remembered(functools.partial(self._packed, cell, block[slot.offset : at]))
-                yield value.put("{1}[{0}]", packed)
+                packed = self._packer(cell, block[slot.offset : at])
+                is_counted = cell.name == "HopRefID"  # and so never comes again
+                yield (
+                    value.put("{1}({0})", packed) if is_counted else value.put("{1}[{0}]", Remembered(packed))
+                )
         yield block[at:]
 
-    def _packed(self, cell: _Cell, null: bytes, text: str) -> bytes:
-        if not text:
-            return null
-        items = cell.write(text) if isinstance(cell.key, slice) else [cell.write(text)]
-        return struct.pack(self._formats[cell.slot.name], *items)[-cell.slot.size :]
+    def _packer(self, cell: _Cell, null: bytes) -> Callable[[str], bytes]:
+        pack, write, start = struct.Struct(self._formats[cell.slot.name]).pack, cell.write, -cell.slot.size
+        if isinstance(cell.key, slice):
+            return lambda text: pack(*write(text))[start:] if text else null
+        return lambda text: pack(write(text))[start:] if text else null
