@@ -74,16 +74,14 @@ class Plan:
         self._sources: list[tuple[str, str]] = []
         self._picks: list[str] = []
         """Together they give every value that repeats."""
-        self._on_change: list[str] = []
         self.fields = self._placeholders("fields", fields)
 
     def name(self, helper: object) -> str:
         self._helpers[name := f"helper{len(self._helpers)}"] = helper
         return name
 
-    def require(self, condition: str, *, repeats: bool = False) -> None:
-        """A condition on a value that `repeats` is tested only when such a value has changed."""
-        (self._on_change if repeats else self._lines).append(f"if not ({condition}): return None")
+    def require(self, condition: str) -> None:
+        self._lines.append(f"if not ({condition}): return None")
 
     def local(self, value: Value) -> Value:
         """The same value, worked out only once."""
@@ -115,8 +113,11 @@ class Plan:
             self._picks.append(f"{self.name(operator.itemgetter(*repeating))}({variable})")
         return found
 
-    def joined(self, pieces: Iterable[Any], empty: str | bytes) -> Value:
-        """Values and constants, end to end. It is a plan's last step."""
+    def joined(self, pieces: Iterable[Any], empty: str | bytes, holds: str = "True") -> Value:
+        """Values and constants, end to end. It is a plan's last step.
+
+        `holds` is a condition on `kept`, the list of what stands between the values that do not repeat.
+        """
         sources: list[str] = []
         kept: list[str] = []
         for is_new, run in groupby(pieces, lambda piece: isinstance(piece, Value) and not piece.repeats):
@@ -125,9 +126,9 @@ class Plan:
             else:
                 sources.append(f"kept[{len(kept)}]")
                 kept.append(self._end_to_end(run, empty))
-        self._on_change += f"kept = [{', '.join(kept)}]", "last = values, kept"
         self._lines += f"values = [{', '.join(self._picks)}]", "before, kept = last", "if values != before:"
-        self._lines += [f" {line}" for line in self._on_change]
+        self._lines += f" kept = [{', '.join(kept)}]", f" if not ({holds}): return None"
+        self._lines.append(" last = values, kept")
         return Value(self, f"{empty!r}.join([{', '.join(sources)}])")
 
     def _end_to_end(self, pieces: Iterable[Any], empty: str | bytes) -> str:

@@ -61,9 +61,10 @@ class Writer:
             for piece in self._pieces(fields)
         ]
         for piece in pieces:
-            if isinstance(piece, Value):
-                plan.require(f"'\\x01' not in {piece.source}", repeats=piece.repeats)
-        return plan.joined(pieces, "").put("{0}.encode()")
+            if isinstance(piece, Value) and not piece.repeats:
+                plan.require(f"'\\x01' not in {piece.source}")
+        ends = sum(piece.count("\x01") for piece in pieces if isinstance(piece, str))
+        return plan.joined(pieces, "", f"''.join(kept).count('\\x01') == {ends}").put("{0}.encode()")
 
     def _pieces(self, fields: Fields) -> Pieces:
         for member in self._members:
