@@ -106,8 +106,7 @@ def test_a_plan_writes_what_the_plain_way_writes(layout, wire, data, name):
     if isinstance(outcome(plans.write_plainly, fields), bytes):
         plans.learn(fields)
     for other in (fields, *variants(fields, members, data)):
-        wanted = outcome(plans.write_plainly, other)
-        assert outcome(plans.write, other) == outcome(plans.write, other) == wanted
+        assert outcome(plans.write, other) == outcome(plans.write_plainly, other)
 
 
 @every_codec
@@ -151,20 +150,17 @@ def test_an_sbe_message_reads_the_same_whatever_came_before(layout, changes):
     codec, _ = codec_and_schema(layout, "sbe")
     raws = [codec.encode(one) for one in (order(), message("ExecutionReport", REPORT))]
     for at, byte in changes:
-        raw = bytearray(raws[-3 if len(raws) > 2 else 0])
+        raw = bytearray(raws[-2])
         raw[at % len(raw)] = byte
-        raws += [bytes(raw)] * 2
+        raws.append(bytes(raw))
 
     def read(raw):
-        [*found] = codec.decoder("client").feed(raw)
-        seen = [repr((m.name, m.fields, m.header, m.flaws)) for m in found]
-        for leg in (leg for m in found for leg in m.fields.get("NoLegs", ())):
-            leg.clear()  # what a reader does with one message must not show in the next
-        return seen
+        return [
+            (m.name, list(m.fields.items()), m.header, m.flaws) for m in codec.decoder("client").feed(raw)
+        ]
 
     quickly = [outcome(read, raw) for raw in raws]
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(Record, "fields", Record.read_all)
-        patch.setattr(Body, "read_message", Body.read)
         patch.setattr(Body, "_newest", 1 << 64)  # so that every group is read by itself
         assert [outcome(read, raw) for raw in raws] == quickly

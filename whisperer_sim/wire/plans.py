@@ -3,29 +3,22 @@
 A shape is a set of fields, with the count of each group's entries and their own shapes. To compile one, the
 ordinary translation and layout are run once on placeholders, so a plan has no rules of its own. A placeholder
 cannot be looked at: where a rule tries to, the plan is made to hold for that field's present value alone.
-
-Apart from its ids, a body is mostly the same as the last of its shape. So a plan keeps what it wrote between
-the ids, and writes that afresh only when one of the values in it has changed.
 """
 
 from __future__ import annotations
 
 import contextlib
-import operator
 from collections.abc import Callable, Iterable, Iterator
 from itertools import groupby
 from typing import Any, NoReturn, TypeAlias, TypeVar
 
 from whisperer_sim.messages.message import Fields
-from whisperer_sim.messages.secrets import is_secret
-from whisperer_sim.wire.binding.ids import ID_FIELDS
 from whisperer_sim.wire.codec import Unencodable
 
 # Compiling costs about 50 plain writings. Each plan waits this much longer, in case nothing ever repeats.
 _WRITINGS_PER_PLAN = 100
 _MOST_VALUES = 150
 _MOST_OF_ONE_SIZE = 6
-_NEW_EACH_TIME = ID_FIELDS | {"HopRefID"}
 
 _Key = TypeVar("_Key")
 
@@ -41,14 +34,12 @@ class _LookedAt(Exception):
 class Value:
     """Stands for whatever its source, a Python expression, gives when the plan runs."""
 
-    def __init__(self, plan: Plan, source: str, field: str = "", *, repeats: bool = False) -> None:
-        """One that `repeats` depends on nothing but a field that is likely to be as it was last time."""
-        self.plan, self.source, self.field, self.repeats = plan, source, field or source, repeats
+    def __init__(self, plan: Plan, source: str, field: str = "") -> None:
+        self.plan, self.source, self.field = plan, source, field or source
 
     def put(self, form: str, *helpers: object) -> Value:
         """The value of an expression, in which {0} is this value and {1}, {2} and so on are the helpers."""
-        source = form.format(self.source, *map(self.plan.name, helpers))
-        return Value(self.plan, source, self.field, repeats=self.repeats)
+        return Value(self.plan, form.format(self.source, *map(self.plan.name, helpers)), self.field)
 
     def _looked_at(self, *_: object) -> NoReturn:
         raise _LookedAt(self.field)
@@ -59,7 +50,7 @@ class Value:
 def applied(function: Callable[..., str], value: Any, *more: object) -> Any:
     """For a rule that turns one text into another, whatever it is: a plan calls it each time."""
     if isinstance(value, Value):
-        return Value(value.plan, value.put("{1}({0}, *{2})", function, more).source, value.field)
+        return value.put("{1}({0}, *{2})", function, more)
     return function(value, *more)
 
 
@@ -69,11 +60,9 @@ class Plan:
     def __init__(self, fields: Fields, fixed: set[str]) -> None:
         """`fixed` has the sources of the fields whose values are part of the shape."""
         self._fixed = fixed
-        self._helpers: dict[str, Any] = {"last": (None, None)}
+        self._helpers: dict[str, Any] = {}
         self._lines: list[str] = []
         self._sources: list[tuple[str, str]] = []
-        self._picks: list[str] = []
-        """Together they give every value that repeats."""
         self.fields = self._placeholders("fields", fields)
 
     def name(self, helper: object) -> str:
@@ -92,7 +81,6 @@ class Plan:
         # With the count right, a field that differs shows as a KeyError for the one that is missing.
         self.require(f"len({variable}) == {len(fields)}")
         found: Fields = {}
-        repeating = []
         for name, value in fields.items():
             source = f"{variable}[{name!r}]"
             if name.isdigit() or len(self._sources) + len(self._lines) > _MOST_VALUES:
@@ -105,46 +93,24 @@ class Plan:
                 self.require(f"{source} == {self.name(value)}")
                 found[name] = value
             else:
-                repeats = name not in _NEW_EACH_TIME and not is_secret(name)  # no secret is held on to
-                self._sources.append((source, "" if repeats else f"{name!r} in {variable}"))
-                found[name] = Value(self, source, repeats=repeats)
-                repeating += [name] * repeats
-        if repeating:
-            self._picks.append(f"{self.name(operator.itemgetter(*repeating))}({variable})")
+                self._sources.append((source, f"{name!r} in {variable}"))
+                found[name] = Value(self, source)
         return found
 
-    def joined(self, pieces: Iterable[Any], empty: str | bytes, holds: str = "True") -> Value:
-        """Values and constants, end to end. It is a plan's last step.
-
-        `holds` is a condition on `kept`, the list of what stands between the values that do not repeat.
-        """
-        sources: list[str] = []
-        kept: list[str] = []
-        for is_new, run in groupby(pieces, lambda piece: isinstance(piece, Value) and not piece.repeats):
-            if is_new:
-                sources += [piece.source for piece in run]
-            else:
-                sources.append(f"kept[{len(kept)}]")
-                kept.append(self._end_to_end(run, empty))
-        self._lines += f"values = [{', '.join(self._picks)}]", "before, kept = last", "if values != before:"
-        self._lines += f" kept = [{', '.join(kept)}]", f" if not ({holds}): return None"
-        self._lines.append(" last = values, kept")
-        return Value(self, f"{empty!r}.join([{', '.join(sources)}])")
-
-    def _end_to_end(self, pieces: Iterable[Any], empty: str | bytes) -> str:
+    def joined(self, pieces: Iterable[Any], empty: str | bytes) -> Value:
+        """Values and constants, end to end."""
         sources: list[str] = []
         for is_value, run in groupby(pieces, lambda piece: isinstance(piece, Value)):
             alike = list(run)
             sources += [piece.source for piece in alike] if is_value else [self.name(empty.join(alike))]
-        return sources[0] if len(sources) == 1 else f"{empty!r}.join([{', '.join(sources)}])"
+        return self.local(Value(self, f"{empty!r}.join([{', '.join(sources)}])"))
 
     def compile(self, result: Value) -> Callable[[Fields], bytes | None]:
         used = "\n".join([*self._lines, result.source])
         for source, is_present in self._sources:
-            if is_present and source not in used:
+            if source not in used:
                 self.require(is_present)
-        lines = ["def write(fields):", "global last", *self._lines, f"return {result.source}"]
-        exec("\n ".join(lines), self._helpers)
+        exec("\n ".join(["def write(fields):", *self._lines, f"return {result.source}"]), self._helpers)
         write: Callable[[Fields], bytes | None] = self._helpers["write"]
         return write
 

@@ -56,15 +56,11 @@ class Writer:
 
     def lay_out(self, plan: Plan, fields: Fields) -> Value:
         """What `write` does, as a plan that gives bytes. It leaves a value with an SOH to `write`."""
-        pieces = [
-            plan.local(piece) if isinstance(piece, Value) and not piece.repeats else piece
-            for piece in self._pieces(fields)
-        ]
-        for piece in pieces:
-            if isinstance(piece, Value) and not piece.repeats:
-                plan.require(f"'\\x01' not in {piece.source}")
+        pieces = list(self._pieces(fields))
         ends = sum(piece.count("\x01") for piece in pieces if isinstance(piece, str))
-        return plan.joined(pieces, "", f"''.join(kept).count('\\x01') == {ends}").put("{0}.encode()")
+        text = plan.joined(pieces, "")
+        plan.require(f"{text.source}.count('\\x01') == {ends}")
+        return text.put("{0}.encode()")
 
     def _pieces(self, fields: Fields) -> Pieces:
         for member in self._members:

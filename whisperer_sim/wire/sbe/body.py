@@ -20,7 +20,6 @@ from whisperer_sim.wire.sbe.values import Conversion
 
 MAX_ENTRIES_PER_MESSAGE = 50_000
 
-_MOST_KEPT = 2048
 _AS_IT_IS = Conversion(str, str)
 
 
@@ -170,26 +169,12 @@ class Repeating:
             self.entry.write(entry, out, bends, bends.group_padding)
 
 
-class _Rest(NamedTuple):
-    """All that followed a message's block, and what was read from it."""
-
-    data: bytes
-    version: int
-    entries: int
-    fields: Fields
-
-
-def _is_flat(fields: Fields) -> bool:
-    return list not in map(type, fields.values())
-
-
 @attrs.define
 class Body:
     record: Record
     groups: list[Repeating]
     data: list[VarData]
     _newest: int = attrs.field(init=False)
-    _last_rest: _Rest | None = attrs.field(init=False, default=None)
 
     def __attrs_post_init__(self) -> None:
         self._newest = max([0, *(group.since for group in self.groups), *(data.since for data in self.data)])
@@ -199,27 +184,6 @@ class Body:
 
     def read(self, cursor: Cursor, length: int) -> Fields:
         """`length` is the block's on the wire, which outranks the schema's (WIRE-9)."""
-        return self._read_rest(cursor, self._read_block(cursor, length))
-
-    def read_message(self, cursor: Cursor, length: int) -> Fields:
-        """The same as `read`, for a whole body. Its groups are often as in the last message."""
-        fields, last = self._read_block(cursor, length), self._last_rest
-        data, entries_left = cursor.data[cursor.at :], cursor.entries_left
-        if last and last.data == data and last.version == cursor.version and last.entries <= entries_left:
-            cursor.at += len(data)
-            rest = last.fields
-        else:
-            rest = self._read_rest(cursor, {})
-            is_kept = cursor.at == len(cursor.data) and len(data) <= _MOST_KEPT and not cursor.secrets
-            groups = (value for value in rest.values() if type(value) is list)
-            if not (is_kept and all(len(group) <= 2 and all(map(_is_flat, group)) for group in groups)):
-                return fields | rest
-            self._last_rest = _Rest(data, cursor.version, entries_left - cursor.entries_left, rest)
-        for name, value in rest.items():
-            fields[name] = list(map(dict.copy, value)) if type(value) is list else value
-        return fields
-
-    def _read_block(self, cursor: Cursor, length: int) -> Fields:
         record = self.record
         at = cursor.take(length, record.place)
         if length >= record.size:
@@ -229,9 +193,6 @@ class Body:
         fields = record.fields(items, length, cursor.version)
         if record.secrets:
             cursor.secrets += [(at + start, at + min(end, length)) for start, end in record.secrets]
-        return fields
-
-    def _read_rest(self, cursor: Cursor, fields: Fields) -> Fields:
         for group in self.groups:
             if cursor.data.startswith(group.empty_rest, cursor.at) and cursor.version >= self._newest:
                 cursor.at += len(group.empty_rest)

@@ -66,7 +66,7 @@ class SbeCodec:
         if template is None:
             return Message(UNKNOWN, {}, {"MsgType": f"#{frame.template_id}", **header}, data), cursor
         try:
-            fields = template.body.read_message(cursor, frame.block_length)
+            fields = template.body.read(cursor, frame.block_length)
         except Malformed as error:
             raise Garbled("WIRE-9", str(error), data) from None
         flaws: list[Flaw] = []
