@@ -161,10 +161,9 @@ class Matcher:
         level.lacking = [
             member for member in (*ours, *optional) if member in left and member.name not in carried
         ]
-        free = (one for one in candidates if one.is_free(level) and not one.place.is_used and one.bit is None)
-        spare = tuple(
-            ".".join(p.theirs.name for p in (*one.around, one.place)) for one in free if len(one.around) <= 1
-        )
+        near = (one for one in candidates if len(one.around) <= 1 and one.bit is None)
+        free = (one for one in near if one.is_free(level) and not one.place.is_used)
+        spare = tuple(".".join(p.theirs.name for p in (*one.around, one.place)) for one in free)
         missed = [member for member in level.lacking if member not in optional]
         level.supplied = self._binding.supply(self._message, label, missed, spare, self._covered)
 
