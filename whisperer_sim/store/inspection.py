@@ -4,6 +4,7 @@ import contextlib
 import os
 import re
 import sqlite3
+import sys
 from pathlib import Path
 
 from whisperer_sim.store.formats import APPLICATION_ID, FORMAT, STEPS, checksum
@@ -40,7 +41,7 @@ def _why_unwritable(path: Path) -> str | None:
         return f"cannot open the store, as there is no folder {path.parent}"
     if path.is_dir():
         return "this is a folder, and a store is a file"
-    if hasattr(os, "statvfs") and os.statvfs(path if path.exists() else folder).f_flag & os.ST_RDONLY:
+    if sys.platform != "win32" and os.statvfs(path if path.exists() else folder).f_flag & os.ST_RDONLY:
         return "the store is on a read-only file system"
     for file, name in ((path, "the store"), (Path(f"{path}-wal"), f"the store's log, {path.name}-wal,")):
         if file.exists() and not _may(file, os.R_OK | os.W_OK):

@@ -65,8 +65,9 @@ class TcpStream(trio.abc.HalfCloseableStream):
         await trio.lowlevel.checkpoint()
 
     def limit_unsent(self) -> None:
-        with contextlib.suppress(OSError, AttributeError):  # not every system has it
-            self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NOTSENT_LOWAT, _UNSENT_BYTES)
+        if sys.platform != "win32":
+            with contextlib.suppress(OSError, AttributeError):  # not every system has it
+                self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NOTSENT_LOWAT, _UNSENT_BYTES)
 
     def reset_on_close(self) -> None:
         linger = struct.pack("hh" if sys.platform == "win32" else "ii", 1, 0)
