@@ -32,7 +32,7 @@ from whisperer_sim.scenario.syntax.parser import load
 from whisperer_sim.scenario.syntax.steps import ABILITIES
 
 CASES_IN_TWO_MINUTES = 150
-"""An estimate for two idle cores: 24 jobs, and about 15 s for a case and its start."""
+"""Fewer than two idle cores play. docs/guides/explore.md has the measurement."""
 
 
 @functools.cache
