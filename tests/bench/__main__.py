@@ -18,8 +18,8 @@ from tests.support import ROOT
 PARTS = {part.__name__: part for part in (updates, throughput, latency, start, fixture, sessions, growth)}
 """Each takes the sizes, may print a table of its own, and yields its rows of the table of goals."""
 
-FULL = {"runs": 5, "orders": 50_000, "updates": 500_000, "seconds": 10}
-SHORT = {"runs": 3, "orders": 15_000, "updates": 200_000, "seconds": 4}
+FULL = {"runs": 5, "rounds": 21, "orders": 4_000, "updates": 200_000, "seconds": 10}
+SHORT = {"runs": 3, "rounds": 9, "orders": 3_000, "updates": 100_000, "seconds": 4}
 
 
 def isolate():
@@ -40,6 +40,7 @@ def parse():
     for name in FULL:
         parser.add_argument(f"--{name}", type=int, metavar="N", help=f"{FULL[name]}; short, {SHORT[name]}")
     parser.add_argument("--sessions", type=int, nargs="+", metavar="N", default=[1000, 3000, 5000])
+    parser.add_argument("--varied", action="store_true", help="give each order a random side and size")
     parser.add_argument("--only", nargs="+", metavar="NAME", help="the contenders to measure, by name")
     sizes = parser.parse_args()
     if unknown := set(sizes.parts) - set(PARTS):

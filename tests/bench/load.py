@@ -1,21 +1,19 @@
 """The load generator. It writes ready-made bytes and counts marks, so that it is never the limit."""
 
-import functools
+import random
 import re
 import socket
-import struct
 import threading
 import time
 
 from tests.support import frame
-from whisperer_sim.messages.message import Message
-from whisperer_sim.messages.standin import standin_layout
 from whisperer_sim.wire.catalogue import load_wires
 
 SYNC = "Session synchronisation complete."
 REPORT, UPDATE = "ExecutionReport", "MarketDataIncrementalRefresh"
 ORDERS, PRICING = "clob.Orders", "clob.Pricing"
-_ORDER = "55=EUR/USD|40=1|555=1|609=SPT|624=1|556=EUR|685=1000000|587=SPT"
+_ORDER = "55=EUR/USD|40=1|555=1|609=SPT|624={}|556=EUR|685={}|587=SPT"
+_MOST_OTHER_MESSAGES = 50  # around a replay, or before the updates
 PATIENCE = 300
 
 
@@ -26,8 +24,12 @@ def stamp():
 class Client:
     """It writes FIX by hand. `whisperer` is False for a peer, which has standard sessions and no venue."""
 
-    def __init__(self, port, user="bench", *, target=ORDERS, whisperer=True, heartbeat=300):
+    marks_all = False
+
+    def __init__(self, port, user="bench", *, target=ORDERS, whisperer=True, heartbeat=300, varied=False):
+        """`varied` orders have a random side and size."""
         self.port, self.user, self.target = port, user, target
+        self.random = random.Random(1) if varied else None
         self.whisperer, self.heartbeat = whisperer, heartbeat
         self.seq, self.now = 1, stamp()
 
@@ -67,8 +69,14 @@ class Client:
         self.socket.sendall(answers + self.message("1", "112=ready"))
         self.read_until(b"112=ready")
 
+    def _order(self):
+        terms = (
+            (self.random.choice("12"), 1000 * self.random.randrange(1, 5000)) if self.random else (1, 1000000)
+        )
+        return f"11=order-{self.seq:09}|{_ORDER.format(*terms)}"
+
     def orders(self, count):
-        return b"".join(self.message("AB", f"11=order-{self.seq:09}|{_ORDER}") for _ in range(count))
+        return b"".join(self.message("AB", self._order()) for _ in range(count))
 
     def count(self, name, count, *, then=b"", keep=2000):
         """Reads that many messages. Returns the last `keep` bytes."""
@@ -81,7 +89,11 @@ class Client:
             tail = (tail + buffer[max(0, size - keep) : size])[-keep:]
             if size < 16384 and seen < count:
                 time.sleep(0.0005)  # waking for each of a peer's small writes would take a core from it
-        assert seen == count
+        assert (
+            count
+            <= seen
+            <= count + (_MOST_OTHER_MESSAGES if self.marks_all and (then or name == UPDATE) else 0)
+        )
         return tail
 
     def _timed(self, request, name, count, **options):
@@ -131,7 +143,8 @@ class TranslatingClient(Client):
 
     def __init__(self, port, *, wire, layout, **options):
         super().__init__(port, **options)
-        self.wire, self.layout, wires = wire, layout, load_wires(layout=layout)
+        self.wire, wires = wire, load_wires(layout=layout)
+        self.marks_all = wire == "sbe"
         self.codec = wires.sbe() if wire == "sbe" else wires.fix
 
     def _parsed(self, kind, fields):
@@ -141,22 +154,9 @@ class TranslatingClient(Client):
     def message(self, kind, fields=""):
         return self.codec.encode(self._parsed(kind, fields))
 
-    def orders(self, count):
-        model = self._parsed("AB", _ORDER)
-        first, self.seq = model.seq, model.seq + count
-        return b"".join(
-            self.codec.encode(
-                Message(
-                    model.name,
-                    model.fields | {"ClOrdID": f"order-{seq:09}"},
-                    model.header | {"MsgSeqNum": str(seq)},
-                )
-            )
-            for seq in range(first, self.seq)
-        )
-
     def mark(self, name):
-        return _sbe_mark(self.layout, name) if self.wire == "sbe" else super().mark(name)
+        """On SBE, every message's marker: a search for the template id is too slow among so many zeros."""
+        return b"MFMF" if self.wire == "sbe" else super().mark(name)
 
     def read_until(self, field):
         if self.wire == "fix":
@@ -170,11 +170,3 @@ class TranslatingClient(Client):
             assert chunk, f"closed before {field}"
             for message in decoder.feed(chunk):
                 found |= message.get(name, "").startswith(value)
-
-
-@functools.cache
-def _sbe_mark(layout, name):
-    """The header's templateId, schemaId and version, which stand together."""
-    schema = standin_layout(layout)
-    template = next(message for message in schema.messages if message.name == name)
-    return struct.pack("<3H", template.id, schema.id, schema.version)

@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import itertools
 import re
 import subprocess
 import sys
@@ -12,23 +13,23 @@ from tests.bench.load import ORDERS, PRICING, Client
 from tests.support import serving
 
 HERE = Path(__file__).parent
-PEER_PORT = 9878  # in the benchmark's own network namespace
+_PORTS = itertools.count(9878)  # in the benchmark's own network namespace
 
-_SETTINGS = f"""[DEFAULT]
+_SETTINGS = """[DEFAULT]
 ConnectionType=acceptor
-SocketAcceptPort={PEER_PORT}
+SocketAcceptPort={port}
 SocketReuseAddress=Y
 SocketNodelay=Y
 StartTime=00:00:00
 EndTime=00:00:00
 UseDataDictionary=N
 CheckLatency=N
-FileStorePath={{folder}}
+FileStorePath={folder}
 [SESSION]
 BeginString=FIXT.1.1
 DefaultApplVerID=FIX.5.0SP2
-SenderCompID={{target}}
-PersistMessages={{persist}}
+SenderCompID={target}
+PersistMessages={persist}
 TargetCompID=bench
 """
 
@@ -39,13 +40,13 @@ expect MarketDataRequest within 1m
 venue burst {}
 """
 
-_ECHO = f"""
+_ECHO = """
 import trio
 async def echo(stream):
     async for data in stream:
         await stream.send_all(data)
 async def main():
-    listeners = await trio.open_tcp_listeners({PEER_PORT}, host="127.0.0.1")
+    listeners = await trio.open_tcp_listeners({port}, host="127.0.0.1")
     print("ready", flush=True)
     await trio.serve_listeners(echo, listeners)
 trio.run(main)
@@ -100,11 +101,11 @@ def _our_updates(count=2000):
 
 
 @contextlib.contextmanager
-def _started(*command):
+def _started(port, *command):
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as process:
         try:
             assert process.stdout.readline() == b"ready\n"
-            process.port = PEER_PORT
+            process.port = port
             yield process
         finally:
             process.kill()
@@ -115,11 +116,12 @@ def _peer(command, ready_made, models, *arguments, prices=False):
     """`models` are the contents of files. A feed stores no message, as the gateway stores no price."""
     with scratch() as folder:
         session = {"target": PRICING, "persist": "N"} if prices else {"target": ORDERS, "persist": "Y"}
-        contents = [_SETTINGS.format(folder=folder, **session).encode(), *models]
+        port = next(_PORTS)
+        contents = [_SETTINGS.format(folder=folder, port=port, **session).encode(), *models]
         files = [folder / f"file-{number}" for number in range(len(contents))]
         for file, content in zip(files, contents, strict=True):
             file.write_bytes(content)
-        with _started(*command, "reuse" if ready_made else "build", *files, *arguments) as process:
+        with _started(port, *command, "reuse" if ready_made else "build", *files, *arguments) as process:
             yield process
 
 
@@ -147,4 +149,4 @@ def quickfix_cpp_feed(ready_made, updates):
 
 
 def echo():
-    return _started(sys.executable, "-c", _ECHO)
+    return _started(port := next(_PORTS), sys.executable, "-c", _ECHO.format(port=port))

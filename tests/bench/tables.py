@@ -4,11 +4,14 @@ import statistics
 from typing import NamedTuple
 
 
+def rounds(count, *measures):
+    """Each measure's results. They take turns, so that a slow spell of the machine falls on all alike."""
+    return list(zip(*([measure() for measure in measures] for _ in range(count)), strict=True))
+
+
 def medians(runs, *measures):
-    """Takes turns, so that a slow spell of the machine falls on all alike."""
-    rounds = [[measure() for measure in measures] for _ in range(runs)]
     return [
-        [statistics.median(values) for values in zip(*one, strict=True)] for one in zip(*rounds, strict=True)
+        [statistics.median(values) for values in zip(*one, strict=True)] for one in rounds(runs, *measures)
     ]
 
 

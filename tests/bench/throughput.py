@@ -2,12 +2,14 @@
 
 import contextlib
 import functools
+import itertools
+import statistics
 import subprocess
 from typing import NamedTuple
 
 from tests.bench import servers
 from tests.bench.load import ORDERS, PRICING, Client, TranslatingClient
-from tests.bench.tables import Goal, medians, print_table
+from tests.bench.tables import Goal, medians, print_table, rounds
 from tests.support import COMMAND
 
 
@@ -18,8 +20,9 @@ class Ours(NamedTuple):
     """The stand-in's exported file is given as a user's own, so that it is bound as any other would be."""
 
     @contextlib.contextmanager
-    def client(self, updates=0):
-        target = PRICING if updates else ORDERS
+    def clients(self, updates=0, **options):
+        """Yields a function that logs on a new session."""
+        options["target"] = PRICING if updates else ORDERS
         with servers.scratch() as folder:
             arguments = ["--profile", "2025"] if self.layout == "2025" else []
             if self.own_file:
@@ -27,10 +30,10 @@ class Ours(NamedTuple):
                 (folder / "own.xml").write_bytes(_exported(kind))
                 arguments += [f"--{kind}", folder / "own.xml"]
             with servers.gateway(*arguments, updates=updates) as server:
-                if (self.wire, self.layout) == ("fix", "original"):
-                    yield Client(server.port, target=target)
-                else:
-                    yield TranslatingClient(server.port, wire=self.wire, layout=self.layout, target=target)
+                kind, users = Client, map("bench{}".format, itertools.count())
+                if (self.wire, self.layout) != ("fix", "original"):
+                    kind = functools.partial(TranslatingClient, wire=self.wire, layout=self.layout)
+                yield lambda: kind(server.port, user=next(users), **options).log_on(venue=True)
 
 
 class Peer(NamedTuple):
@@ -38,14 +41,16 @@ class Peer(NamedTuple):
     ready_made: bool = False
 
     @contextlib.contextmanager
-    def client(self, updates=0):
+    def clients(self, updates=0, **options):
+        """Yields a function that gives its one session."""
         start = servers.quickfix_cpp if self.language == "C++" else servers.quickfix_py
         with (
             servers.quickfix_cpp_feed(self.ready_made, updates)
             if updates
             else start(self.ready_made) as server
         ):
-            yield Client(server.port, whisperer=False, target=PRICING if updates else ORDERS)
+            client = Client(server.port, whisperer=False, target=PRICING if updates else ORDERS, **options)
+            yield functools.cache(client.log_on)
 
 
 @functools.cache
@@ -54,14 +59,14 @@ def _exported(kind):
 
 
 CONTENDERS = {
+    "quickfix-py": Peer("Python"),
+    "QuickFIX C++": Peer("C++"),
     "FIX": Ours("fix"),
     "SBE": Ours("sbe"),
     "FIX 2025": Ours("fix", "2025"),
     "SBE 2025": Ours("sbe", "2025"),
     "FIX own file": Ours("fix", own_file=True),
     "SBE own file": Ours("sbe", own_file=True),
-    "quickfix-py": Peer("Python"),
-    "QuickFIX C++": Peer("C++"),
     "quickfix-py, ready-made": Peer("Python", ready_made=True),
     "QuickFIX C++, ready-made": Peer("C++", ready_made=True),
 }
@@ -83,61 +88,78 @@ _GOALS = {  # who, against whom, the target and the aim
 }
 
 
-def _compare(sizes, measure, works, contenders=CONTENDERS):
-    """`measure` gives a rate for each work, and then how busy the generator was."""
-    names = [name for name in contenders if not sizes.only or name in sizes.only]
-    rows = medians(sizes.runs, *(functools.partial(measure, CONTENDERS[name]) for name in names))
-    figures = dict(zip(names, rows, strict=True))
+def _compare(sizes, work, measures):
+    """By contender, `measures` each give a rate and how busy the generator was."""
+    results = dict(zip(measures, rounds(sizes.rounds, *measures.values()), strict=True))
+    rates = {name: [rate for rate, _ in one] for name, one in results.items()}
+    busy = {name: statistics.median(share for _, share in one) for name, one in results.items()}
     print_table(
-        ("Acceptor", *(f"{work}, a second" for work in works), "Generator busy"),
-        [(name, *(f"{rate:,.0f}" for rate in row[:-1]), f"{row[-1]:.0%}") for name, row in figures.items()],
+        ("Acceptor", f"{work}, a second", "Generator busy"),
+        [(name, f"{statistics.median(rates[name]):,.0f}", f"{busy[name]:.0%}") for name in results],
     )
-    for column, work in enumerate(works):
-        for name, other, target, aim in _GOALS[work]:
-            if name in figures and other in figures:
-                ratio = figures[name][column] / figures[other][column]
-                against = f"our {other}" if isinstance(CONTENDERS[other], Ours) else other
-                yield Goal(f"{work}, {name}", f"{ratio:.2f} x {against}", ratio, target, aim)
+    for name, other, target, aim in _GOALS[work]:
+        if name in rates and other in rates:
+            ratios = [one / theirs for one, theirs in zip(rates[name], rates[other], strict=True)]
+            low, ratio, high = statistics.quantiles(ratios, n=4)
+            against = f"our {other}" if isinstance(CONTENDERS[other], Ours) else other
+            measured = f"{ratio:.2f} x {against} ({low:.2f} to {high:.2f})"
+            yield Goal(f"{work}, {name}", measured, ratio, target, aim)
+
+
+def _chosen(sizes):
+    return {name: one for name, one in CONTENDERS.items() if not sizes.only or name in sizes.only}
+
+
+def _rate(count, timed):
+    seconds, busy = timed()
+    return count / seconds, busy
 
 
 def updates(sizes):
-    def measure(contender):
-        with contender.client(sizes.updates) as client:
-            seconds, busy = client.log_on(venue=True).subscribe(sizes.updates)
-            client.socket.close()
-        return sizes.updates / seconds, busy
+    def measure(session):
+        return _rate(sizes.updates, functools.partial(session().subscribe, sizes.updates))
 
-    return _compare(
-        sizes, measure, ("Book updates",), [name for name in CONTENDERS if "quickfix-py" not in name]
-    )
+    with contextlib.ExitStack() as stack:
+        measures = {
+            name: functools.partial(measure, stack.enter_context(contender.clients(sizes.updates)))
+            for name, contender in _chosen(sizes).items()
+            if "quickfix-py" not in name
+        }
+        yield from _compare(sizes, "Book updates", measures)
 
 
 def throughput(sizes):
-    def measure(contender):
-        with contender.client() as client:
-            client.log_on(venue=True)
-            trading, busy = client.trade(sizes.orders)
-            replaying, busy_replaying = client.replay(2 * sizes.orders)
-            client.socket.close()
-        return sizes.orders / trading, 2 * sizes.orders / replaying, max(busy, busy_replaying)
+    def each(count, method):
+        return {
+            name: functools.partial(_rate, count, functools.partial(getattr(client, method), count))
+            for name, client in clients.items()
+        }
 
-    return _compare(sizes, measure, ("Orders", "Replay"))
+    with contextlib.ExitStack() as stack:
+        clients = {
+            name: stack.enter_context(contender.clients(varied=sizes.varied))()
+            for name, contender in _chosen(sizes).items()
+        }
+        yield from _compare(sizes, "Orders", each(sizes.orders, "trade"))
+        yield from _compare(sizes, "Replay", each(2 * sizes.orders * sizes.rounds, "replay"))
 
 
 def growth(sizes):
+    orders = sizes.orders * sizes.rounds
+
     def measure():
         with servers.gateway() as server:
             client, seconds, marks = Client(server.port).log_on(venue=True), 0, []
             for done in range(1, 11):
-                seconds += client.trade(sizes.orders)[0]
+                seconds += client.trade(orders)[0]
                 if done in (1, 10):
                     marks += (seconds, servers.peak_megabytes(server))
-            replaying = client.replay(20 * sizes.orders)[0]
+            replaying = client.replay(20 * orders)[0]
             client.socket.close()
             return *marks, replaying, servers.peak_megabytes(server)
 
     [values] = medians(1 if sizes.short else sizes.runs, measure)
-    labels = f"{2 * sizes.orders:,}", f"{20 * sizes.orders:,}", f"{20 * sizes.orders:,}, replayed"
+    labels = f"{2 * orders:,}", f"{20 * orders:,}", f"{20 * orders:,}, replayed"
     rows = zip(labels, values[::2], values[1::2], strict=True)
     print_table(
         ("Reports stored", "Time", "Memory"),
