@@ -1,7 +1,9 @@
 """NoHops, by which a message of the 2025 layout tells when the venue sent it, and under what number."""
 
 import functools
+import itertools
 from collections import defaultdict
+from collections.abc import Iterator
 
 from whisperer_sim.config.identity import SessionKey
 from whisperer_sim.messages.message import Fields
@@ -16,7 +18,13 @@ _BEFORE_ARRIVAL = {"HopSendingTime": 250_000, "HopNetworkTime": 20_000, "HopArri
 
 @functools.lru_cache(maxsize=1)  # all that one read causes bears one time
 def _times(wall: int) -> Fields:
-    return {name: format_timestamp(wall - before) for name, before in _BEFORE_ARRIVAL.items()}
+    return {"HopRefID": ""} | {
+        name: format_timestamp(wall - before) for name, before in _BEFORE_ARRIVAL.items()
+    }
+
+
+def _numbers_from(first: int = 1) -> Iterator[str]:
+    return map(str, itertools.count(first))
 
 
 def _hop_of(row: Row) -> Fields:
@@ -26,26 +34,36 @@ def _hop_of(row: Row) -> Fields:
 class Hops:
     def __init__(self, time: Time) -> None:
         self._time = time
-        self._numbers: defaultdict[SessionKey, int] = defaultdict(int)
+        self._numbers: defaultdict[SessionKey, Iterator[str]] = defaultdict(_numbers_from)
         self._names = {name for name, message in vocabulary().messages.items() if message.find("NoHops")}
 
     def add_to(self, outputs: list[Output]) -> None:
         """A message that is sent again keeps the hop that it had."""
         if not outputs:
             return
-        wall = self._time.wall
-        times = _times(wall)
+        times = _times(self._time.wall)
         for output in outputs:
-            if type(output) is Deliver or type(output) is Filled:
-                message = output.message if isinstance(output, Deliver) else output.report
-                if "NoHops" not in message.fields and message.name in self._names:
-                    number = self._numbers[output.session] = self._numbers[output.session] + 1
-                    hop = {"HopRefID": str(number), **times}
-                    message.fields = fields = message.fields.copy()  # sessions can share their fields
-                    fields["NoHops"] = [hop]
-            elif isinstance(output, DeliverSeries):
-                series, first = output.series, self._numbers[output.session] + 1
-                self._numbers[output.session] += series.count
-                series.numbers["HopRefID"] = range(first, first + series.count)
-                series.times |= {name: wall - before for name, before in _BEFORE_ARRIVAL.items()}
-                series.extra = _hop_of
+            if type(output) is Deliver:
+                message = output.message
+            elif type(output) is Filled:
+                message = output.report
+            else:
+                if type(output) is DeliverSeries:
+                    self._add_to_series(output)
+                continue
+            fields = message.fields
+            if "NoHops" in fields:
+                continue
+            if message.name != "ExecutionReport":
+                if message.name not in self._names:
+                    continue
+                fields = message.fields = fields.copy()  # they may be kept, or shared
+            fields["NoHops"] = [hop := times.copy()]
+            hop["HopRefID"] = next(self._numbers[output.session])
+
+    def _add_to_series(self, output: DeliverSeries) -> None:
+        series, first = output.series, int(next(self._numbers[output.session]))
+        self._numbers[output.session] = _numbers_from(first + series.count)
+        series.numbers["HopRefID"] = range(first, first + series.count)
+        series.times |= {name: self._time.wall - before for name, before in _BEFORE_ARRIVAL.items()}
+        series.extra = _hop_of

@@ -49,6 +49,8 @@ class Heartbeats(Monitor):
         if view.established_at > event.time or (self._metronome and event.message.name != "Heartbeat"):
             return
         is_heartbeat = event.message.name == "Heartbeat"
+        if event.time == self._heard_at and not (is_heartbeat or self._prompted):
+            return  # it came in the same read as the last
         is_beat = is_heartbeat and view.answer is not event and not event.message.poss_dup
         if not self._metronome or is_beat or (is_heartbeat and "TestReqID" not in event.message):
             self._expect_beat(event.time)

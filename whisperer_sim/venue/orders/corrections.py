@@ -39,9 +39,8 @@ class Trades:
 
     def note(self, order: ExtendedOrder, report: Message, *, ordered: bool) -> None:
         fields = report.fields
-        legs = list(map(dict.copy, fields["NoLegs"]))
         self.latest.append(
-            Trade(fields["ExecID"], fields["ClOrdID"], order, legs, fields["TradeDate"], ordered)
+            Trade(fields["ExecID"], fields["ClOrdID"], order, fields["NoLegs"], fields["TradeDate"], ordered)
         )
 
     def follow(self, replacement: ExtendedOrder) -> None:

@@ -6,7 +6,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from whisperer_sim.messages.decimals import text
-from whisperer_sim.messages.message import Message
+from whisperer_sim.messages.message import Fields, Message
 from whisperer_sim.messages.timestamps import parse_timestamp
 from whisperer_sim.venue import dates
 from whisperer_sim.venue.orders.order import (
@@ -63,8 +63,7 @@ class Orders:
 
     def on_order(self, message: Message) -> None:
         state = self._state
-        order = self.order_type(message.fields)
-        order.check(message.fields)
+        order = self.read_order(message.fields)
         if not self.participant.records.order_ids.claim(order.cl_ord_id):
             if not is_resend(message):
                 self._reject(order, Declined(USED_BEFORE, order="6"))
@@ -95,6 +94,12 @@ class Orders:
             self.work(order, feed, agreed)
         else:
             self._apply_override(override, self.keep(order, feed, agreed))
+
+    def read_order(self, fields: Fields) -> Order:
+        """Raises `Refused`."""
+        order = self.order_type(fields)
+        order.check(fields)
+        return order
 
     def on_ack(self, ack: Message) -> None:
         """A fill stands whether or not the client acknowledges it."""

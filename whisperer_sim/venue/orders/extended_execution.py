@@ -32,6 +32,8 @@ def extended(order: Order) -> ExtendedOrder:
 
 
 class ExtendedOrders(Orders):
+    """On every order's way, this and `ExtendedOrder` name their base class: `super()` would cost 3%."""
+
     order_type = ExtendedOrder
 
     def __init__(self, participant: Participant, rfs_quotes: dict[str, Quote]) -> None:
@@ -39,18 +41,19 @@ class ExtendedOrders(Orders):
         self.trades = Trades(self)
         self._amends = "OrderCancelRequest" in CLIENT_SENDS[self._state.config.model][participant.key.type]
 
-    def on_order(self, message: Message) -> None:
+    def read_order(self, fields: Fields) -> Order:
+        order = Orders.read_order(self, fields)
         if self._amends:
-            fields: Fields = {"LinkID": message.fields["ClOrdID"], **message.fields}
-            message = Message(message.name, fields, message.header)
-        super().on_order(message)
+            order.fields.setdefault("LinkID", order.cl_ord_id)
+        return order
 
     def admit(self, order: Order) -> Feed:
-        order, wall = extended(order), self._state.time.wall
-        feed = super().admit(order)
-        if _TIMING.isdisjoint(order.fields) and order.time_in_force in _WITHIN_THE_DAY:
+        assert isinstance(order, ExtendedOrder)
+        feed = Orders.admit(self, order)
+        if _TIMING.isdisjoint(order.fields) and order.fields.get("TimeInForce", DAY) in _WITHIN_THE_DAY:
             order.starts = 0
             return feed
+        wall = self._state.time.wall
         starts = max(parse_timestamp(order.fields.get("EffectiveTime", "")) or 0, wall)
         if (lifetime := order.time_in_force) == terms.GFA:
             starts += _AUCTION_INTERVAL - starts % _AUCTION_INTERVAL
@@ -107,7 +110,8 @@ class ExtendedOrders(Orders):
     def work(
         self, order: Order, feed: Feed, agreed: Prices | None = None, chain: list[str] | None = None
     ) -> None:
-        if chain is None and extended(order).is_plain and not feed.halted:
+        assert isinstance(order, ExtendedOrder)
+        if chain is None and order.is_plain() and not feed.halted:
             market = agreed or order.deal.market_prices(feed)
             if not order.limits or order.accepts(market):  # as `review` would, with nothing to keep
                 self.fill(order, market)
@@ -152,9 +156,9 @@ class ExtendedOrders(Orders):
         self.fill(order, prices)
 
     def fill(self, order: Order, prices: Prices, quantity: Decimal | None = None) -> Message:
-        order = extended(order)
+        assert isinstance(order, ExtendedOrder)
         order.is_live = True
-        report = super().fill(order, prices, quantity)
+        report = Orders.fill(self, order, prices, quantity)
         self.trades.note(order, report, ordered=True)
         return report
 

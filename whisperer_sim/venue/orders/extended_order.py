@@ -26,8 +26,9 @@ from whisperer_sim.venue.pricing.feed import Feed
 from whisperer_sim.venue.venue_state import VenueState
 
 _EXECUTION_VENUE = "73"
-_NO_MIC = {"PartyRole": _EXECUTION_VENUE, "PartyID": "XXXX", "PartyIDSource": "G"}
+_NO_MIC = [{"PartyRole": _EXECUTION_VENUE, "PartyID": "XXXX", "PartyIDSource": "G"}]
 _PENDING = (PENDING_NEW, PENDING_CANCEL, PENDING_REPLACE)
+_PLAIN = (MARKET, LIMIT, QUOTED)
 _MOST_DIGITS = 18
 
 
@@ -44,10 +45,11 @@ class ExtendedOrder(Order):
 
     def __init__(self, fields: Fields) -> None:
         """Raises `Refused`."""
-        super().__init__(fields)
-        parties = self.fields.get("NoPartyIDs", ())
-        if not parties or all(party["PartyRole"] != _EXECUTION_VENUE for party in parties):
-            self.fields["NoPartyIDs"] = [*parties, _NO_MIC.copy()]
+        Order.__init__(self, fields)
+        if not (parties := self.fields.get("NoPartyIDs")):
+            self.fields["NoPartyIDs"] = _NO_MIC
+        elif all(party["PartyRole"] != _EXECUTION_VENUE for party in parties):
+            self.fields["NoPartyIDs"] = parties + _NO_MIC
         self.starts = 0
         """The wall time that it waits for, by its EffectiveTime or its auction."""
         self.is_live = False
@@ -57,17 +59,17 @@ class ExtendedOrder(Order):
         """Each leg's fills, as the sum of quantity times price."""
 
     def check(self, fields: Fields) -> None:
-        terms.check_terms(fields, self.deal)
+        if fields["OrdType"] not in _PLAIN or not terms.CONDITIONS.isdisjoint(fields):
+            terms.check_terms(fields, self.deal)
 
     @property
     def min_qty(self) -> Decimal:
         return min(Decimal(self.fields.get("MinQty", 0)), self.leaves)
 
-    @property
     def is_plain(self) -> bool:
         """It waits for no time, trigger or release, follows no price, and trades in one piece."""
         is_held = self.starts or self.status == SUSPENDED
-        return self.fields["OrdType"] in (MARKET, LIMIT, QUOTED) and not (is_held or "MaxShow" in self.fields)
+        return self.fields["OrdType"] in _PLAIN and not (is_held or "MaxShow" in self.fields)
 
     @property
     def working_status(self) -> str:
@@ -144,14 +146,19 @@ class ExtendedOrder(Order):
         return order
 
     def report(self, state: VenueState, exec_type: str, status: str | None = None) -> Message:
-        report = super().report(state, exec_type, status)
-        self._add_averages(report.fields)
+        report = Order.report(self, state, exec_type, status)
+        legs = report.fields["NoLegs"]
+        for at, done in enumerate(self.done):
+            legs[at]["LegAvgPx"] = (
+                text((self.values[at] / done).quantize(PRICE_STEP).normalize()) if done else "0"
+            )
+        report.fields["AvgPx"] = legs[0]["LegAvgPx"]
         if exec_type in _PENDING or (exec_type == NEW and self.fields["OrdType"] == QUOTED):
             report.fields["IsSynthetic"] = "Y"
         return report
 
     def trade(self, state: VenueState, prices: Prices, quantity: Decimal | None = None) -> Message:
-        report = super().trade(state, prices, quantity)
+        report = Order.trade(self, state, prices, quantity)
         if self.fields["OrdType"] == terms.MARKET_LIMIT and not self.limits:
             self.limits = list(prices.legs)
         for leg in report.fields["NoLegs"]:
@@ -159,7 +166,7 @@ class ExtendedOrder(Order):
         return report
 
     def _note_prices(self, prices: Prices, before: list[Decimal]) -> None:
-        super()._note_prices(prices, before)
+        Order._note_prices(self, prices, before)
         self.values = values = self.values.copy()  # an order that this one replaced has the same list
         for at, price in enumerate(prices.legs):
             values[at] += (self.done[at] - before[at]) * price
@@ -168,12 +175,6 @@ class ExtendedOrder(Order):
         """Take the legs of a Trade report out of what has traded, or with a sign of -1 put them in."""
         self.done = [d - sign * Decimal(leg["LegLastQty"]) for d, leg in zip(self.done, legs, strict=True)]
         self.values = [value - sign * _value(leg) for value, leg in zip(self.values, legs, strict=True)]
-
-    def _add_averages(self, fields: Fields) -> None:
-        for at, leg in enumerate(fields["NoLegs"]):
-            done = self.done[at]
-            leg["LegAvgPx"] = text((self.values[at] / done).quantize(PRICE_STEP).normalize()) if done else "0"
-        fields["AvgPx"] = fields["NoLegs"][0]["LegAvgPx"]
 
 
 def _value(leg: Fields) -> Decimal:

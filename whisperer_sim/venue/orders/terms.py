@@ -18,6 +18,13 @@ _LIFETIME_FIELDS = (
     ("ExpireTime", "ExpireTime(126)", GTD, "6 (GTD)"),
     ("ExposureDuration", "ExposureDuration(1629)", GFT, "A (GFT)"),
 )
+CONDITIONS = frozenset(
+    {
+        *("TimeInForce", "ExpireTime", "ExposureDuration"),
+        *("PegOffsetValue", "DiscretionOffsetValue", "MinQty", "MaxShow"),
+    }
+)
+"""A market, limit or quoted order with none of these has nothing to check."""
 _LARGEST_OFFSET = 1_000_000
 
 
