@@ -17,7 +17,7 @@ from whisperer_sim.console.feed import Feed
 from whisperer_sim.control.api import Operations, description
 from whisperer_sim.control.remote import Remote
 from whisperer_sim.control.views import EVENT_TYPES
-from whisperer_sim.journal.events import Event
+from whisperer_sim.journal.events import Event, Run
 from whisperer_sim.messages.errors import InputError
 
 DOCUMENT = description()
@@ -57,7 +57,8 @@ def test_the_description_is_valid_and_names_every_operation_and_argument():
         described[operation["operationId"]] = names | {"self"}
     built = {name: each for name, each in vars(Operations).items() if not name.startswith("_")}
     assert described == {name: set(inspect.signature(each).parameters) for name, each in built.items()}
-    assert set(EVENT_TYPES) == {each for each in Event.__subclasses__() if hasattr(each, "__attrs_attrs__")}
+    kinds = {each for each in Event.__subclasses__() if hasattr(each, "__attrs_attrs__")}
+    assert set(EVENT_TYPES) == kinds - {Run}  # the journal gives a run out as its messages
     assert DOCUMENT["components"]["schemas"]["Event"]["properties"]["type"]["enum"] == [*EVENT_TYPES.values()]
 
 

@@ -11,6 +11,7 @@ from whisperer_sim.config.identity import SessionKey
 from whisperer_sim.config.loader import config_from
 from whisperer_sim.dropcopy.port import DropCopy
 from whisperer_sim.journal import events
+from whisperer_sim.journal.journal import ignore
 from whisperer_sim.messages.message import Message
 from whisperer_sim.server.gateway import open_gateway
 from whisperer_sim.venue.commands import Command
@@ -198,7 +199,7 @@ class Rig:
         self.port = None
         self.drop_copy = None
         self.crashes = []
-        gateway.journal.subscribe(self._hear)
+        gateway.journal.subscribe(self._hear, runs=ignore, passive=True)
 
     def _hear(self, event):
         if isinstance(event, events.Note) and event.kind == "crash":

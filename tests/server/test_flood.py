@@ -18,8 +18,8 @@ from whisperer_sim.journal import events
 from whisperer_sim.messages.errors import InputError
 from whisperer_sim.messages.message import Message
 from whisperer_sim.messages.timestamps import format_timestamp
-from whisperer_sim.server.encoder import Encoder
-from whisperer_sim.server.series_encoder import SeriesEncoder
+from whisperer_sim.server.encoding.encoder import Encoder
+from whisperer_sim.server.encoding.series import SeriesEncoder
 from whisperer_sim.venue.commands import Command
 from whisperer_sim.venue.port import DeliverSeries
 from whisperer_sim.wire.catalogue import load_wires
@@ -244,11 +244,9 @@ def test_templates_and_summaries_equal_the_plain_messages(
             messages, stamp = list(output.series), format_timestamp(rig.clock.wall)
             if run := fast.encode(output.series, seq, rig.clock.wall):
                 wanted = [encoder.new(message, number, stamp) for number, message in enumerate(messages, seq)]
-                assert [(one.name, one.seq, one.raw) for one in run] == [
-                    (one.name, one.seq, one.raw) for one in wanted
-                ]
-                assert run.data == b"".join(one.raw for one in wanted)
-                assert run[-1].message["NoMDEntries"] == messages[-1]["NoMDEntries"]
+                assert (run.name, run.seq) == (wanted[0].name, wanted[0].seq)
+                assert run.raws == run.source.raws() == [one.raw for one in wanted]
+                assert run.source.message(0, run.raws[0])["NoMDEntries"] == messages[0]["NoMDEntries"]
             for message in messages:
                 plain.on_refresh(message)
             summed.on_refresh(output.series.summary())
@@ -282,4 +280,4 @@ def test_a_users_schema_gets_a_true_template_or_none(tmp_path, old, new, has_tem
     )
     run = SeriesEncoder(encoder).encode(series, 100, client.rig.clock.wall)
     plain = [encoder.new(one, seq, client.rig.clock.stamp).raw for seq, one in enumerate(series, 100)]
-    assert (run and run.data) == (b"".join(plain) if has_template else None)
+    assert (run and run.raws) == (plain if has_template else None)

@@ -98,7 +98,7 @@ def altered(statement):
     [
         (lambda path: path.write_text("a letter"), "not a whisperer-sim store"),
         (altered("PRAGMA application_id = 7"), "not a whisperer-sim store"),
-        (altered("PRAGMA user_version = 3"), "newer version"),
+        (altered("PRAGMA user_version = 99"), "newer version"),
         (altered("DROP TABLE sent"), "corrupt"),
         (lambda path: path.write_bytes(path.read_bytes()[:20_000]), "corrupt"),
         (lambda path: path.write_bytes(path.read_bytes()[:-8192] + b"x" * 8192), "corrupt"),

@@ -183,7 +183,7 @@ async def test_a_long_replay_lets_another_session_through(rig, autojump_clock):
     await peer.drop()
     with rig.gateway:
         for number in range(12_000):
-            rig.session(peer).store.keep(4 + number, "ErrorReport", b"20240101-00:00:00", b"147=x\x01")
+            rig.session(peer).store.sent.keep(4 + number, "ErrorReport", b"20240101-00:00:00", b"147=x\x01")
         rig.session(peer).store.set_next_out(12_004)
     again = rig.peer(after=peer)
     await again.logon()

@@ -11,6 +11,8 @@ from pathlib import Path
 
 import pytest
 
+from whisperer_sim.messages.batch import Batch
+from whisperer_sim.messages.columns import FEWEST
 from whisperer_sim.store.database import StoreError
 from whisperer_sim.store.formats import FORMAT
 from whisperer_sim.store.store import Store
@@ -31,7 +33,9 @@ def assert_refused(path, words):
 def written(tmp_path):
     with contextlib.closing(Store(tmp_path / "store")) as store:
         session = store.session(NAME)
-        session.keep(session.take_number(), "Sent", b"20240110-12:00:00", b"58=\0\xffkept\x01")
+        session.sent.keep(session.take_number(), "Sent", b"20240110-12:00:00", b"58=\0\xffkept\x01")
+        rows = [{"ExecID": f"batched{number}"} for number in range(FEWEST)]
+        session.sent.keep_batch(2, b"20240110-13:00:00", Batch.of("Many", rows))
         session.hold("Held", b"58=waits\x01")
         session.hold("Empty", b"")
         session.save_order("o1", b"an open order")
@@ -48,7 +52,13 @@ def test_a_store_cut_short_is_refused(tmp_path, found, missing):
     assert_refused(tmp_path / "store", "corrupt")
 
 
-@pytest.mark.parametrize("text", [b"Sent", b"12:00:00", b"kept", b"Held", b"waits", b"an open", b"777"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        *(b"Sent", b"12:00:00", b"kept", b"Many", b"13:00:00", b"batched3"),
+        *(b"Held", b"waits", b"an open", b"777"),
+    ],
+)
 @pytest.mark.parametrize("byte", [b"\0", b"8", b"\xff"])
 def test_one_wrong_byte_is_found(written, text, byte):
     written.write_bytes(written.read_bytes().replace(text, byte + text[1:]))
@@ -126,7 +136,8 @@ def contents(path):
     with contextlib.closing(Store(path)) as store:
         sessions = [store.session(name) for name in store.names()]
         kept = [
-            (one.next_in, one.next_out, list(one.replay(1, 99, now=0)), one.release(99)) for one in sessions
+            (one.next_in, one.next_out, list(one.sent.replay(1, 99, now=0)), one.release(99))
+            for one in sessions
         ]
         return kept, store.counter("reports_to_read")
 

@@ -43,7 +43,7 @@ async def test_orders_and_positions_outlast_a_kill_and_are_shown(tmp_path):
         assert rig.gateway.store.names(trading=True) == []
 
 
-@pytest.mark.parametrize("name", ["format-1-with-orders", "format-2"])
+@pytest.mark.parametrize("name", ["format-1-with-orders", "format-2", "format-3"])
 async def test_a_kept_store_opens_with_its_orders(tmp_path, autojump_clock, name):
     """In each, one order filled, one was cancelled, and `first` had 250,000 filled and became `second`.
 

@@ -12,7 +12,7 @@ import trio
 
 from whisperer_sim.cli.shared.service import Service, service_options
 from whisperer_sim.journal.events import Event, Note
-from whisperer_sim.journal.journal import Journal
+from whisperer_sim.journal.journal import Journal, ignore
 
 # Windows sends no SIGTERM. There, one process stops another with Ctrl-Break.
 _STOP_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGBREAK") if hasattr(signal, name)]
@@ -50,5 +50,5 @@ def _show_crashes(journal: Journal) -> Iterator[None]:
             tape()(event)
 
     with contextlib.ExitStack() as stack:
-        journal.subscribe(report, runs=lambda run: None)
+        journal.subscribe(report, runs=ignore, passive=True)
         yield

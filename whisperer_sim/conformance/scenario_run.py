@@ -17,6 +17,7 @@ from whisperer_sim.conformance.results import Result, Skip
 from whisperer_sim.conformance.unbound import NotJudged, unbound_in_exchange
 from whisperer_sim.dropcopy.port import DropCopy
 from whisperer_sim.journal import events
+from whisperer_sim.journal.journal import ignore
 from whisperer_sim.messages.message import Message
 from whisperer_sim.scenario.play.binding import Script, Scripts, ruled_out
 from whisperer_sim.scenario.play.checks.expectation import Check
@@ -66,7 +67,7 @@ class _ScenarioRun:
         self._logons: dict[SessionKey, str | None] = {}
         """Each session that has logged on, and why the scenario is not for it."""
         self._connected = self._hung_up = False
-        gateway.journal.subscribe(self._hear)
+        gateway.journal.subscribe(self._hear, runs=ignore)
 
     @property
     def _has_begun(self) -> bool:

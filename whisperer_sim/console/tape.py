@@ -101,7 +101,7 @@ def show_tape(journal: Journal) -> Iterator[None]:
 
         render = Painter().render
     with contextlib.closing(Tape(sys.stdout, render)) as tape:
-        journal.subscribe(tape.hear)
+        journal.subscribe(tape.hear, passive=True)
         try:
             yield
         finally:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from whisperer_sim.conformance.monitors.dispatch import Monitors
 from whisperer_sim.control.plays import Plays
 from whisperer_sim.journal.events import Event, Finding, Note
+from whisperer_sim.journal.journal import ignore
 from whisperer_sim.scenario.play.faults import SessionFaults
 from whisperer_sim.server.gateway import Gateway
 
@@ -30,7 +31,7 @@ class Controller:
         """The same for the latest reset that ended the sessions, and with them every order and position."""
         self._monitors = monitors
         self._client_states: dict[str, ClientState] = {}
-        gateway.journal.subscribe(self._hear)
+        gateway.journal.subscribe(self._hear, runs=ignore, passive=True)
 
     def client_state(self, user: str) -> ClientState:
         """A user is followed from the first time that somebody asks, so that the others cost nothing."""

@@ -15,6 +15,7 @@ from whisperer_sim.control import Refusal
 from whisperer_sim.control.names import pick
 from whisperer_sim.control.recording import Recording
 from whisperer_sim.journal import events
+from whisperer_sim.journal.journal import ignore
 from whisperer_sim.messages.message import Message
 from whisperer_sim.scenario.play.binding import Progress, Script, Scripts
 from whisperer_sim.scenario.play.carrying_on import as_typed
@@ -57,7 +58,7 @@ class Plays:
         )
         self.progress = self._scripts.progress
         self.recordings: dict[SessionKey, Recording] = {}
-        gateway.journal.subscribe(self._hear)
+        gateway.journal.subscribe(self._hear, runs=ignore)
 
     def __getitem__(self, id: int) -> Play:
         if id not in self._kept:

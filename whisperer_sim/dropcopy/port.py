@@ -91,7 +91,7 @@ class DropCopy(Acceptor):
     def replay_trades(self, key: SessionKey) -> int:
         session, count = self._sessions[key], 0
         store = session.store
-        runs = (run for run in store.replay(1, store.next_out - 1, now=0) if not isinstance(run, range))
+        runs = (run for run in store.sent.replay(1, store.next_out - 1, now=0) if isinstance(run, list))
         for _, name, _, body in itertools.chain.from_iterable(runs):
             if name == "TradeCaptureReport":
                 fields = self.canonical.decode_body(name, body).fields

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable
-from typing import Literal
+from itertools import starmap
+from typing import Literal, Protocol
 
 import attrs
 
 from whisperer_sim.config.identity import SessionKey
+from whisperer_sim.messages.batch import Batch
 from whisperer_sim.messages.message import Message, Side
 from whisperer_sim.session.actions import Effect
 from whisperer_sim.session.transitions import State
@@ -66,18 +69,55 @@ class Sent(Event):
         return self.source if isinstance(self.source, Message) else self.source(self.raw)
 
 
-class Reports(list[Sent]):
-    """New, whole ExecutionReports with consecutive numbers. They are recorded together, for speed."""
+class RunSource(Protocol):
+    def raws(self) -> list[bytes]:
+        """Each message's bytes, the same every time."""
 
-    data: bytes
+    def message(self, place: int, raw: bytes) -> Message:
+        """The one at that place in the run, which has these bytes."""
 
 
-class Updates(list[Sent]):
-    """New book updates with consecutive numbers. They are written and recorded together, for speed."""
+@attrs.define(eq=False)
+class Run(Event):
+    """Whole messages of one name with consecutive numbers, which are written and recorded together.
 
-    data: bytes
-    summary: Callable[[], Message]
-    """One message with the effect of them all."""
+    It stands for one `Sent` for each. Those are made only if somebody asks for them.
+    """
+
+    name: str
+    seq: int
+    """The first one's, as is `index`."""
+    resent: bool
+    raws: list[bytes]
+    """Empty once it is recorded: to write them again on request is cheaper than to keep megabytes."""
+    source: RunSource
+    batch: Batch | None = None
+    """The fields, if they are new reports."""
+    summary: Callable[[], Message] | None = None
+    """One message with the effect of them all, if they are book updates."""
+    count: int = attrs.field(init=False)
+    size: int = attrs.field(init=False)
+    _last_raw: bytes = attrs.field(init=False)
+    _each: list[Sent] = attrs.field(init=False, factory=list)
+
+    def __attrs_post_init__(self) -> None:
+        self.count, self.size, self._last_raw = len(self.raws), sum(map(len, self.raws)), self.raws[-1]
+
+    @property
+    def last(self) -> Sent:
+        return self._sent(self.count - 1, self._last_raw)
+
+    def each(self) -> list[Sent]:
+        self._each = self._each or list(starmap(self._sent, enumerate(self.raws or self.source.raws())))
+        return self._each
+
+    def _sent(self, place: int, raw: bytes) -> Sent:
+        sent = Sent(
+            self.name, self.seq + place, self.resent, raw, functools.partial(self.source.message, place)
+        )
+        sent.session, sent.connection, sent.index = self.session, self.connection, self.index + place
+        sent.time, sent.wall = self.time, self.wall
+        return sent
 
 
 @attrs.define(eq=False)

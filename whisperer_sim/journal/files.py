@@ -121,7 +121,7 @@ class _Follower:
         self._room = _MOST_WAITING_BYTES
         self._left_out = 0
         self._has_failed = False
-        journal.subscribe(self._hear)
+        journal.subscribe(self._hear, passive=True)
 
     def _hear(self, event: Event) -> None:
         data = self._render(event)  # even if it is left out: the capture's numbers then show the hole

@@ -1,12 +1,11 @@
 """The record of everything that happened, which expectations, monitors, tapes and reports read."""
 
-import itertools
 from collections import deque
 from collections.abc import Callable, Iterator
 from typing import Protocol, TypeAlias
 
 from whisperer_sim.config.identity import SessionKey
-from whisperer_sim.journal.events import Event, Sent
+from whisperer_sim.journal.events import Event, Run
 from whisperer_sim.messages.message import Fields, Message
 
 Reader: TypeAlias = Callable[[Event], None]
@@ -26,6 +25,10 @@ def weight(message: Message) -> int:
     return size + _ENTRY_BYTES * _entries(message.fields) if size > 1024 else size
 
 
+def ignore(run: Run) -> None:
+    """The `runs` of a reader that has no use for what is sent."""
+
+
 class _Clock(Protocol):
     now: float
     wall: int
@@ -34,9 +37,11 @@ class _Clock(Protocol):
 class Journal:
     def __init__(self, clock: _Clock, *, limit: int | None) -> None:
         self._clock = clock
+        self._limit = limit
         self._events: deque[Event] = deque(maxlen=limit)
         self._readers: dict[SessionKey | None, tuple[Reader, ...]] = {None: ()}
-        self._run_readers: dict[Reader, Callable[[list[Sent]], None]] = {}
+        self._run_readers: dict[Reader, Callable[[Run], None]] = {}
+        self._passive: set[Reader] = set()
         self._backlog: deque[Event] = deque()
         self._busy = False
         self._large: deque[tuple[int, int]] = deque()
@@ -49,12 +54,16 @@ class Journal:
         reader: Reader,
         session: SessionKey | None = None,
         *,
-        runs: Callable[[list[Sent]], None] | None = None,
+        runs: Callable[[Run], None] | None = None,
+        passive: bool = False,
     ) -> None:
         """Call the reader with each event from now on, or each of one session's. It must not block.
 
-        `runs`, if given, gets what `record_run` records, in one call.
+        `runs`, if given, gets what `record_run` records, in one call. A `passive` reader never acts on the
+        gateway while it reads.
         """
+        if passive:
+            self._passive.add(reader)
         if runs is not None:
             self._run_readers[reader] = runs
         self._readers[session] = (*self._readers.get(session, ()), reader)
@@ -62,6 +71,7 @@ class Journal:
     def unsubscribe(self, reader: Reader, session: SessionKey | None = None) -> None:
         self._readers[session] = tuple(other for other in self._readers[session] if other != reader)
         self._run_readers.pop(reader, None)
+        self._passive.discard(reader)
 
     def record(self, event: Event, session: SessionKey | None, connection: int = 0) -> None:
         event.session, event.connection, event.index = session, connection, self.count
@@ -88,30 +98,29 @@ class Journal:
         finally:
             self._busy = False
 
-    def takes_runs(self, session: SessionKey | None) -> bool:
-        """Whether every reader asked for runs, and so none needs to act between two messages."""
-        return all(
-            reader in self._run_readers for reader in self._readers[None] + self._readers.get(session, ())
-        )
+    def is_passive(self, session: SessionKey) -> bool:
+        """Whether all who read of that session are, so that nobody acts between two of its messages."""
+        return self._passive.issuperset(self._readers[None] + self._readers.get(session, ()))
 
-    def record_run(self, run: list[Sent], session: SessionKey | None, connection: int) -> None:
-        """Record resent messages with consecutive numbers, `Reports` or `Updates`. Not for a reader."""
-        now, wall = self._clock.now, self._clock.wall
-        for index, sent in enumerate(run, self.count):
-            sent.session, sent.connection, sent.index = session, connection, index
-            sent.time, sent.wall = now, wall
-        self.count += len(run)
-        self._events.extend(run)
+    def record_run(self, run: Run, session: SessionKey | None, connection: int) -> None:
+        """Not for a reader."""
+        run.session, run.connection, run.index = session, connection, self.count
+        run.time, run.wall = self._clock.now, self._clock.wall
+        self.count += run.count
+        self._events.append(run)
+        if self._limit is not None:
+            while len(self._events) > 1 and self._events[1].index <= self.count - self._limit:
+                self._events.popleft()
         self._busy = True
         try:
             for reader in (*self._readers[None], *(self._readers.get(session, ()) if session else ())):
                 if reader in self._run_readers:
                     self._run_readers[reader](run)
                     continue
-                for sent in run:
+                for sent in run.each():
                     reader(sent)
         finally:
-            self._busy = False
+            self._busy, run.raws = False, []
         if self._backlog:
             self._tell(self._backlog.popleft())
 
@@ -130,7 +139,17 @@ class Journal:
 
     def since(self, index: int) -> list[Event]:
         """The events from that index on, as far as the limit has kept them."""
-        return list(itertools.islice(reversed(self._events), max(0, self.count - index)))[::-1]
+        index = index if self._limit is None else max(index, self.count - self._limit)
+        found: list[Event] = []
+        for event in reversed(self._events):
+            if type(event) is Run:
+                if event.index + event.count > index:
+                    found += reversed(event.each()[max(0, index - event.index) :])
+            elif event.index >= index:
+                found.append(event)
+            if event.index <= index:
+                break
+        return found[::-1]
 
     def clear(self) -> None:
         self._events.clear()

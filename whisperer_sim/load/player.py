@@ -11,6 +11,7 @@ from whisperer_sim.config.profiles import MAXTX, grace
 from whisperer_sim.conformance.conditions import Conditions
 from whisperer_sim.conformance.rules import RULES
 from whisperer_sim.journal import events
+from whisperer_sim.journal.journal import ignore
 from whisperer_sim.load.lag import LagMeter
 from whisperer_sim.load.search import Limit, next_rate
 from whisperer_sim.load.steps import Step
@@ -76,7 +77,7 @@ class LoadPlayer(Player):
         ramp, journal = self._ramp, self._gateway.journal
         yield from self._say(_QUIET)
         yield from self._say(_ESTABLISHED)
-        journal.subscribe(self._follow, self.sessions[0].key, runs=lambda _: None)
+        journal.subscribe(self._follow, self.sessions[0].key, runs=ignore)
         yield from self._await_subscription()
         while isinstance(choice := next_rate(ramp.steps, ramp.min_rate), int):
             ramp.on_rate(choice)

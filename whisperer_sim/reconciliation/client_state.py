@@ -143,18 +143,19 @@ class ClientState:
         if event.index >= self._first_new:
             self._hear(event)
 
-    def _follow_run(self, run: list[events.Sent]) -> None:
+    def _follow_run(self, run: events.Run) -> None:
         """Book updates that are next in line are taken by their summary, so that no burst is too fast."""
-        first, last = run[0], run[-1]
-        delivery = self._sessions.get(first.session) if first.session else None
-        if type(run) is events.Updates and delivery and delivery.is_next(first.seq):
+        if run.session is None or run.session.user != self.user:
+            return
+        delivery, last = self._sessions.get(run.session), run.last
+        if run.summary and delivery and delivery.is_next(run.seq):
             for watcher in self.watchers:
                 watcher(last)
             self.changed_at = last.time
-            how = f"was sent, the last of {len(run)} updates,"
+            how = f"was sent, the last of {run.count} updates,"
             delivery.sent_up_to(Entry(delivery.session, run.summary(), last.seq, last.index, how))
         else:
-            for event in run:
+            for event in run.each():
                 self._follow(event)
 
     def _hear(self, event: events.Event) -> None:

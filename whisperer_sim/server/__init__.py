@@ -4,7 +4,7 @@ A message travels down these modules, and none of them imports one that stands a
 
     gateway      takes a connection from `transport/`, and finds the session for its Logon
     connection   gets messages from `reader`, hands them to the session, and keeps the client's deadlines
-    session      asks the state machine what to do; numbers, stores and encodes (`encoder`) the answers
+    session      asks the state machine what to do; numbers, stores and encodes (`encoding/`) the answers
     writer       takes them from the `send_queue` to the socket
 
 Every change happens in a `turn`, which commits the store before anything is written. What differs between

@@ -9,6 +9,7 @@ import trio
 from whisperer_sim.config.settings import Limits
 from whisperer_sim.journal import events
 from whisperer_sim.journal.journal import LARGE_BYTES, weight
+from whisperer_sim.messages.columns import FEWEST
 from whisperer_sim.messages.message import Message, Side
 from whisperer_sim.messages.validation import warnings
 from whisperer_sim.server.acceptor import Acceptor
@@ -16,7 +17,7 @@ from whisperer_sim.server.clock import Alarm
 from whisperer_sim.server.reader import Reader
 from whisperer_sim.server.send_queue import Hangup
 from whisperer_sim.server.session import Session, require_logon
-from whisperer_sim.server.transport.sockets import READ_BYTES, STREAM_ERRORS
+from whisperer_sim.server.transport.sockets import STREAM_ERRORS
 from whisperer_sim.server.turn import Turn
 from whisperer_sim.server.writer import STUCK_SECONDS, Writer
 from whisperer_sim.session.accounts import Refused
@@ -29,6 +30,7 @@ _LOGON_SECONDS = 10.0
 _LOGON_BYTES = 64 << 10
 _FLUSH_SECONDS = 2.0
 _CATCH_UP_READS = 256
+_ONE_BY_ONE = contextlib.nullcontext()
 
 
 class Connection:
@@ -82,7 +84,7 @@ class Connection:
         reason = ""
         while True:
             try:
-                data = await self._stream.receive_some(READ_BYTES)
+                data = await self._stream.receive_some(self._reader.wanted_bytes)
             except STREAM_ERRORS as error:
                 data, reason = b"", str(error)
             if self.session is not None and self.session.faults is not None:
@@ -101,11 +103,13 @@ class Connection:
         writer = self._writer
         while not writer.hung_up:
             messages, garbled = self._reader.decode(data)
-            for message in messages:
-                self._arrived(message, self._reader.codec)
-                self._turn.run_soon()
-                if writer.hung_up:
-                    return
+            is_many = len(messages) >= FEWEST
+            with self.session.gathering_reports() if is_many and self.session else _ONE_BY_ONE:
+                for message in messages:
+                    self._arrived(message, self._reader.codec)
+                    self._turn.run_soon()
+                    if writer.hung_up:
+                        return
             if garbled is None:
                 if self.session is None and len(self._reader.unfinished) > _LOGON_BYTES:
                     self._refuse(Refused("LOGON-1", f"no Logon in the first {_LOGON_BYTES} bytes"))

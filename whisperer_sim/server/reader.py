@@ -9,6 +9,9 @@ from whisperer_sim.server.transport.sockets import READ_BYTES, STREAM_ERRORS, Tc
 from whisperer_sim.wire.codec import Codec, Decoder, Garbled
 from whisperer_sim.wire.fix.codec import FixDecoder
 
+_MESSAGES_PER_READ = 250  # few enough that other sessions' heartbeats stay on time
+_MOST_BYTES = 160 << 10
+
 
 class Reader:
     codec: Codec
@@ -20,6 +23,8 @@ class Reader:
         self._stream = stream
         self._codec_for = codec_for
         self._message_bytes = message_bytes
+        self.wanted_bytes = READ_BYTES
+        """How much to read next. It follows the size of the client's messages."""
         self._start = b""
         self._decoder: Decoder | None = None
 
@@ -30,7 +35,11 @@ class Reader:
     def read_nowait(self) -> bytes | None:
         """What a plain socket already holds: None for nothing, and empty at its end."""
         try:
-            return self._stream.receive_nowait(READ_BYTES) if isinstance(self._stream, TcpStream) else None
+            return (
+                self._stream.receive_nowait(self.wanted_bytes)
+                if isinstance(self._stream, TcpStream)
+                else None
+            )
         except STREAM_ERRORS:
             return b""
 
@@ -47,6 +56,10 @@ class Reader:
             messages.extend(self._decoder.feed(data))
         except Garbled as error:
             return messages, error
+        if len(data) < self.wanted_bytes or not messages:
+            self.wanted_bytes = READ_BYTES
+        else:
+            self.wanted_bytes = min(_MOST_BYTES, len(data) * _MESSAGES_PER_READ // len(messages))
         return messages, None
 
     def skip_garbled(self) -> None:

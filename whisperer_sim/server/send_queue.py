@@ -9,11 +9,10 @@ from typing import TypeAlias
 
 import attrs
 
-from whisperer_sim.journal.events import Reports, Sent, Updates
+from whisperer_sim.journal.events import Run, Sent
 
 _REPLAY_BYTES = 256 << 10  # a replay's share of one turn, so that other sessions get theirs
 _WAITING_BYTES = 1 << 10  # what a waiting replay counts as, so that many ResendRequests meet the limit
-_LEAST_REPORTS = 8  # fewer are recorded sooner one by one
 
 
 @attrs.frozen
@@ -41,24 +40,17 @@ class Hangup:
 
 
 @attrs.frozen
-class Run:
-    """Resent messages with consecutive numbers. They are written and recorded together, for speed."""
-
-    sent: list[Sent]
-
-
-@attrs.frozen
 class Batches:
     """A replay, which is made only as fast as the socket takes it."""
 
     items: Iterator[Sequence[Item]]
 
 
-Item: TypeAlias = Sent | Part | Pause | Hangup | Run | Updates | Batches
+Item: TypeAlias = Sent | Part | Pause | Hangup | Run | Batches
 
 
 class SendQueue:
-    def __init__(self, record: Callable[[Sent], None], record_run: Callable[[list[Sent]], None]) -> None:
+    def __init__(self, record: Callable[[Sent], None], record_run: Callable[[Run], None]) -> None:
         self._record, self._record_run = record, record_run
         self._items: deque[Item] = deque()
         self.size = 0
@@ -76,8 +68,8 @@ class SendQueue:
             self.size += len(item.raw)
         elif type(item) is Batches:
             self.size += _WAITING_BYTES
-        elif type(item) is Updates:
-            self.size += len(item.data)
+        elif type(item) is Run:
+            self.size += item.size
 
     @property
     def is_empty(self) -> bool:
@@ -91,11 +83,8 @@ class SendQueue:
     def can_move(self, now: float) -> bool:
         return bool(self._items) and now >= self.paused_until
 
-    def take(self, now: float, *, replay: bool, in_runs: Callable[[], bool]) -> bytes:
-        """The bytes up to the next pause, hangup or end of a replay's share, recorded as sent.
-
-        `in_runs` says whether new reports may be recorded together.
-        """
+    def take(self, now: float, *, replay: bool) -> bytes:
+        """The bytes up to the next pause, hangup or end of a replay's share, recorded as sent."""
         if now < self.paused_until:
             return b""
         items, record = self._items, self._record
@@ -103,12 +92,7 @@ class SendQueue:
         share = 0
         if replay:
             share, self.replayed = _REPLAY_BYTES, 0
-        gathers = len(items) >= _LEAST_REPORTS and in_runs()
         while items:
-            if gathers and (reports := self._take_reports()):
-                out.append(reports.data)
-                self._record_run(reports)
-                continue
             item = items.popleft()
             if type(item) is Sent:
                 self.size -= len(item.raw)
@@ -128,13 +112,12 @@ class SendQueue:
                 share -= size or 256
                 items.extendleft(reversed(batch))
             elif type(item) is Run:
-                out.append(data := b"".join([sent.raw for sent in item.sent]))
-                self.replayed += len(data)
-                share -= len(data)
-                self._record_run(item.sent)
-            elif type(item) is Updates:
-                self.size -= len(item.data)
-                out.append(item.data)
+                out += item.raws
+                if item.resent:
+                    self.replayed += item.size
+                    share -= item.size
+                else:
+                    self.size -= item.size
                 self._record_run(item)
             elif type(item) is Part:
                 out.append(item.data)
@@ -149,19 +132,3 @@ class SendQueue:
                 self.hangup = item
                 self.clear()
         return b"".join(out)
-
-    def _take_reports(self) -> Reports | None:
-        items, reports = self._items, Reports()
-        if type(first := items[0]) is not Sent:
-            return None
-        for seq, item in enumerate(items, first.seq):
-            if type(item) is not Sent or item.seq != seq or item.name != "ExecutionReport":
-                break
-            if item.resent or item.damage:
-                break
-            reports.append(item)
-        for _ in reports:
-            items.popleft()
-        reports.data = b"".join([sent.raw for sent in reports])
-        self.size -= len(reports.data)
-        return reports

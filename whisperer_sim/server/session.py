@@ -1,5 +1,6 @@
 """A session across its connections: numbers what is sent, and carries out the state machine's actions."""
 
+import contextlib
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING
 
@@ -7,13 +8,17 @@ from whisperer_sim.config.identity import SessionKey
 from whisperer_sim.config.settings import Config
 from whisperer_sim.journal import events
 from whisperer_sim.journal.journal import LARGE_BYTES
-from whisperer_sim.messages.message import Message
+from whisperer_sim.messages.batch import Batch
+from whisperer_sim.messages.columns import FEWEST
+from whisperer_sim.messages.message import Fields, Message
 from whisperer_sim.messages.series import Series
 from whisperer_sim.server.acceptor import Acceptor
 from whisperer_sim.server.clock import Alarm
-from whisperer_sim.server.encoder import Encoder
+from whisperer_sim.server.encoding.batches import encode_batch
+from whisperer_sim.server.encoding.encoder import Encoder
+from whisperer_sim.server.encoding.resends import resend, resend_all, stored_messages
 from whisperer_sim.server.hooks import Faults
-from whisperer_sim.server.send_queue import Batches, Hangup, Item, Run
+from whisperer_sim.server.send_queue import Batches, Hangup, Item
 from whisperer_sim.server.turn import Turn
 from whisperer_sim.server.writer import Writer
 from whisperer_sim.session import actions
@@ -25,8 +30,9 @@ from whisperer_sim.store.store import SessionStore
 from whisperer_sim.wire.codec import Codec, Unencodable
 
 if TYPE_CHECKING:
-    from whisperer_sim.server.series_encoder import SeriesEncoder
+    from whisperer_sim.server.encoding.series import SeriesEncoder
 
+_REPORT = "ExecutionReport"
 _WEEK_ENDING = "week_ending"
 _BACKLOG_PAGE = 200  # all at once, a long one would stall every session, and drop its client as a slow reader
 
@@ -57,6 +63,9 @@ class Session:
         self.last_heartbeat: float | None = None
         self.faults: Faults | None = None
         self._series_encoder: SeriesEncoder | None = None
+        self._gathers = False
+        self._reports: list[Fields] = []
+        """They have no numbers yet. Whatever else is to be queued sends them first."""
         self._delayed: Message | None = None
         self._week_ending = False
         self._has_backlog = True
@@ -93,8 +102,8 @@ class Session:
         if self.faults is not None:
             self.machine.timers.postpone(self.faults.stalled_until)
 
-    def _delivered(self, seqs: list[int], wall: int) -> None:
-        self.store.expire(seqs, wall + 3 * (self.heartbeat or 30) * 1_000_000_000)
+    def _delivered(self, seqs: list[range], wall: int) -> None:
+        self.store.sent.expire(seqs, wall + 3 * (self.heartbeat or 30) * 1_000_000_000)
 
     def hang_up(self, hangup: Hangup, *, at_once: bool = False) -> None:
         if (connection := self.connection) is not None:
@@ -103,6 +112,7 @@ class Session:
 
     def detach(self) -> None:
         assert self.connection is not None
+        self._send_reports()
         for item in self.faults.before_hanging_up() if self.faults else ():
             self.connection.send_queue.add(item)
         self.connection, self.state = None, State.CLOSED
@@ -169,12 +179,49 @@ class Session:
     def deliver(self, message: Message) -> None:
         """An application message: sent now, held until the session is established, or kept for a replay."""
         if self.state is ESTABLISHED and not self._has_backlog:
-            self.send(message)
+            if self._gathers and message.name == _REPORT and not message.header:
+                self._reports.append(message.fields)
+            else:
+                self.send(message)
         elif self.takes_messages and not self._has_backlog:
             self.send_or_store(message)
         elif not self.is_away or message.name in self.acceptor.persisted:
             self._has_backlog = True
             self.store.hold(message.name, self.acceptor.canonical.stored_form(message))
+
+    @contextlib.contextmanager
+    def gathering_reports(self) -> Iterator[None]:
+        """Reports that are delivered one after another are encoded, stored and recorded together.
+
+        That is so only if no fault is armed, and nobody could arm one or send something in between.
+        """
+        is_free = self.faults is None and self.connection is not None and not self.connection.is_dropping
+        self._gathers = (
+            is_free and _REPORT in self.acceptor.persisted and self.turn.journal.is_passive(self.key)
+        )
+        try:
+            yield
+        finally:
+            self._gathers = False
+            self._send_reports()
+
+    def _send_reports(self) -> None:
+        reports, self._reports = self._reports, []
+        if len(reports) >= FEWEST:
+            with contextlib.suppress(Unencodable):
+                batch, stamp = Batch.of(_REPORT, reports), self.stamp
+                run = encode_batch(self.encoder, batch, self.store.next_out, stamp)
+                self.store.sent.keep_batch(run.seq, stamp.encode(), batch)
+                self._queue_run(run)
+                return
+        for fields in reports:
+            self.send(Message(_REPORT, fields))
+
+    def _queue_run(self, run: events.Run) -> None:
+        assert self.connection is not None
+        self.store.set_next_out(run.seq + run.count)
+        self.connection.queue(run)
+        self.machine.timers.sent(self.clock.now)
 
     def deliver_series(self, series: Series) -> None:
         """The same as `deliver` for each. With no fault armed they are written and recorded together."""
@@ -182,14 +229,13 @@ class Session:
         if connection is None or self.state is not ESTABLISHED or connection.is_dropping:
             return
         if self._series_encoder is None:
-            from whisperer_sim.server.series_encoder import SeriesEncoder
+            from whisperer_sim.server.encoding.series import SeriesEncoder
 
             self._series_encoder = SeriesEncoder(self.encoder)
+        self._send_reports()
         seq, singly = self.store.next_out, self.faults is not None or self._has_backlog
         if not singly and (updates := self._series_encoder.encode(series, seq, self.clock.wall)):
-            self.store.set_next_out(seq + series.count)
-            connection.queue(updates)
-            self.machine.timers.sent(self.clock.now)
+            self._queue_run(updates)
             return
         for message in series:
             if self.connection is connection and not connection.is_dropping:
@@ -210,12 +256,14 @@ class Session:
         ):
             seq, stamp = self.store.take_number(), self.stamp
             body = self.acceptor.canonical.stored_form(message)
-            self.store.keep(seq, message.name, stamp.encode(), body)
+            self.store.sent.keep(seq, message.name, stamp.encode(), body)
             self.record(events.Stored(Message(message.name, message.fields, {"MsgSeqNum": str(seq)})))
             if len(body) > LARGE_BYTES:
                 self.turn.journal.weigh(len(body))
 
     def send(self, message: Message) -> None:
+        if self._reports:
+            self._send_reports()
         store, faults = self.store, self.faults
         if self.connection is None:  # a fault has just dropped it
             self.send_or_store(message)
@@ -226,21 +274,16 @@ class Session:
         stamp = self.clock.stamp[: acceptor.stamp_length]
         body = acceptor.canonical.stored_form(message) if message.name in acceptor.persisted else None
         try:
-            if message.header or (body is None and message.name != "Heartbeat"):
+            if message.header or encoder.translates or (body is None and message.name != "Heartbeat"):
                 sent = encoder.new(message, seq, stamp)
-            elif body is None:
-                sent = encoder.stamped(message, seq, stamp, encoder.codec.encode_body(message))
-            elif encoder.translates:
-                sent = encoder.stamped(message, seq, stamp, copy := encoder.codec.encode_body(message))
-                store.copies.add(store.id, encoder.codec.name, seq, copy)
             else:
-                sent = encoder.stamped(message, seq, stamp, body)
+                sent = encoder.stamped(message, seq, stamp, body or acceptor.canonical.encode_body(message))
         except Unencodable as error:
             self.send(encoder.stand_in(message.name, error, stamp))
             return
         store.take_number()
         if body is not None:
-            store.keep(seq, message.name, stamp.encode(), body)
+            store.sent.keep(seq, message.name, stamp.encode(), body)
         self.write(sent)
 
     def write(self, sent: events.Sent) -> None:
@@ -325,16 +368,14 @@ class Session:
             if self.connection is connection:
                 self.perform(self.machine.replay_done(self.clock.now))
 
-        for step in self.store.replay(first, last, now=self.clock.wall):
+        for step in self.store.sent.replay(first, last, now=self.clock.wall):
             if isinstance(step, range):
                 yield past_faults(encoder.gap_fill(step, self.stamp))
-                continue
-            copies = self.store.copies.covering(self.store.id, encoder.codec.name, step[0][0], step[-1][0])
-            # One at a time under faults, so that none is spent on a message behind a pause or a drop.
-            while step and self.faults is not None:
-                yield past_faults(encoder.again([step.pop(0)], self.stamp, copies)[0])
-            if step:
-                yield [Run(encoder.again(step, self.stamp, copies))]
+            elif self.faults is None:
+                yield list(resend_all(encoder, step, self.stamp))
+            else:  # one at a time, so that no fault is spent on a message behind a pause or a drop
+                for message in stored_messages(encoder, step):
+                    yield past_faults(resend(encoder, message, self.stamp))
         # Not here and now: what follows takes a number, and that has to be committed before it is written.
         self.turn.soon(done)
 

@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 import trio
 
-from whisperer_sim.journal.events import Connected, Event, Sent, Updates
+from whisperer_sim.journal.events import Connected, Event, Run, Sent
 from whisperer_sim.journal.journal import LARGE_BYTES
 from whisperer_sim.server.send_queue import Hangup, Item, SendQueue
 from whisperer_sim.server.transport.sockets import READ_BYTES, STREAM_ERRORS, TcpStream
@@ -33,7 +33,7 @@ class Writer:
         self.is_dropping = False
         """A hangup is queued, and nothing behind it will be written."""
         self.expires: frozenset[str] = frozenset()
-        self.on_delivery: Callable[[list[int], int], None] = lambda seqs, wall: None
+        self.on_delivery: Callable[[list[range], int], None] = lambda seqs, wall: None
         """Told of the messages named in `expires` once the socket has taken them, and when they were due."""
         self.unwritten = 0
         """Bytes that have left the queue, and that the socket has not yet taken."""
@@ -44,7 +44,7 @@ class Writer:
         self._stream = stream
         self._tcp = stream if isinstance(stream, TcpStream) else None
         self._chunks: deque[tuple[bytes, Callable[[], None] | None]] = deque()
-        self._expiring: list[int] = []
+        self._expiring: list[range] = []
         self._urgent: Hangup | None = None
         self._wanted = trio.lowlevel.ParkingLot()
         self._turn_wanted = False
@@ -69,7 +69,7 @@ class Writer:
     def flush(self, now: float) -> Hangup | None:
         """Write what may go now. Returns the hangup, if its time has come."""
         queue = self.send_queue
-        if data := queue.take(now, replay=not self.unwritten, in_runs=self._takes_runs):
+        if data := queue.take(now, replay=not self.unwritten):
             delivered = None
             if self._expiring:
                 delivered = functools.partial(self.on_delivery, self._expiring, self._turn.clock.wall)
@@ -96,23 +96,21 @@ class Writer:
 
     def _record_sent(self, sent: Sent) -> None:
         if sent.name in self.expires and sent.damage != "broken":
-            self._expiring.append(sent.seq)
+            self._note_expiring(sent.seq, 1)
         self._journal.record(sent, self.connected.session, self.id)
         if len(sent.raw) > LARGE_BYTES:
             self._journal.weigh(len(sent.raw))
 
-    def _takes_runs(self) -> bool:
-        return self._journal.takes_runs(self.connected.session)
-
-    def _record_run(self, run: list[Sent]) -> None:
-        if type(run) is Updates:  # they are small, and none is stored
-            self._journal.record_run(run, self.connected.session, self.id)
-            return
-        if self.expires:
-            self._expiring += [sent.seq for sent in run if sent.name in self.expires]
+    def _record_run(self, run: Run) -> None:
+        if run.name in self.expires:
+            self._note_expiring(run.seq, run.count)
         self._journal.record_run(run, self.connected.session, self.id)
-        if large := sum([size for sent in run if (size := len(sent.raw)) > LARGE_BYTES]):
-            self._journal.weigh(large)
+        if run.size > LARGE_BYTES * run.count:
+            self._journal.weigh(run.size)
+
+    def _note_expiring(self, seq: int, count: int) -> None:
+        follows = self._expiring and self._expiring[-1].stop == seq
+        self._expiring.append(range(self._expiring.pop().start if follows else seq, seq + count))
 
     async def run(self) -> bool:
         """Writes what the socket could not take at once, until `finish`. True if it gave up waiting."""

@@ -36,6 +36,13 @@ STEPS = (
         checksum INTEGER NOT NULL, UNIQUE (session, cl_ord_id));
     INSERT INTO counters SELECT '{REPORTS_TO_READ}', value FROM counters WHERE name = 'runs';
     """,
+    # A body here is the JSON of `messages/batch.py`. It stands last, so that the rest is read without it.
+    """
+    CREATE TABLE batches (
+        session INTEGER NOT NULL, first INTEGER NOT NULL, last INTEGER NOT NULL, name TEXT NOT NULL,
+        sending_time BLOB NOT NULL, expires INTEGER, checksum INTEGER NOT NULL, body BLOB NOT NULL,
+        UNIQUE (session, last));
+    """,
 )
 FORMAT = len(STEPS)
 

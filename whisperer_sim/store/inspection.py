@@ -20,6 +20,7 @@ _ROWS = {
         "seq - (session << 20), name, CAST(sending_time || body AS BLOB)",
         f"{_WHOLE_BODY} AND NOT instr(sending_time, x'00')",
     ),
+    "batches": ("last - (session << 20), first || name, CAST(sending_time || body AS BLOB)", "0"),
     "waiting": ("0, name, body", _WHOLE_BODY),
     "open_orders": ("session, '', body", "0"),
 }

@@ -2,37 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Collection, Iterator
 from decimal import Decimal
-from operator import itemgetter
 from pathlib import Path
-from typing import TypeAlias, TypeVar
 
 from whisperer_sim.messages.message import to_bytes, to_text
 from whisperer_sim.store.connection import Connection
 from whisperer_sim.store.database import StoreError
 from whisperer_sim.store.formats import checksum
 from whisperer_sim.store.order_ids import OrderIds
-from whisperer_sim.store.wire_copies import WireCopies
-
-_PAGE = 200
-_Row = TypeVar("_Row")
-
-Resend: TypeAlias = tuple[int, str, bytes, bytes]
-"""A stored message: its number, name, first SendingTime and body."""
-
-
-def _unbroken(rows: list[_Row], number: Callable[[_Row], int]) -> Iterator[list[_Row]]:
-    """Split rows with rising numbers where one is missing."""
-    start = 0
-    if rows and number(rows[-1]) - number(rows[0]) >= len(rows):
-        numbers = list(map(number, rows))
-        for at in range(1, len(rows)):
-            if numbers[at] != numbers[at - 1] + 1:
-                yield rows[start:at]
-                start = at
-    if rows:
-        yield rows[start:]
+from whisperer_sim.store.sent import SentMessages
 
 
 class Store:
@@ -40,7 +19,6 @@ class Store:
         self._path = path
         self._sessions: dict[tuple[bytes, bytes, str], SessionStore] = {}
         self._changed: set[SessionStore] = set()
-        self._copies = WireCopies()
         self._db = Connection(path)
         self.counter, self.set_counter = self._db.counter, self._db.set_counter
         try:
@@ -57,7 +35,6 @@ class Store:
 
     def close(self) -> None:
         """Drops whatever is not committed."""
-        self._copies.close()
         self._db.close()
 
     def names(self, *, trading: bool = False) -> list[tuple[str, str, str]]:
@@ -78,7 +55,7 @@ class Store:
                 "SELECT id, next_in, next_out, positions FROM sessions WHERE (user, venue, type) = (?, ?, ?)"
             )
             [row] = self._db.read(query, *key)
-            self._sessions[key] = SessionStore(self._db, self._copies, self._changed, *row)
+            self._sessions[key] = SessionStore(self._db, self._changed, *row)
         return self._sessions[key]
 
     @property
@@ -100,7 +77,6 @@ class SessionStore:
     def __init__(
         self,
         db: Connection,
-        copies: WireCopies,
         changed: set[SessionStore],
         session_id: int,
         next_in: int,
@@ -108,12 +84,11 @@ class SessionStore:
         positions: str,
     ) -> None:
         self._db = db
-        self._time = bytearray()
-        self.copies = copies
         self._changed = changed
         self.id = session_id
         self.next_in = next_in
         self.next_out = next_out
+        self.sent = SentMessages(db, session_id)
         self.order_ids = OrderIds(db, session_id)
         self.is_on_disk = db.is_on_disk
         words = positions.split()
@@ -159,9 +134,9 @@ class SessionStore:
         self._changed.add(self)
 
     def bodies(self, name: str) -> Iterator[bytes]:
-        """Of every kept message of this name, numbered or held, in order."""
-        for run in self.replay(1, self.next_out - 1, now=0):
-            if not isinstance(run, range):
+        """Of every message of this name that is kept by itself, numbered or held, in order."""
+        for run in self.sent.replay(1, self.next_out - 1, now=0):
+            if isinstance(run, list):
                 yield from (body for _, kind, _, body in run if kind == name)
         query = "SELECT body FROM waiting WHERE session = ? AND name = ? ORDER BY id"
         yield from (body for (body,) in self._db.read(query, self.id, name))
@@ -173,8 +148,7 @@ class SessionStore:
     def set_next_out(self, seq: int) -> None:
         """Moving back forgets the messages whose numbers will be used again."""
         if seq < self.next_out:
-            self._db.write("DELETE FROM sent WHERE session = ? AND seq >= ?", self.id, seq)
-            self.copies.forget(self.id)
+            self.sent.forget_from(seq)
         self.next_out = seq
         self._changed.add(self)
 
@@ -193,37 +167,6 @@ class SessionStore:
         self.next_out = seq + 1
         self._changed.add(self)
         return seq
-
-    def keep(self, seq: int, name: str, sending_time: bytes, body: bytes) -> None:
-        check = checksum(seq - (self.id << 20), name, sending_time + body) if self.is_on_disk else 0
-        if sending_time != self._time:  # all that one read causes bears one time, and a copy is not free
-            self._time = bytearray(sending_time)
-        row = self.id, seq, name, self._time, bytearray(body), check
-        self._db.insert("INSERT INTO sent VALUES (?, ?, ?, ?, ?, NULL, ?)", row)
-
-    def expire(self, seqs: Iterable[int], at: int) -> None:
-        """From that time on, these messages are gap-filled. The earliest time given for one holds."""
-        query = "UPDATE sent SET expires = ? WHERE session = ? AND seq BETWEEN ? AND ? AND expires IS NULL"
-        for run in _unbroken(sorted(set(seqs)), int):
-            self._db.write(query, at, self.id, run[0], run[-1])
-
-    def replay(self, first: int, last: int, *, now: int) -> Iterator[list[Resend] | range]:
-        """Cover `first` to `last` once and in order: runs of stored messages, or ranges to gap-fill (SYNC-1).
-
-        It reads a page at a time, so neither the replay's length nor a gap's costs memory or time.
-        """
-        query = (
-            "SELECT seq, name, sending_time, body FROM sent WHERE session = ? AND seq BETWEEN ? AND ? "
-            f"AND (expires IS NULL OR expires > ?) ORDER BY seq LIMIT {_PAGE}"
-        )
-        while first <= last and (rows := self._db.read(query, self.id, first, last, now)):
-            for run in _unbroken(rows, itemgetter(0)):
-                if run[0][0] > first:
-                    yield range(first, run[0][0])
-                first = run[-1][0] + 1
-                yield run
-        if first <= last:
-            yield range(first, last + 1)
 
     def hold(self, name: str, body: bytes) -> None:
         """Keep a message that has no number yet."""

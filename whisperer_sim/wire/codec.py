@@ -1,6 +1,6 @@
 """What the server and the reference client need from a wire."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import Literal, Protocol, TypeAlias
 
 from whisperer_sim.messages.message import Message, Side
@@ -40,18 +40,6 @@ class Decoder(Protocol):
         """The start of a message whose end has not come."""
 
 
-class Stamper(Protocol):
-    """Puts the gateway's header on what `Codec.encode_body` made: the same bytes as `encode`, sooner."""
-
-    def stamp(self, name: str, seq: int, time: bytes, body: bytes) -> bytes: ...
-
-    def can_restamp(self, name: str) -> bool:
-        """False where a resend differs from the first sending in its body too."""
-
-    def restamp(self, stored: Iterable[tuple[int, str, bytes, bytes]], time: bytes) -> list[bytes]:
-        """Resends of these: each a number, a name, the first SendingTime and a body."""
-
-
 class Codec(Protocol):
     name: str
     names_logout_response: bool
@@ -65,10 +53,11 @@ class Codec(Protocol):
     def encode(self, message: Message) -> bytes:
         """Write the message as it is, valid or not, where the wire can. Raises `Unencodable`."""
 
-    def encode_body(self, message: Message) -> bytes:
-        """What follows the header, if that holds nothing unusual. Raises `Unencodable`."""
+    def encode_alike(self, messages: Message) -> list[bytes]:
+        """What `encode` makes of each of the messages, which are in columns and differ in MsgSeqNum.
 
-    def stamper(self, sender: str, target: str) -> Stamper: ...
+        Their header holds no override. Raises `LookedAt` or `Unencodable`.
+        """
 
     def mask(self, raw: bytes) -> bytes:
         """The bytes, garbled or not, at the same length with every secret overwritten."""

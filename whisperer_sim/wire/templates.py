@@ -10,6 +10,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, S
 from typing import NamedTuple
 from zlib import adler32
 
+from whisperer_sim.messages.columns import picked
 from whisperer_sim.messages.series import Row
 from whisperer_sim.messages.timestamps import format_timestamp, parse_timestamp
 from whisperer_sim.wire.fix.framing import TRAILER_BYTES, TRAILERS, checksum
@@ -68,10 +69,10 @@ class Template:
         self._format += raw[at:].replace(b"%", b"%%%%")
 
     def write(
-        self, numbers: Mapping[str, Sequence[int]], times: Mapping[str, int], rows: slice
+        self, numbers: Mapping[str, Sequence[int]], times: Mapping[str, int], rows: range
     ) -> list[bytes]:
         stamps = [_stamp(times[slot.name], slot.packing) for slot in self._times]
-        columns = [_written(slot, numbers[slot.name][rows]) for slot in self._numbers]
+        columns = [_written(slot, picked(numbers[slot.name], rows)) for slot in self._numbers]
         raws = map((self._format % tuple(stamps)).__mod__, zip(*columns, strict=True))
         if not self._has_checksum:
             return list(raws)
@@ -115,6 +116,6 @@ def learn(
     plain = encode(row | dict.fromkeys(times, format_timestamp(_WHOLE_SECOND)))
     return (
         template
-        if template.write(rounded, dict.fromkeys(times, _WHOLE_SECOND), slice(1)) == [plain]
+        if template.write(rounded, dict.fromkeys(times, _WHOLE_SECOND), range(1)) == [plain]
         else None
     )

@@ -75,17 +75,16 @@ class _SessionMonitors:
             for monitor in self._monitors:
                 monitor.logon(event)
 
-    def hear_reports(self, reports: events.Reports) -> None:
+    def hear_reports(self, reports: events.Run) -> None:
         """The same as `hear` for each."""
-        first = reports[0]
-        if first.time > self.view.due:
-            self.view.check_deadlines(first.time)
-        if not self.is_next(first.seq):
-            for report in reports:
+        if reports.time > self.view.due:
+            self.view.check_deadlines(reports.time)
+        if not self.is_next(reports.seq):
+            for report in reports.each():
                 self.hear(report)
             return
-        self._in_order += len(reports)
-        for monitor in self._reading_sent(first.name):
+        self._in_order += reports.count
+        for monitor in self._reading_sent(reports.name):
             monitor.sent_reports(reports)
 
     def _reading_sent(self, name: str) -> list[Monitor]:
@@ -154,7 +153,7 @@ class Monitors:
         self._cues = cues
         self._shared: dict[tuple[str, str], dict[type, object]] = {}
         self._sessions: dict[SessionKey, _SessionMonitors] = {}
-        journal.subscribe(self._hear, runs=self._hear_run)
+        journal.subscribe(self._hear, runs=self._hear_run, passive=True)
 
     def _hear(self, event: events.Event) -> None:
         key = event.session
@@ -171,29 +170,24 @@ class Monitors:
         if type(event) is not events.Finding:
             monitors.hear(event)
 
-    def _hear_run(self, run: list[events.Sent]) -> None:
+    def _hear_run(self, run: events.Run) -> None:
         """Of a resent ExecutionReport only its number is judged, so a run of them is read as one gap fill.
 
         So are book updates, unless they may stand above a gap.
         """
-        first = run[0]
-        if type(run) is events.Reports:
-            only_numbers = False
-            if first.session in self._sessions:
-                self._sessions[first.session].hear_reports(run)
-                return
-        elif type(run) is events.Updates:
-            only_numbers = first.session is not None and self._sessions[first.session].is_next(first.seq)
+        monitors = self._sessions.get(run.session) if run.session else None
+        if monitors is not None and run.batch is not None:
+            monitors.hear_reports(run)
+        elif (run.resent and run.name == "ExecutionReport") or (
+            run.summary and monitors is not None and monitors.is_next(run.seq)
+        ):
+            cover = run.last
+            cover.name, cover.seq, cover.index, cover.raw = _GAP_FILL, run.seq, run.index, b""
+            cover.source = Message(_GAP_FILL, {"NewSeqNo": str(run.seq + run.count)})
+            self._hear(cover)
         else:
-            only_numbers = {sent.name for sent in run} == {"ExecutionReport"}
-        if only_numbers:
-            cover = Message(_GAP_FILL, {"NewSeqNo": str(run[-1].seq + 1)})
-            summary = events.Sent(_GAP_FILL, first.seq, first.resent, b"", cover)
-            summary.session, summary.connection, summary.index = first.session, first.connection, first.index
-            summary.time, summary.wall = first.time, first.wall
-            run = [summary]
-        for sent in run:
-            self._hear(sent)
+            for sent in run.each():
+                self._hear(sent)
 
     def _judge_stranger(self, objection: events.Objection) -> None:
         """A connection that never got a session."""

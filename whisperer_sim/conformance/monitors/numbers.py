@@ -106,11 +106,11 @@ class Numbers(Monitor):
         else:
             self._most = math.inf
 
-    def sent_reports(self, reports: events.Reports) -> None:
-        if self._islands or reports[0].seq > self._most:
+    def sent_reports(self, reports: events.Run) -> None:
+        if self._islands or reports.seq > self._most:
             super().sent_reports(reports)
         else:
-            self._most = max(self._most, reports[-1].seq + 1)
+            self._most = max(self._most, reports.seq + reports.count)
 
     def _session_message(self, event: events.Sent) -> int:
         """Returns the number after those that it covers."""

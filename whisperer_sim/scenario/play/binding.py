@@ -9,6 +9,7 @@ import attrs
 
 from whisperer_sim.config.identity import DROP_COPY_SERVER, SessionKey
 from whisperer_sim.journal import events
+from whisperer_sim.journal.journal import ignore
 from whisperer_sim.journal.narration import printable
 from whisperer_sim.messages.message import Message
 from whisperer_sim.scenario.play.player import Player
@@ -164,7 +165,7 @@ class Scripts:
     def _progress_of(self, session: Session) -> Progress:
         if session.key not in self.progress:
             self.progress[session.key] = Progress(session)
-            self._gateway.journal.subscribe(self._hear, session.key)
+            self._gateway.journal.subscribe(self._hear, session.key, runs=ignore)
         return self.progress[session.key]
 
     def _bind(self, script: Script, session: Session) -> Progress:

@@ -15,6 +15,7 @@ import trio
 
 from whisperer_sim.config.identity import SessionKey
 from whisperer_sim.journal import events
+from whisperer_sim.journal.journal import ignore
 from whisperer_sim.messages.errors import InputError
 from whisperer_sim.messages.message import Message
 from whisperer_sim.scenario.play import acts
@@ -122,7 +123,7 @@ class Player(Outcome):
             if each.is_away and each.last_heartbeat is None:
                 each.heartbeat = session.heartbeat
             self._seen[key] = Lookback(each, journal, self.cursor)
-            journal.subscribe(self._hear, key, runs=lambda _: None)  # a run holds only what was sent
+            journal.subscribe(self._hear, key, runs=ignore)
         self._advance()
 
     def stop(self, why: str) -> None:

@@ -13,7 +13,7 @@ import trio
 from whisperer_sim.messages.errors import InputError
 
 BACKLOG = 4096
-READ_BYTES = 16 << 10  # about 100 orders: few enough that other sessions' heartbeats stay on time
+READ_BYTES = 16 << 10
 _UNSENT_BYTES = 128 << 10
 STREAM_ERRORS = (trio.BrokenResourceError, trio.ClosedResourceError)
 

@@ -10,6 +10,7 @@ import copy
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple, TypeAlias
 
+from whisperer_sim.messages.columns import applied
 from whisperer_sim.messages.message import Fields, Flaw
 from whisperer_sim.messages.schema import Field, Kind
 from whisperer_sim.messages.timestamps import parse_timestamp
@@ -17,7 +18,6 @@ from whisperer_sim.wire.binding import equivalents
 from whisperer_sim.wire.binding.binding import Binding
 from whisperer_sim.wire.binding.ids import REFERS_TO, Form, Ids, form_of
 from whisperer_sim.wire.binding.matcher import Level, Place
-from whisperer_sim.wire.plans import applied
 
 
 class Step(NamedTuple):

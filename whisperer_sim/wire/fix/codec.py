@@ -6,17 +6,18 @@ import functools
 import re
 from collections.abc import Callable, Iterable, Iterator
 
+from whisperer_sim.messages.columns import Column
 from whisperer_sim.messages.fixt import DATA_LENGTHS, HEADER, length_field
 from whisperer_sim.messages.message import Fields, Message, Side, to_bytes, to_text
 from whisperer_sim.messages.schema import Field, Kind, MessageType, Schema, walk
 from whisperer_sim.messages.secrets import mask_bytes
 from whisperer_sim.messages.standin import standin
 from whisperer_sim.wire.codec import MAX_MESSAGE_BYTES, Corruption, Garbled, Unencodable
+from whisperer_sim.wire.fix.alike import marked, seal_each
 from whisperer_sim.wire.fix.framing import TRAILER_BYTES, TRAILERS, Framer, checksum, seal
 from whisperer_sim.wire.fix.overrides import seal_overridden
 from whisperer_sim.wire.fix.parser import Parser
 from whisperer_sim.wire.fix.writer import Writer
-from whisperer_sim.wire.plans import Plans, Remembered
 
 _POSS_RESEND: dict[str | None, bytes] = {"Y": b"97=Y\x01", "N": b"97=N\x01"}
 _HEADER_PREFIXES = [(field.name, f"{field.tag}=") for field in list(HEADER.values())[3:]]
@@ -51,7 +52,7 @@ class FixCodec:
         self._secret_tags = secret_tags
         self._begin = b"8=%b\x01" % begin_string.encode()
         self._outward = outward
-        self._plans: dict[str, Plans] = {}
+        self._writers: dict[str, Writer] = {}
         self._parsers: dict[MessageType | None, Parser] = {}
         self._types: dict[Side, dict[str, MessageType]] = {"client": {}, "gateway": {}}
         for message_type in schema.messages.values():
@@ -92,7 +93,7 @@ class FixCodec:
 
     def stored_form(self, message: Message) -> bytes:
         """The body, after the one header field that belongs to the message and not to its sending."""
-        body = (self._plans.get(message.name) or self.plans(message.name)).write(message.fields)
+        body = self.encode_body(message)
         return _POSS_RESEND.get(message.header.get("PossResend"), b"") + body if message.header else body
 
     def decode_body(self, name: str, body: bytes) -> Message:
@@ -110,26 +111,34 @@ class FixCodec:
 
     def encode_body(self, message: Message) -> bytes:
         """The fields after the header, each with its SOH."""
-        return (self._plans.get(message.name) or self.plans(message.name)).write(message.fields)
+        writer = self._writers.get(message.name) or self._writer(message.name)
+        return to_bytes(writer.write(self._outward(message.name, message.fields)))
 
-    def plans(self, name: str) -> Plans:
-        if name not in self._plans:
-            writer = Writer(tuple(m for m in self._type(name).members if (name, m.name) not in _SBE_ONLY))
-            outward = functools.partial(self._outward, name)
-            self._plans[name] = Plans(
-                lambda fields: to_bytes(writer.write(outward(fields))),
-                lambda plan: writer.lay_out(plan, outward(plan.fields)),
-            )
-        return self._plans[name]
+    def _writer(self, name: str) -> Writer:
+        if name not in self._writers:
+            members = self._type(name).members
+            self._writers[name] = Writer(tuple(m for m in members if (name, m.name) not in _SBE_ONLY))
+        return self._writers[name]
+
+    def _header_fields(self, name: str, header: dict[str, str]) -> list[str]:
+        first = "35=" + (header.get("MsgType") or self._type(name).msg_type)
+        return [first, *[prefix + header[field] for field, prefix in _HEADER_PREFIXES if field in header]]
 
     def encode(self, message: Message) -> bytes:
         header = message.header
-        out = ["35=" + (header.get("MsgType") or self._type(message.name).msg_type)]
-        out += [prefix + header[name] for name, prefix in _HEADER_PREFIXES if name in header]
+        out = self._header_fields(message.name, header)
         begin = to_bytes(f"8={header['BeginString']}\x01") if "BeginString" in header else self._begin
         if "lengthDigits" in header or "headerOrder" in header or "extraFields" in header:
             return seal_overridden(begin, out, self.encode_body(message), header)
         return seal(begin, to_bytes("\x01".join(out) + "\x01") + self.encode_body(message))
+
+    def encode_alike(self, messages: Message) -> list[bytes]:
+        columns: list[Column] = []
+        header = self._header_fields(messages.name, marked(messages.header, columns))
+        fields = marked(self._outward(messages.name, messages.fields), columns)
+        return seal_each(
+            self._begin, "\x01".join([*header, self._writer(messages.name).write(fields)]), columns
+        )
 
     def stamper(self, sender: str, target: str) -> FixStamper:
         return FixStamper(self.schema, self._begin, sender, target)
@@ -170,18 +179,12 @@ class FixDecoder:
             yield self._codec.parse(raw, start, self._sender)
 
 
-@functools.cache
-def _openings(begin: bytes) -> Remembered[int]:
-    """By BodyLength, a message's first two fields."""
-    return Remembered(lambda length: b"%b9=%d\x01" % (begin, length))
-
-
 class FixStamper:
     """Puts the gateway's header on an encoded body: the same bytes as `FixCodec.encode`, sooner."""
 
     def __init__(self, schema: Schema, begin: bytes, sender: str, target: str) -> None:
         self._schema = schema
-        self._openings = _openings(begin)
+        self._opening = begin + b"9=%d\x01"
         self._route = to_bytes(f"\x0149={sender}\x0156={target}\x0134=")
         version = schema.application_version
         self._version = to_bytes(f"\x011129={version}\x01") if version else b"\x01"
@@ -194,20 +197,18 @@ class FixStamper:
     def stamp(self, name: str, seq: int, time: bytes, body: bytes) -> bytes:
         head = self._heads.get(name) or self._head(name)
         data = b"".join((head, b"%d\x0152=" % seq, time, self._version, body))
-        data = self._openings[len(data)] + data
+        data = self._opening % len(data) + data
         return data + TRAILERS[checksum(data)]
 
-    def can_restamp(self, name: str) -> bool:
-        return True
-
     def restamp(self, stored: Iterable[tuple[int, str, bytes, bytes]], time: bytes) -> list[bytes]:
+        """Resends of these: each a number, a name, the first SendingTime and a body."""
         heads, out = self._heads, []
         middle = b"\x0152=%b%b43=Y\x01122=" % (time, self._version)
-        openings, fixed, join = self._openings, len(middle) + 1, b"".join
+        opening, fixed, join = self._opening, len(middle) + 1, b"".join
         for seq, name, first_sent, body in stored:
             head, number = heads.get(name) or self._head(name), b"%d" % seq
             length = fixed + len(head) + len(number) + len(first_sent) + len(body)
-            data = join((openings[length], head, number, middle, first_sent, b"\x01", body))
+            data = join((opening % length, head, number, middle, first_sent, b"\x01", body))
             out.append(data + TRAILERS[checksum(data)])
         return out
 

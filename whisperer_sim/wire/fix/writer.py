@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 from whisperer_sim.messages.fixt import length_field
 from whisperer_sim.messages.message import Fields, to_bytes
 from whisperer_sim.messages.schema import Field, Group, Kind
-from whisperer_sim.wire.plans import Pieces, Plan, Unplannable, Value
 
 _MOST_FORMS = 256
 
@@ -53,27 +52,6 @@ class Writer:
         for slot in set(range(1, len(pieces), 2)).difference(slot for slot, _ in others):
             pieces[slot] = pieces[slot].replace("\x01", "|")
         return "".join(pieces)
-
-    def lay_out(self, plan: Plan, fields: Fields) -> Value:
-        """What `write` does, as a plan that gives bytes. It leaves a value with an SOH to `write`."""
-        pieces = list(self._pieces(fields))
-        ends = sum(piece.count("\x01") for piece in pieces if isinstance(piece, str))
-        text = plan.joined(pieces, "")
-        plan.require(f"{text.source}.count('\\x01') == {ends}")
-        return text.put("{0}.encode()")
-
-    def _pieces(self, fields: Fields) -> Pieces:
-        for member in self._members:
-            if (value := fields.get(member.name)) is None:
-                continue
-            if isinstance(member, Group):
-                yield f"{member.tag}={len(value)}\x01" if value else ""
-                for entry in value:
-                    yield from self._groups[member.name]._pieces(entry)
-            elif member.kind is Kind.DATA or (isinstance(value, str) and "\x01" in value):
-                raise Unplannable
-            else:
-                yield from (f"{member.tag}=", value, "\x01")
 
     def _form(self, names: tuple[str, ...]) -> _Form:
         known = [member for member in self._members if member.name in names]

@@ -13,7 +13,7 @@ from whisperer_sim.messages.schema import Field
 from whisperer_sim.messages.secrets import is_secret
 from whisperer_sim.messages.xml.layout import Encoding, Slot
 from whisperer_sim.wire.codec import MAX_GROUP_ENTRIES, Unencodable
-from whisperer_sim.wire.plans import Pieces, Value
+from whisperer_sim.wire.sbe.alike import Alike
 from whisperer_sim.wire.sbe.conversions import spelled
 from whisperer_sim.wire.sbe.record import JUNK, Record
 from whisperer_sim.wire.sbe.values import Conversion
@@ -33,12 +33,18 @@ class Bends(NamedTuple):
     version: int
     group_padding: int = 0
     junk: bool = False
+    in_columns: bool = False
+    """No scenario's wish: the body stands for many, and is written with a `Filling` for each column."""
 
 
 class Cursor:
-    __slots__ = ("at", "data", "entries_left", "older", "secrets", "version")
+    __slots__ = ("alike", "at", "data", "entries_left", "older", "secrets", "version")
 
-    def __init__(self, data: bytes, at: int, version: int, *, older: bool) -> None:
+    def __init__(
+        self, data: bytes, at: int, version: int, *, older: bool, alike: Alike | None = None
+    ) -> None:
+        """`alike` has the messages that are read together with this one."""
+        self.alike = alike
         self.data = data
         self.at = at
         self.version = version
@@ -160,7 +166,7 @@ class Repeating:
         if entries and self.name:
             fields[self.name] = entries
 
-    def write(self, entries: list[Fields], out: list[bytes], bends: Bends) -> None:
+    def write(self, entries: list[Fields], out: list[Any], bends: Bends) -> None:
         if not entries and not bends.group_padding:
             out.append(self.empty)
             return
@@ -191,6 +197,8 @@ class Body:
         else:
             items = record.unpack_from(cursor.data[at : at + length].ljust(record.size, b"\0"))
         fields = record.fields(items, length, cursor.version)
+        if cursor.alike is not None:
+            record.read_columns(fields, cursor.alike, at, length, cursor.version)
         if record.secrets:
             cursor.secrets += [(at + start, at + min(end, length)) for start, end in record.secrets]
         for group in self.groups:
@@ -204,28 +212,17 @@ class Body:
                 data.read(cursor, fields)
         return fields
 
-    def write(self, fields: Mapping[str, Any], out: list[bytes], bends: Bends, growth: int) -> None:
+    def write(self, fields: Mapping[str, Any], out: list[Any], bends: Bends, growth: int) -> None:
         """`growth` is how many bytes longer than the schema's the block is, or shorter."""
         record = self.record
         block = record.pack(*record.items(fields, junk=bends.junk))
-        out.append(block + JUNK * growth if growth >= 0 else block[:growth])
+        if bends.in_columns:
+            out += record.with_columns(block, fields)
+        else:
+            out.append(block + JUNK * growth if growth >= 0 else block[:growth])
         for group in self.groups:
             if group.since <= bends.version:
                 group.write(fields.get(group.name) or [], out, bends)
         for data in self.data:
             if data.since <= bends.version:
                 out.append(data.write(fields.get(data.name) if data.name else data.preset))
-
-    def pieces(self, fields: Fields, version: int) -> Pieces:
-        """What `write` gives when nothing is bent, for a plan."""
-        yield from self.record.pieces(fields)
-        for group in self.groups:
-            if group.since <= version:
-                entries = fields.get(group.name) or []
-                yield group.dimensions.write(group.entry.record.size, len(entries))
-                for entry in entries:
-                    yield from group.entry.pieces(entry, version)
-        for data in self.data:
-            if data.since <= version:
-                text = fields.get(data.name) if data.name else data.preset
-                yield text.put("{1}({0})", data.write) if isinstance(text, Value) else data.write(text)

@@ -5,7 +5,9 @@ from __future__ import annotations
 import functools
 import itertools
 from collections.abc import Iterable, Mapping
+from typing import Any
 
+from whisperer_sim.messages.columns import LookedAt, each
 from whisperer_sim.messages.errors import InputError
 from whisperer_sim.messages.fixt import FIX_ONLY
 from whisperer_sim.messages.message import UNKNOWN, Fields, Flaw, Message, Side, to_bytes
@@ -20,12 +22,11 @@ from whisperer_sim.wire.binding.binding import ESSENTIALS, Binding, cannot_run
 from whisperer_sim.wire.binding.unbound import Unbound
 from whisperer_sim.wire.codec import MAX_MESSAGE_BYTES, Corruption, Garbled, Unencodable
 from whisperer_sim.wire.overrides import SBE_HEADER_KEYS
-from whisperer_sim.wire.plans import Plans
+from whisperer_sim.wire.sbe.alike import Alike, pack_each, size_of
 from whisperer_sim.wire.sbe.body import Bends, Cursor, Malformed, VarData
 from whisperer_sim.wire.sbe.compiler import RESEND_FIELDS, ROUTE_FIELDS, Compiler, Template
 from whisperer_sim.wire.sbe.decoder import SbeDecoder
 from whisperer_sim.wire.sbe.header import Frame, Header
-from whisperer_sim.wire.sbe.stamper import SbeStamper
 from whisperer_sim.wire.secrets import CARRIERS
 
 _RESEND_NAMES = tuple(field.name for field in RESEND_FIELDS)
@@ -45,7 +46,7 @@ class SbeCodec:
         self._by_id = {template.block.id: template for template in self.templates.values()}
         self._ids = {t.msg_type: t.block.id for t in reversed(self.templates.values())}
         self._unbent = Bends(layout.version)
-        self._plans: dict[str, Plans] = {}
+        self._order = compiler.order
         slots = (slot for block in layout.messages for slot in block.data)
         self._extra = next((VarData("extraData", slot, compiler.order) for slot in slots), None)
 
@@ -55,13 +56,15 @@ class SbeCodec:
     def decoder(self, sender: Side, *, max_bytes: int = MAX_MESSAGE_BYTES) -> SbeDecoder:
         return SbeDecoder(self.header, self._parse, max_bytes)
 
-    def read(self, data: bytes, frame: Frame) -> tuple[Message, Cursor]:
+    def read(self, data: bytes, frame: Frame, alike: Alike | None = None) -> tuple[Message, Cursor]:
         """The message at the start of the data, with its header unjudged, and where its known parts end."""
         layout = self.layout
         if frame.schema_id != layout.id:
             raise Garbled("WIRE-8", f"schemaId must be {layout.id}, received {frame.schema_id}", data)
-        header = self.header.fields(data, frame.version)
-        cursor = Cursor(data, self.header.size, frame.version, older=frame.version < layout.version)
+        header = self.header.fields(data, frame.version, alike)
+        cursor = Cursor(
+            data, self.header.size, frame.version, older=frame.version < layout.version, alike=alike
+        )
         template = self._by_id.get(frame.template_id)
         if template is None:
             return Message(UNKNOWN, {}, {"MsgType": f"#{frame.template_id}", **header}, data), cursor
@@ -69,6 +72,8 @@ class SbeCodec:
             fields = template.body.read(cursor, frame.block_length)
         except Malformed as error:
             raise Garbled("WIRE-9", str(error), data) from None
+        if alike is not None:
+            alike.require_equal(0, len(data))
         flaws: list[Flaw] = []
         if template.translation:
             template.translation.inward(fields, flaws)
@@ -81,8 +86,10 @@ class SbeCodec:
             header["SenderCompID"] = fields.get("Username", "")
         return Message(template.name, fields, header, data, tuple(flaws)), cursor
 
-    def _parse(self, raw: bytes, frame: Frame) -> Message:
-        message, cursor = self.read(raw, frame)
+    def _parse(self, raw: bytes, frame: Frame, alike: Alike | None) -> Message:
+        message, cursor = self.read(raw, frame, alike)
+        if alike is not None and cursor.secrets:
+            raise LookedAt(range(len(alike.raws)))
         _check_header(message.header, raw)
         if template := self.templates.get(message.name):
             if template.lacking:
@@ -106,26 +113,6 @@ class SbeCodec:
             raise Unencodable(f"the SBE schema has no message {name}")
         return self.templates[name]
 
-    def encode_body(self, message: Message) -> bytes:
-        return (self._plans.get(message.name) or self.plans(message.name)).write(message.fields)
-
-    def plans(self, name: str) -> Plans:
-        if name not in self._plans:
-            template, version = self._template(name), self.layout.version
-            self._plans[name] = Plans(
-                lambda fields: _write(template, fields, self._unbent, 0),
-                lambda plan: plan.joined(template.body.pieces(_outward(template, plan.fields), version), b""),
-            )
-        return self._plans[name]
-
-    def stamper(self, sender: str, target: str) -> SbeStamper:
-        return self._stamper
-
-    @functools.cached_property
-    def _stamper(self) -> SbeStamper:
-        """One serves every session, as only a Logon names it."""
-        return SbeStamper(self.header, self.templates)
-
     def encode(self, message: Message) -> bytes:
         template = self._template(message.name)
         header, layout = message.header, self.layout
@@ -136,11 +123,7 @@ class SbeCodec:
             junk = header.get("stringJunk") == "Y"
             bends = Bends(numbers.get("version", layout.version), numbers.get("groupPadding", 0), junk)
         growth = numbers.get("blockPadding", 0) - numbers.get("blockTrim", 0)
-        fields = _with_envelope(message)
-        if bends is self._unbent:
-            body = self.plans(message.name).write(fields)
-        else:
-            body = _write(template, fields, bends, growth)
+        body = b"".join(_write(template, _with_envelope(message), bends, growth))
         if extra := header.get("extraData"):
             body += self._extra.write(extra) if self._extra else to_bytes(extra)
         frame = Frame(
@@ -151,6 +134,15 @@ class SbeCodec:
             bends.version,
         )
         return self.header.write(frame, header, numbers.get("messageStart")) + body
+
+    def encode_alike(self, messages: Message) -> list[bytes]:
+        template, layout = self._template(messages.name), self.layout
+        body = _write(template, _with_envelope(messages), Bends(layout.version, in_columns=True), 0)
+        block, length = template.block, self.header.size + size_of(body)
+        header = self.header.write(
+            Frame(length, block.length, block.id, layout.id, layout.version), messages.header
+        )
+        return pack_each(self._order, self.header.record.with_columns(header, messages.header) + body)
 
     def _template_id(self, template: Template, header: Mapping[str, str]) -> int:
         """Its own, unless the header gives another MsgType: then that type's, or one that is unknown."""
@@ -195,24 +187,23 @@ class SbeCodec:
 
 
 def _check_header(header: Mapping[str, str], raw: bytes) -> None:
-    seq = header.get("MsgSeqNum", "null")
-    if not (seq.isascii() and seq.isdigit() and len(seq) <= 18):
-        raise Garbled("WIRE-8", f"msgSeqNum must be 1 to 18 digits, received {quoted(seq)}", raw)
+    for seq in each(header.get("MsgSeqNum", "null")):
+        if not (seq.isascii() and seq.isdigit() and len(seq) <= 18):
+            raise Garbled("WIRE-8", f"msgSeqNum must be 1 to 18 digits, received {quoted(seq)}", raw)
     for name in ("SendingTime", "OrigSendingTime") if "OrigSendingTime" in header else ("SendingTime",):
-        if parse_timestamp(text := header.get(name, "null")) is None:
-            raise Garbled("WIRE-8", f"{name} must be a time since 1970, received {quoted(text)}", raw)
+        for text in each(header.get(name, "null")):
+            if parse_timestamp(text) is None:
+                raise Garbled("WIRE-8", f"{name} must be a time since 1970, received {quoted(text)}", raw)
 
 
-def _outward(template: Template, fields: Fields) -> Fields:
-    return template.translation.outward(fields) if template.translation else fields
-
-
-def _write(template: Template, fields: Fields, bends: Bends, growth: int) -> bytes:
+def _write(template: Template, fields: Fields, bends: Bends, growth: int) -> list[Any]:
     if tag := next(filter(str.isdigit, fields), None):
         raise Unencodable(f"on SBE, {template.name} has no place for the tag {tag}")
-    out: list[bytes] = []
-    template.body.write(_outward(template, fields), out, bends, growth)
-    return b"".join(out)
+    out: list[Any] = []
+    template.body.write(
+        template.translation.outward(fields) if template.translation else fields, out, bends, growth
+    )
+    return out
 
 
 def _with_envelope(message: Message) -> Fields:

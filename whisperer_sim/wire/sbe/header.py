@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import operator
+import struct
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ from whisperer_sim.messages.fixt import HEADER
 from whisperer_sim.messages.xml.layout import Layout, Slot
 from whisperer_sim.wire.binding.binding import Binding
 from whisperer_sim.wire.codec import Unencodable
+from whisperer_sim.wire.sbe.alike import Alike
 from whisperer_sim.wire.sbe.compiler import RESEND_FIELDS, Compiler
 from whisperer_sim.wire.sbe.record import Record
 from whisperer_sim.wire.sbe.values import parse_integer
@@ -50,6 +52,10 @@ class Header:
         places = [at - len(_NUMBERS) if index is None else index for at, index in enumerate(self._indexes)]
         self._numbers = operator.itemgetter(*places)
         self._length = composite.part("messageLength")
+        self._framing = [part for part in composite.parts if part.name.lower() in _FRAMING]
+        if length := self._length:
+            code = f"{compiler.order}{length.offset}x{length.encoding.primitive.code}"
+            self.length_from = struct.Struct(code).unpack_from
         start = composite.part("messageStart")
         self.marker = _marker(start, layout, binding) if start and start.size else b""
         self.marker_at = start.offset if start and start.size else 0
@@ -69,8 +75,13 @@ class Header:
     def frame(self, data: bytes | bytearray) -> Frame:
         return tuple.__new__(Frame, self._numbers(self.record.unpack_from(data) + self.usual))
 
-    def fields(self, data: bytes, version: int) -> dict[str, str]:
-        return self.record.fields(self.record.unpack_from(data), self.size, version)
+    def fields(self, data: bytes, version: int, alike: Alike | None = None) -> dict[str, str]:
+        fields = self.record.fields(self.record.unpack_from(data), self.size, version)
+        if alike is not None:
+            for part in self._framing:
+                alike.require_equal(part.offset, part.size)
+            self.record.read_columns(fields, alike, 0, self.size, version)
+        return fields
 
     def write(self, frame: Frame, fields: Mapping[str, str], marker: int | None = None) -> bytes:
         items = self.record.items(fields)

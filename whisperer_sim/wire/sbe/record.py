@@ -2,22 +2,23 @@
 
 from __future__ import annotations
 
-import operator
+import functools
 import struct
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
-from itertools import compress
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from itertools import chain
+from typing import Any, NamedTuple, TypeAlias
 
+from whisperer_sim.messages.columns import Column, LookedAt, require_equal, value_of
 from whisperer_sim.messages.message import Fields
 from whisperer_sim.messages.secrets import is_secret
 from whisperer_sim.messages.validation import quoted
 from whisperer_sim.messages.xml.layout import Slot, flatten
-from whisperer_sim.wire.binding.ids import ID_FIELDS
 from whisperer_sim.wire.codec import Unencodable
-from whisperer_sim.wire.plans import Pieces, Remembered, Unplannable, Value
-from whisperer_sim.wire.sbe.values import Conversion
+from whisperer_sim.wire.sbe.alike import Alike, Filling
+from whisperer_sim.wire.sbe.values import Conversion, Parts
 
 JUNK = b"#"
+_MOST_REMEMBERED = 32
 
 
 def unencodable(place: str, name: str, value: str, reason: object) -> Unencodable:
@@ -33,12 +34,17 @@ def _exponent_offset(slot: Slot) -> int | None:
     return slot.offset + part.offset
 
 
+_Flag: TypeAlias = tuple[str, int, int, str | None, Slot]
+"""Its name, its index among the packed items, its bit, and its text when that is clear."""
+
+
 class _Cell(NamedTuple):
     name: str
     key: Any
     """Its index among the packed items, or for a composite their slice."""
     read: Callable[[Any], str | None]
     write: Callable[[str], Any]
+    write_all: Callable[[Column], Parts | None]
     slot: Slot
 
 
@@ -55,17 +61,12 @@ class Record:
         self._blank: list[Any] = []
         self._strings: list[tuple[int, int]] = []
         self._cells: dict[str, _Cell] = {}
-        self._flags: list[tuple[str, int, int, str | None, Slot]] = []
-        self._flag_places: set[int] = set()
+        self._flags: list[_Flag] = []
         self._constants: Fields = {}
         self._formats: dict[str, str] = {}
-        """Each slot's own, from the end of the slot before it."""
-        self._last: tuple[Sequence[Any], Fields] | None = None
+        """Each slot's own."""
+        self._order = order
         self._struct = struct.Struct(self._lay_out(order))
-        self._owners: list[_Cell | None] = [None] * len(self._blank)
-        """For each item, the cell that reads it."""
-        # No secret is held on to, and 0.0 equals -0.0 though they read differently.
-        self._remembers = not self.secrets and {"f", "d"}.isdisjoint(self._struct.format)
         self.pack = self._struct.pack
         self.unpack_from = self._struct.unpack_from
 
@@ -75,7 +76,9 @@ class Record:
         for slot in self.slots:
             if not slot.size:
                 continue
-            first, first_code = len(blank), len(codes)
+            first = len(blank)
+            codes.append(f"{slot.offset - end}x")
+            first_code, end = len(codes), slot.offset
             stored = [(slot.offset + p.offset, p.encoding) for p in slot.encoding.parts if p.size]
             for offset, encoding in stored or [(slot.offset, slot.encoding)]:
                 code = encoding.primitive.code
@@ -90,7 +93,7 @@ class Record:
                 end = offset + encoding.size
             self._keys[slot.name.lower()] = slice(first, len(blank)) if stored else first
             padding = f"{slot.offset + slot.size - end}x"
-            self._formats[slot.name] = "".join([order, *codes[first_code:], padding])
+            self._formats[slot.name] = "".join([*codes[first_code:], padding])
         return "".join(codes) + f"{self.size - end}x"
 
     def index(self, name: str) -> int | None:
@@ -98,18 +101,12 @@ class Record:
         key = self._keys.get(name.lower())
         return key if isinstance(key, int) else None
 
-    def slots_of(self, names: Collection[str]) -> list[Slot]:
-        """For each of these fields that is stored here, its slot."""
-        flags = [slot for name, *_, slot in self._flags if name in names]
-        return [cell.slot for name, cell in self._cells.items() if name in names] + flags
-
     def bind(self, name: str, slot: Slot, conversion: Conversion) -> None:
         if slot.constant is None:
-            key = self._keys[slot.name.lower()]
-            cell = self._cells[name] = _Cell(name, key, *conversion, slot)
-            for index in range(key.start, key.stop) if isinstance(key, slice) else [key]:
-                self._remembers &= self._owners[index] is None
-                self._owners[index] = cell
+            read, write, write_all = conversion
+            if not (slot.encoding.is_text or is_secret(slot.name)):  # numbers, dates and times come again
+                write = functools.lru_cache(maxsize=_MOST_REMEMBERED)(write)
+            self._cells[name] = _Cell(name, self._keys[slot.name.lower()], read, write, write_all, slot)
         elif text := conversion.read(slot.constant):
             self._constants[name] = text
 
@@ -117,52 +114,56 @@ class Record:
         index = self.index(slot.name)
         assert index is not None
         self._flags.append((name, index, 1 << bit, when_clear, slot))
-        self._flag_places.add(index)
 
     def preset(self, slot: Slot, packed: Any) -> None:
         self._blank[self._keys[slot.name.lower()]] = packed
 
+    def _held(self, length: int, version: int) -> tuple[Iterable[_Cell], list[_Flag]]:
+        """Those that a block of this length and version has."""
+        if length >= self.size and version >= self.newest:
+            return self._cells.values(), self._flags
+        held = {s.name for s in self.slots if s.offset + s.size <= length and s.since <= version}
+        cells = [cell for cell in self._cells.values() if cell.slot.name in held]
+        return cells, [flag for flag in self._flags if flag[-1].name in held]
+
     def fields(self, items: Sequence[Any], length: int, version: int) -> Fields:
-        """The bound values, less those that a block of this length and version does not have."""
-        if length < self.size or version < self.newest or not self._remembers:
-            return self.read_all(items, length, version)
-        if (last := self._last) is None or items != last[0]:
-            fields = last and self._read_changes(items, last)
-            last = self._last = items, fields or self.read_all(items, length, version)
-        return last[1].copy()
-
-    def _read_changes(self, items: Sequence[Any], last: tuple[Sequence[Any], Fields]) -> Fields | None:
-        """Most of a block is as in the last one. None unless the same fields are present."""
-        before, fields = last[0], last[1].copy()
-        for index in self._flag_places:
-            if items[index] != before[index]:
-                return None
-        for cell in compress(self._owners, map(operator.ne, items, before)):
-            if cell is not None:
-                if cell.name not in fields or (text := cell.read(items[cell.key])) is None:
-                    return None
-                fields[cell.name] = text
-        return fields
-
-    def read_all(self, items: Sequence[Any], length: int, version: int) -> Fields:
-        cells: Iterable[_Cell] = self._cells.values()
-        flags = self._flags
-        if length < self.size or version < self.newest:
-            held = {s.name for s in self.slots if s.offset + s.size <= length and s.since <= version}
-            cells = [cell for cell in cells if cell.slot.name in held]
-            flags = [flag for flag in flags if flag[-1].name in held]
-        fields = {name: text for name, key, read, _, _ in cells if (text := read(items[key])) is not None}
+        """The bound values of a block of this length and version."""
+        cells, flags = self._held(length, version)
+        fields = {name: text for name, key, read, _, _, _ in cells if (text := read(items[key])) is not None}
         for name, index, mask, when_clear, _ in flags:
             if text := "Y" if items[index] & mask else when_clear:
                 fields[name] = text
         return fields | self._constants if self._constants else fields
 
-    def items(self, fields: Mapping[str, Any], *, junk: bool = False, onto: Sequence[Any] = ()) -> list[Any]:
-        """What to pack for these values. The others are null, or as in the items `onto`."""
-        items, cells = list(onto or self._blank), self._cells
+    def read_columns(self, fields: Fields, alike: Alike, at: int, length: int, version: int) -> None:
+        """Where the block there differs between the messages, put a column in the first one's `fields`."""
+        if not alike.differ(at, length):
+            return
+        cells, flags = self._held(length, version)
+        for *_, slot in flags:
+            alike.require_equal(at + slot.offset, slot.size)
+        for name, key, read, _, _, slot in cells:
+            if alike.differ(at + slot.offset, slot.size):
+                packed = alike.slices(at + slot.offset, slot.size)
+                distinct = list(dict.fromkeys(packed))
+                items = struct.iter_unpack(self._order + self._formats[slot.name], b"".join(distinct))
+                texts: list[Any] = list(
+                    map(read, items if isinstance(key, slice) else chain.from_iterable(items))
+                )
+                if len(distinct) < len(packed):
+                    texts = list(map(dict(zip(distinct, texts, strict=True)).__getitem__, packed))
+                if None in texts:
+                    require_equal([text is None for text in texts])
+                else:
+                    fields[name] = value_of(texts)
+        alike.pass_over(at, length)
+
+    def items(self, fields: Mapping[str, Any], *, junk: bool = False) -> list[Any]:
+        """What to pack for these values. The others are null, and so is a column."""
+        items, cells = self._blank.copy(), self._cells
         for name, value in fields.items():
-            if name in cells and value:
-                _, key, _, write, _ = cells[name]
+            if name in cells and not isinstance(value, Column) and value:
+                _, key, _, write, _, _ = cells[name]
                 try:
                     items[key] = write(value)
                 except ValueError as error:
@@ -181,33 +182,30 @@ class Record:
                 items[index] = (items[index] + b"\0").ljust(size, JUNK)
         return items
 
-    def pieces(self, fields: Fields) -> Pieces:
-        """What packing `items` gives, for a plan."""
-        if self.secrets:
-            raise Unplannable
-        cells = [cell for name, cell in self._cells.items() if isinstance(fields.get(name), Value)]
-        block = self.pack(*self.items(fields | {cell.name: None for cell in cells}))
+    def with_columns(self, block: bytes, fields: Mapping[str, Any]) -> list[bytes | Filling]:
+        """The packed `items` of these fields, with a filling in the place of each column."""
+        names = [name for name, value in fields.items() if isinstance(value, Column)]
+        cells = [self._cells[name] for name in names if name in self._cells]
+        pieces: list[bytes | Filling] = []
         at = 0
         for cell in sorted(cells, key=lambda cell: cell.slot.offset):
-            slot, value = cell.slot, fields[cell.name]
-            if slot.offset < at or any(flag[-1] is slot for flag in self._flags):
-                raise Unplannable
-            yield block[at : slot.offset]
+            slot, column = cell.slot, fields[cell.name]
+            if slot.offset < at or any(flag[-1] is slot for flag in self._flags):  # the slot is shared
+                raise LookedAt(column.texts)
+            pieces += block[at : slot.offset], self._filling(cell, column, block)
             at = slot.offset + slot.size
-            if cell.name in ID_FIELDS and slot.encoding.is_text and not slot.encoding.parts:
-                data = value.plan.local(value.put("{0}.encode()"))  # ids are too many to remember
-                value.plan.require(f"len({data.source}) <= {slot.size} and 0 not in {data.source}")
-                yield data.put(f"{{0}}.ljust({slot.size}, b'\\0')")
-            else:
-                packed = self._packer(cell, block[slot.offset : at])
-                is_counted = cell.name == "HopRefID"  # and so never comes again
-                yield (
-                    value.put("{1}({0})", packed) if is_counted else value.put("{1}[{0}]", Remembered(packed))
-                )
-        yield block[at:]
+        return [*pieces, block[at:]]
 
-    def _packer(self, cell: _Cell, null: bytes) -> Callable[[str], bytes]:
-        pack, write, start = struct.Struct(self._formats[cell.slot.name]).pack, cell.write, -cell.slot.size
-        if isinstance(cell.key, slice):
-            return lambda text: pack(*write(text))[start:] if text else null
-        return lambda text: pack(write(text))[start:] if text else null
+    def _filling(self, cell: _Cell, column: Column, block: bytes) -> Filling:
+        slot, code = cell.slot, self._formats[cell.slot.name]
+        if (parts := cell.write_all(column)) is not None:
+            return Filling(code, slot.size, parts)
+        texts, pack = column.texts, struct.Struct(self._order + code).pack
+        packed = {"": block[slot.offset : slot.offset + slot.size]}
+        for text in set(texts).difference(packed):
+            try:
+                item = cell.write(text)
+            except ValueError as error:
+                raise unencodable(self.place, cell.name, text, error) from None
+            packed[text] = pack(*item) if isinstance(cell.key, slice) else pack(item)
+        return Filling(f"{slot.size}s", slot.size, [map(packed.__getitem__, texts)])

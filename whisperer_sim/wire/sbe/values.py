@@ -5,11 +5,13 @@ from __future__ import annotations
 import math
 import re
 import struct
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from datetime import date
 from decimal import Decimal
-from typing import Any, NamedTuple
+from itertools import repeat
+from typing import Any, NamedTuple, TypeAlias
 
+from whisperer_sim.messages.columns import Column
 from whisperer_sim.messages.message import to_bytes, to_text
 from whisperer_sim.messages.timestamps import format_timestamp, parse_timestamp
 from whisperer_sim.messages.xml.layout import Encoding, Slot
@@ -20,6 +22,10 @@ _EPOCH = date(1970, 1, 1).toordinal()
 _YEAR_10000 = 253_402_300_800 * 1_000_000_000
 
 
+Parts: TypeAlias = Sequence[Iterable[Any]]
+"""For each stored part of a slot, what many messages have there."""
+
+
 class Conversion(NamedTuple):
     """The packed form is one item, or for a composite a sequence of its stored parts."""
 
@@ -27,6 +33,8 @@ class Conversion(NamedTuple):
     """Gives None for null, and for nonsense a text that validation refuses."""
     write: Callable[[str], Any]
     """Raises ValueError, saying what the text must be."""
+    write_all: Callable[[Column], Parts | None] = lambda column: None
+    """What `write` gives for each, or None. It is for values that are often new in every message."""
 
 
 def fit(number: int, encoding: Encoding) -> int:
@@ -42,17 +50,33 @@ def parse_integer(text: str) -> int:
     return int(text)
 
 
+def _mantissas(column: Column, encoding: Encoding, places: int | None = None) -> Sequence[int] | None:
+    """With that many places, or else with as many as they have. None unless they all `fit`."""
+    if (digits := column.digits) is None or (places is not None and digits.places > places):
+        return None
+    scale = 1 if places is None else 10 ** (places - digits.places)
+    least, most, primitive = digits.least * scale, digits.most * scale, encoding.primitive
+    if least < primitive.low or most > primitive.high or least <= encoding.null <= most:
+        return None
+    return digits.numbers if scale == 1 else list(map(scale.__mul__, digits.numbers))
+
+
 def integer(encoding: Encoding) -> Conversion:
     null = encoding.null
+
+    def write_all(column: Column) -> Parts | None:
+        return [numbers] if (numbers := _mantissas(column, encoding, 0)) else None
+
     return Conversion(
         lambda number: None if number == null else str(number),
         lambda text: fit(parse_integer(text), encoding),
+        write_all,
     )
 
 
 def string(size: int, *, shortens: bool = False) -> Conversion:
     def read(data: bytes) -> str | None:
-        return to_text(data.partition(b"\0")[0]) or None
+        return data.partition(b"\0")[0].decode("utf-8", "surrogateescape") or None
 
     def write(text: str) -> bytes:
         data = to_bytes(text)
@@ -62,7 +86,10 @@ def string(size: int, *, shortens: bool = False) -> Conversion:
             raise ValueError(f"must be at most {size} bytes with no NUL")
         return data
 
-    return Conversion(read, write)
+    def write_all(column: Column) -> Parts | None:
+        return [column.encoded] if column.most_bytes <= size and not column.has("\0") else None
+
+    return Conversion(read, write, write_all)
 
 
 def character(encoding: Encoding) -> Conversion:
@@ -133,13 +160,18 @@ def scaled(mantissa: Encoding, exponent: int) -> Conversion:
             raise ValueError(f"must be a multiple of {_format_decimal(1, exponent)}")
         return fit(number, mantissa)
 
-    return Conversion(lambda n: None if n == mantissa.null else _format_decimal(n, exponent), write)
+    def write_all(column: Column) -> Parts | None:
+        return [numbers] if (numbers := _mantissas(column, mantissa, -exponent)) else None
+
+    return Conversion(
+        lambda n: None if n == mantissa.null else _format_decimal(n, exponent), write, write_all
+    )
 
 
 def _in_composite(conversion: Conversion) -> Conversion:
     """For a composite with one stored part."""
-    read, write = conversion
-    return Conversion(lambda parts: read(parts[0]), lambda text: (write(text),))
+    read, write, write_all = conversion
+    return Conversion(lambda parts: read(parts[0]), lambda text: (write(text),), write_all)
 
 
 def _pair(composite: Encoding, first: str) -> tuple[Slot, Slot, int]:
@@ -164,7 +196,11 @@ def decimal(composite: Encoding) -> Conversion:
             raise ValueError("must have at most 127 decimal places")
         return (fit(digits, mantissa.encoding), power)[::step]
 
-    return Conversion(read, write)
+    def write_all(column: Column) -> Parts | None:
+        digits, numbers = column.digits, _mantissas(column, mantissa.encoding)
+        return (numbers, repeat(-digits.places))[::step] if digits and numbers else None
+
+    return Conversion(read, write, write_all)
 
 
 def timestamp(encoding: Encoding, digits: int) -> Conversion:

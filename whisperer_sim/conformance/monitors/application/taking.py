@@ -21,8 +21,8 @@ class OrderIds(Monitor):
             if message.fields.get("Text") == USED_BEFORE:
                 self._reused(message, event)
 
-    def sent_reports(self, reports: events.Reports) -> None:
-        if _USED_BEFORE_BYTES in reports.data:
+    def sent_reports(self, reports: events.Run) -> None:
+        if reports.batch is None or reports.batch.has("Text"):
             super().sent_reports(reports)
 
     def other(self, event: events.Event) -> None:

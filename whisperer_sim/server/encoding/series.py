@@ -2,14 +2,16 @@
 
 import functools
 from collections.abc import Iterable, Mapping, Sequence
-from itertools import pairwise, repeat
+from itertools import pairwise
+from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
-from whisperer_sim.journal.events import Sent, Updates
+from whisperer_sim.journal.events import Run
+from whisperer_sim.messages.columns import in_order
 from whisperer_sim.messages.message import Message
 from whisperer_sim.messages.series import Row, Series, Shape
-from whisperer_sim.server.encoder import Encoder
-from whisperer_sim.wire.codec import Unencodable
+from whisperer_sim.server.encoding.encoder import Encoder
+from whisperer_sim.wire.codec import Codec, Unencodable
 from whisperer_sim.wire.templates import Template, learn
 
 _WORTH_LEARNING = 10  # uses of a shape: fewer are written sooner than its template is learnt
@@ -24,6 +26,21 @@ def _stretches(columns: Iterable[Sequence[int]], count: int) -> list[tuple[int, 
     return list(pairwise(sorted(cuts)))
 
 
+class _Source(NamedTuple):
+    codec: Codec
+    numbers: Mapping[str, Sequence[int]]
+    times: Mapping[str, int]
+    templates: list[tuple[range, Template]]
+    """Each with the places of its messages."""
+
+    def raws(self) -> list[bytes]:
+        parts = [(rows, template.write(self.numbers, self.times, rows)) for rows, template in self.templates]
+        return in_order(len(self.numbers["MsgSeqNum"]), parts)
+
+    def message(self, place: int, raw: bytes) -> Message:
+        return next(self.codec.decoder("gateway").feed(raw))
+
+
 class SeriesEncoder:
     def __init__(self, encoder: Encoder) -> None:
         self._encoder = encoder
@@ -31,14 +48,14 @@ class SeriesEncoder:
         self._uses: WeakKeyDictionary[Shape, int] = WeakKeyDictionary()
         self._templates: WeakKeyDictionary[Shape, Template | None] = WeakKeyDictionary()
 
-    def encode(self, series: Series, seq: int, wall: int) -> Updates | None:
+    def encode(self, series: Series, seq: int, wall: int) -> Run | None:
         """What `Encoder.new` would make of each. None if they have to go one by one."""
         seqs = range(seq, seq + series.count)
         numbers, times = series.numbers | {"MsgSeqNum": seqs}, series.times | {"SendingTime": wall}
         stretches = _stretches(numbers.values(), series.count)
         if len(stretches) > _MOST_STRETCHES or not self._is_worth_learning(series):
             return None
-        raws, period = [b""] * series.count, len(series.shapes)
+        period, templates = len(series.shapes), []
         for start, stop in stretches:
             digits = {name: len(str(column[start])) for name, column in numbers.items()}
             if digits != self._digits:
@@ -47,11 +64,9 @@ class SeriesEncoder:
             for place in range(start, min(stop, start + period)):
                 if (template := self._template(series, series.shapes[place % period], times)) is None:
                     return None
-                rows = slice(place, stop, period)
-                raws[rows] = template.write(numbers, times, rows)
-        run = Updates(map(Sent, repeat(series.name), seqs, repeat(False), raws, repeat(self._decode)))
-        run.summary, run.data = series.summary, b"".join(raws)
-        return run
+                templates.append((range(place, stop, period), template))
+        source = _Source(self._encoder.codec, numbers, times, templates)
+        return Run(series.name, seq, False, source.raws(), source, summary=series.summary)
 
     def _is_worth_learning(self, series: Series) -> bool:
         shapes = series.shapes[: series.count]
@@ -70,6 +85,3 @@ class SeriesEncoder:
 
     def _encode(self, series: Series, shape: Shape, row: Row) -> bytes:
         return self._encoder.new(series.message(shape, row), int(row["MsgSeqNum"]), row["SendingTime"]).raw
-
-    def _decode(self, raw: bytes) -> Message:
-        return next(self._encoder.codec.decoder("gateway").feed(raw))

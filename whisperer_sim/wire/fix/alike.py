@@ -1,0 +1,53 @@
+"""Writes FIX messages that are held in columns, from one that has a mark in each column's place."""
+
+import functools
+from itertools import repeat
+from operator import and_
+from zlib import adler32
+
+from whisperer_sim.messages.columns import Column, LookedAt, replaced
+from whisperer_sim.messages.message import Fields, to_bytes
+from whisperer_sim.wire.fix.framing import TRAILERS, checksum
+
+_MARK = "\ud800"  # no bytes are read as this, and none can be written for it
+_SUMMED_WHOLE = 255  # bytes whose sum, with one more, stays below Adler-32's modulus: see `checksum`
+
+
+def marked(fields: Fields, columns: list[Column]) -> Fields:
+    """Each column is added to the list, and its place there stands in the fields between two marks."""
+
+    def mark(column: Column) -> str:
+        if column.has("\x01"):  # the writer has a rule for that
+            raise LookedAt(column.texts)
+        columns.append(column)
+        return f"{_MARK}{len(columns) - 1}{_MARK}"
+
+    return replaced(fields, Column, mark)
+
+
+@functools.lru_cache(maxsize=1024)
+def _opening(begin: bytes, length: int) -> tuple[bytes, int]:
+    """A message's first two fields, and their sum."""
+    opening = b"%b9=%d\x01" % (begin, length)
+    return opening, checksum(opening)
+
+
+def seal_each(begin: bytes, body: str, columns: list[Column]) -> list[bytes]:
+    """What `seal` makes of each message's body. What they share is measured and summed only once."""
+    parts = body.split(_MARK)
+    shared = [to_bytes(part) for part in parts[::2]]
+    own = [columns[int(place)].encoded for place in parts[1::2]]
+    owns = list(map(b"".join, zip(*own, strict=True)))
+    sizes, common = list(map(len, owns)), b"".join(shared)
+    openings, sums, common_sum = {}, {}, checksum(common)
+    for size in set(sizes):
+        opening, total = _opening(begin, len(common) + size)
+        openings[size], sums[size] = opening + shared[0], (total + common_sum) & 255
+    starts = map(sums.__getitem__, sizes)
+    if max(sums) <= _SUMMED_WHOLE:
+        totals = map(adler32, owns, starts)
+    else:
+        totals = map(int.__add__, map(checksum, owns), starts)
+    pieces = [piece for pair in zip(own, map(repeat, shared[1:]), strict=True) for piece in pair]
+    trailers = map(TRAILERS.__getitem__, map(and_, totals, repeat(255)))
+    return list(map(b"".join, zip(map(openings.__getitem__, sizes), *pieces, trailers, strict=False)))
