@@ -215,7 +215,7 @@ def test_a_client_that_handles_2000_updates_a_second_passes(name):
     request_id=st.sampled_from(["m", "100%d%%", "é" * 30]),
     depth=st.integers(0, 3),
     seed=st.integers(0, 99),
-    seq=st.sampled_from([100, 0x2525, 99_900, 10**9 - 7]),
+    seq=st.sampled_from([1, 100, 0x2525, 99_900, 10**9 - 7]),
     counts=st.lists(st.integers(1, 60), max_size=3),
     seconds=st.floats(0, 10**6),
 )
@@ -245,8 +245,8 @@ def test_templates_and_summaries_equal_the_plain_messages(
             if run := fast.encode(output.series, seq, rig.clock.wall):
                 wanted = [encoder.new(message, number, stamp) for number, message in enumerate(messages, seq)]
                 assert (run.name, run.seq) == (wanted[0].name, wanted[0].seq)
-                assert run.raws == run.source.raws() == [one.raw for one in wanted]
-                assert run.source.message(0, run.raws[0])["NoMDEntries"] == messages[0]["NoMDEntries"]
+                assert run.written.each() == run.source.write().each() == [one.raw for one in wanted]
+                assert run.source.message(0, wanted[0].raw)["NoMDEntries"] == messages[0]["NoMDEntries"]
             for message in messages:
                 plain.on_refresh(message)
             summed.on_refresh(output.series.summary())
@@ -280,4 +280,4 @@ def test_a_users_schema_gets_a_true_template_or_none(tmp_path, old, new, has_tem
     )
     run = SeriesEncoder(encoder).encode(series, 100, client.rig.clock.wall)
     plain = [encoder.new(one, seq, client.rig.clock.stamp).raw for seq, one in enumerate(series, 100)]
-    assert (run and run.raws) == (plain if has_template else None)
+    assert (run and run.written.each()) == (plain if has_template else None)

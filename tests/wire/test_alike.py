@@ -120,7 +120,7 @@ def assert_written_alike(codec, name, rows, seq=1, first_sent=""):
         if any(isinstance(sent, str) for sent in singly):
             assert isinstance(run, str)
         else:
-            assert run.raws == run.source.raws() == [sent.raw for sent in singly]
+            assert run.written.each() == run.source.write().each() == [sent.raw for sent in singly]
 
 
 @every_codec
@@ -149,7 +149,7 @@ def test_reports_of_one_shape_are_written_together(layout, wire, monkeypatch):
     rows = [REPORT | {"ExecID": f"E{n}", "LastPx": f"1.{n}", "OrderQty": str(n + 1)} for n in range(20)]
     monkeypatch.setattr(codec, "encode", None)
     run = encode_batch(Encoder(LOGON, codec, standin_fix()), Batch.of("ExecutionReport", rows), 1, NOW)
-    assert len(set(run.raws)) == 20
+    assert len(set(run.written.each())) == 20
 
 
 def assert_read_alike(codec, raws):

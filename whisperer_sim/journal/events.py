@@ -14,6 +14,7 @@ from whisperer_sim.messages.batch import Batch
 from whisperer_sim.messages.message import Message, Side
 from whisperer_sim.session.actions import Effect
 from whisperer_sim.session.transitions import State
+from whisperer_sim.wire.codec import Written
 
 
 @attrs.define(eq=False)
@@ -70,8 +71,8 @@ class Sent(Event):
 
 
 class RunSource(Protocol):
-    def raws(self) -> list[bytes]:
-        """Each message's bytes, the same every time."""
+    def write(self) -> Written:
+        """The same bytes every time."""
 
     def message(self, place: int, raw: bytes) -> Message:
         """The one at that place in the run, which has these bytes."""
@@ -88,27 +89,29 @@ class Run(Event):
     seq: int
     """The first one's, as is `index`."""
     resent: bool
-    raws: list[bytes]
-    """Empty once it is recorded: to write them again on request is cheaper than to keep megabytes."""
     source: RunSource
     batch: Batch | None = None
     """The fields, if they are new reports."""
     summary: Callable[[], Message] | None = None
     """One message with the effect of them all, if they are book updates."""
+    written: Written | None = attrs.field(init=False)
+    """None once it is recorded: to write them again on request is cheaper than to keep megabytes."""
     count: int = attrs.field(init=False)
     size: int = attrs.field(init=False)
     _last_raw: bytes = attrs.field(init=False)
     _each: list[Sent] = attrs.field(init=False, factory=list)
 
     def __attrs_post_init__(self) -> None:
-        self.count, self.size, self._last_raw = len(self.raws), sum(map(len, self.raws)), self.raws[-1]
+        data, sizes = self.written = self.source.write()
+        self.count, self.size, self._last_raw = len(sizes), len(data), data[-sizes[-1] :]
 
     @property
     def last(self) -> Sent:
         return self._sent(self.count - 1, self._last_raw)
 
     def each(self) -> list[Sent]:
-        self._each = self._each or list(starmap(self._sent, enumerate(self.raws or self.source.raws())))
+        if not self._each:
+            self._each = list(starmap(self._sent, enumerate((self.written or self.source.write()).each())))
         return self._each
 
     def _sent(self, place: int, raw: bytes) -> Sent:

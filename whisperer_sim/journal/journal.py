@@ -120,7 +120,7 @@ class Journal:
                 for sent in run.each():
                     reader(sent)
         finally:
-            self._busy, run.raws = False, []
+            self._busy, run.written = False, None
         if self._backlog:
             self._tell(self._backlog.popleft())
 

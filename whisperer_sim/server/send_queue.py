@@ -112,7 +112,8 @@ class SendQueue:
                 share -= size or 256
                 items.extendleft(reversed(batch))
             elif type(item) is Run:
-                out += item.raws
+                assert item.written is not None
+                out.append(item.written.data)
                 if item.resent:
                     self.replayed += item.size
                     share -= item.size

@@ -1,7 +1,8 @@
 """What the server and the reference client need from a wire."""
 
 from collections.abc import Iterator
-from typing import Literal, Protocol, TypeAlias
+from itertools import accumulate, pairwise
+from typing import Literal, NamedTuple, Protocol, TypeAlias
 
 from whisperer_sim.messages.message import Message, Side
 
@@ -25,6 +26,20 @@ class Garbled(Exception):
 
 class Unencodable(Exception):
     """We asked a wire for something that it cannot carry. The text names the message and field."""
+
+
+class Written(NamedTuple):
+    """The bytes of many messages, end to end, and each one's length."""
+
+    data: bytes
+    sizes: list[int]
+
+    @classmethod
+    def of(cls, raws: list[bytes]) -> "Written":
+        return cls(b"".join(raws), list(map(len, raws)))
+
+    def each(self) -> list[bytes]:
+        return [self.data[start:stop] for start, stop in pairwise(accumulate(self.sizes, initial=0))]
 
 
 class Decoder(Protocol):

@@ -1,121 +1,93 @@
-"""Writes a series of messages from templates: the same bytes as the codec's `encode`, many times sooner.
+"""Learns where a few numbers and times stand in the bytes of a message.
 
-A template is learnt from the codec itself, by changing one value at a time and seeing which bytes change. So
-it follows any layout, and where a value cannot be found in the bytes there is no template.
+A template is learnt from the codec itself, by writing the message with two sets of values that differ in each
+digit. So it follows any layout, and where a value cannot be found in the bytes there is no template.
 """
 
 import functools
 import struct
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping
 from typing import NamedTuple
-from zlib import adler32
 
-from whisperer_sim.messages.columns import picked
 from whisperer_sim.messages.series import Row
-from whisperer_sim.messages.timestamps import format_timestamp, parse_timestamp
+from whisperer_sim.messages.timestamps import format_timestamp
 from whisperer_sim.wire.fix.framing import TRAILER_BYTES, TRAILERS, checksum
 
-# They differ in every digit.
-_TIMES = "19981212-12:12:12.222222222", "20210101-01:01:01.111111111"
+_TIMES = 913_464_732_222_222_222, 1_609_462_861_111_111_111  # in 1998 and in 2021
 _WHOLE_SECOND = 10**18
-_PACKINGS = [struct.Struct(order + code) for code in "QI" for order in "<>"]
-_ADLER_BYTES = 515  # see `checksum`
 
 
-class _Slot(NamedTuple):
-    start: int
-    stop: int
+class Form(NamedTuple):
+    """How a wire writes one of the values."""
+
     name: str
-    packing: struct.Struct | None
-    """None for text."""
+    is_time: bool
+    packing: str = ""
+    """As `struct` names it. Empty for text."""
     scale: int = 1
 
+    def write(self, value: int) -> bytes:
+        if self.packing:
+            return struct.pack(self.packing, value * self.scale)
+        return self.text(value).encode()
 
-def _places(
-    name: str, texts: Sequence[str], numbers: Sequence[int], raws: Sequence[bytes]
-) -> Iterator[_Slot]:
-    """Where and how the first raw has the first value, and the second the second, if nothing else differs."""
-    one, other = raws
-    at = (
-        len(one) - ((int.from_bytes(one) ^ int.from_bytes(other)).bit_length() + 7) // 8
-    )  # the first to differ
-
-    def find(mine: bytes, theirs: bytes, packing: struct.Struct | None, scale: int) -> Iterator[_Slot]:
-        start = one.find(mine, max(0, at - len(mine) + 1), at + len(mine))
-        if start >= 0 and one[:start] + theirs + one[start + len(mine) :] == other:
-            yield _Slot(start, start + len(mine), name, packing, scale)
-
-    yield from find(texts[0].encode(), texts[1].encode(), None, 1)
-    for packing in _PACKINGS:
-        for scale in (10**places for places in range(10)):  # a decimal may have a fixed exponent
-            if max(numbers) * scale < 1 << 8 * packing.size - 1:
-                yield from find(
-                    packing.pack(numbers[0] * scale), packing.pack(numbers[1] * scale), packing, scale
-                )
+    def text(self, value: int) -> str:
+        return format_timestamp(value) if self.is_time else str(value)
 
 
 class Template:
-    def __init__(self, raw: bytes, slots: list[_Slot], times: Collection[str], *, has_checksum: bool) -> None:
-        self._times = [slot for slot in slots if slot.name in times]
-        self._numbers = [slot for slot in slots if slot.name not in times]
-        self._has_checksum = has_checksum
-        self._is_short = len(raw) <= _ADLER_BYTES and raw.isascii()
-        # The times are filled in first, and the numbers into the result.
-        self._format, at = b"", 0
-        for slot in slots:
-            mark = b"%b" if slot in self._times else b"%%b" if slot.packing else b"%%d"
-            self._format += raw[at : slot.start].replace(b"%", b"%%%%") + mark
-            at = slot.stop
-        self._format += raw[at:].replace(b"%", b"%%%%")
-
-    def write(
-        self, numbers: Mapping[str, Sequence[int]], times: Mapping[str, int], rows: range
-    ) -> list[bytes]:
-        stamps = [_stamp(times[slot.name], slot.packing) for slot in self._times]
-        columns = [_written(slot, picked(numbers[slot.name], rows)) for slot in self._numbers]
-        raws = map((self._format % tuple(stamps)).__mod__, zip(*columns, strict=True))
-        if not self._has_checksum:
-            return list(raws)
-        if self._is_short:
-            return [raw + TRAILERS[(adler32(raw) - 1) & 255] for raw in raws]
-        return [raw + TRAILERS[checksum(raw)] for raw in raws]
+    def __init__(self, raw: bytes, slots: list[tuple[int, int, Form]]) -> None:
+        """`raw` has no trailer. Each slot has its start and its stop, and they are in order."""
+        self.starts = [(start, form) for start, _, form in slots]
+        self.forms = tuple(form for _, _, form in slots)
+        stops, starts = [0, *(stop for _, stop, _ in slots)], [*(start for start, _, _ in slots), len(raw)]
+        self.format = b"%b".join(raw[a:b].replace(b"%", b"%%") for a, b in zip(stops, starts, strict=True))
+        """It takes the bytes of each of the `forms`."""
 
 
-@functools.lru_cache(maxsize=8)
-def _stamp(time: int, packing: struct.Struct | None) -> bytes:
-    return packing.pack(time).replace(b"%", b"%%") if packing else format_timestamp(time).encode()
+@functools.lru_cache(maxsize=256)
+def _candidates(text: Form, one: int, other: int) -> list[tuple[Form, bytes, bytes]]:
+    """Each way that a wire might write both values. A decimal may have a fixed exponent."""
+    forms = [text] + [
+        text._replace(packing=order + code, scale=10**places)
+        for code in "QI"
+        for order in "<>"
+        for places in range(10)
+        if max(one, other) * 10**places < 1 << 8 * struct.calcsize(order + code) - 1
+    ]
+    return [(form, form.write(one), form.write(other)) for form in forms]
 
 
-def _written(slot: _Slot, numbers: Sequence[int]) -> Iterable[int | bytes]:
-    if slot.packing is None:
-        return numbers
-    return map(slot.packing.pack, numbers if slot.scale == 1 else map(slot.scale.__mul__, numbers))
+def _slots(
+    raw: bytes, other: bytes, candidates: list[tuple[Form, bytes, bytes]]
+) -> Iterator[tuple[int, int, Form]]:
+    """Where the one message has the first value, and the other the second."""
+    for form, mine, theirs in candidates:
+        start = -1
+        while (start := raw.find(mine, start + 1)) >= 0:
+            if other.startswith(theirs, start):
+                yield start, start + len(mine), form
 
 
 def learn(
     encode: Callable[[Row], bytes], digits: Mapping[str, int], times: Collection[str], *, has_checksum: bool
 ) -> Template | None:
     """For numbers with these counts of digits. Raises `Unencodable` if the largest would not fit."""
-    samples = {name: ("1" + "2" * (count - 1), "9" * count) for name, count in digits.items()}
-    samples |= dict.fromkeys(times, _TIMES)
-    row = {name: texts[0] for name, texts in samples.items()}
-    end = -TRAILER_BYTES if has_checksum else None
-    raw, slots = encode(row)[:end], []
-    for name, texts in samples.items():
-        other = encode(row | {name: texts[1]})[:end]
-        if other != raw:
-            numbers = [int(text) if name in digits else parse_timestamp(text) or 0 for text in texts]
-            slot = next(_places(name, texts, numbers, (raw, other)), None) if len(other) == len(raw) else None
-            if slot is None:
-                return None
+    # The third value is there because a wire could write a round number, or a whole second, in a shorter way.
+    samples = {
+        Form(name, False): (int(str(1 + place % 8) * count), 10**count - 1, 10 ** (count - 1))
+        for place, (name, count) in enumerate(digits.items())
+    } | {Form(name, True): (_TIMES[0] + place, _TIMES[1], _WHOLE_SECOND) for place, name in enumerate(times)}
+    rows = [{text.name: values[at] for text, values in samples.items()} for at in range(3)]
+    raws = [encode({text.name: text.text(row[text.name]) for text in samples}) for row in rows]
+    one, other = (raw[: -TRAILER_BYTES if has_checksum else None] for raw in raws[:2])
+    slots: list[tuple[int, int, Form]] = []
+    for text, values in samples.items():
+        if slot := next(_slots(one, other, _candidates(text, *values[:2])), None):
             slots.append(slot)
-    template = Template(raw, sorted(slots, key=lambda slot: slot.start), times, has_checksum=has_checksum)
-    # A wire could write a round number, or a whole second, in a shorter way.
-    rounded = {name: [10 ** (count - 1)] for name, count in digits.items()}
-    row = {name: str(column[0]) for name, column in rounded.items()}
-    plain = encode(row | dict.fromkeys(times, format_timestamp(_WHOLE_SECOND)))
-    return (
-        template
-        if template.write(rounded, dict.fromkeys(times, _WHOLE_SECOND), range(1)) == [plain]
-        else None
-    )
+    template = Template(one, sorted(slots))
+    for row, raw in zip(rows, raws, strict=True):
+        written = template.format % tuple(form.write(row[form.name]) for form in template.forms)
+        if written + (TRAILERS[checksum(written)] if has_checksum else b"") != raw:
+            return None
+    return template

@@ -9,6 +9,7 @@ from whisperer_sim.messages.batch import Batch
 from whisperer_sim.messages.columns import Numbers, in_order, in_parts, picked, selected, value_of
 from whisperer_sim.messages.message import Fields, Message
 from whisperer_sim.server.encoding.encoder import Encoder, resent
+from whisperer_sim.wire.codec import Written
 
 
 @attrs.define
@@ -19,10 +20,10 @@ class _Source:
     stamp: str
     first_sent: str | list[str]
 
-    def raws(self) -> list[bytes]:
+    def write(self) -> Written:
         parts = [(places, self._encode(places, fields)) for places, fields in self.batch.parts]
         self.batch = self.batch.compacted()
-        return in_order(self.batch.count, parts)
+        return Written.of(in_order(self.batch.count, parts))
 
     def message(self, place: int, raw: bytes) -> Message:
         if self.encoder.translates:
@@ -55,5 +56,6 @@ def encode_batch(
     Resends have `first_sent`: the time of them all, or of each.
     """
     source = _Source(encoder, batch, range(seq, seq + batch.count), stamp, first_sent)
-    raws = source.raws()
-    return Run(batch.name, seq, bool(first_sent), raws, source, None if first_sent else source.batch)
+    run = Run(batch.name, seq, bool(first_sent), source)
+    run.batch = None if first_sent else source.batch
+    return run

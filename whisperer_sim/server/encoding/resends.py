@@ -11,7 +11,7 @@ from whisperer_sim.messages.message import Message, to_text
 from whisperer_sim.server.encoding.batches import encode_batch
 from whisperer_sim.server.encoding.encoder import Encoder, resent
 from whisperer_sim.store.sent import Resend, StoredBatch
-from whisperer_sim.wire.codec import Unencodable
+from whisperer_sim.wire.codec import Unencodable, Written
 
 
 def stored_messages(encoder: Encoder, stored: list[Resend] | StoredBatch) -> Iterator[Message]:
@@ -54,8 +54,8 @@ class _Restamped(NamedTuple):
     stored: list[Resend]
     stamp: str
 
-    def raws(self) -> list[bytes]:
-        return self.encoder.stamper.restamp(self.stored, self.stamp.encode())
+    def write(self) -> Written:
+        return Written.of(self.encoder.stamper.restamp(self.stored, self.stamp.encode()))
 
     def message(self, place: int, raw: bytes) -> Message:
         return self.encoder.decode(raw)
@@ -67,8 +67,7 @@ def _run(encoder: Encoder, stored: list[Resend] | StoredBatch, stamp: str) -> Ru
         return encode_batch(encoder, stored.batch, stored.first, stamp, to_text(stored.sending_time))
     seq, name, _, _ = stored[0]
     if not encoder.translates:
-        source = _Restamped(encoder, stored, stamp)
-        return Run(name, seq, True, source.raws(), source)
+        return Run(name, seq, True, _Restamped(encoder, stored, stamp))
     messages = [encoder.canonical.decode_body(name, body) for _, _, _, body in stored]
     if any(message.header for message in messages):
         raise Unencodable("a batch has no header fields")

@@ -1,21 +1,21 @@
 """Encodes a series of new messages for one connection, from templates."""
 
-import functools
 from collections.abc import Iterable, Mapping, Sequence
+from functools import partial, reduce
 from itertools import pairwise
+from operator import add
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 from whisperer_sim.journal.events import Run
-from whisperer_sim.messages.columns import in_order
 from whisperer_sim.messages.message import Message
 from whisperer_sim.messages.series import Row, Series, Shape
 from whisperer_sim.server.encoding.encoder import Encoder
-from whisperer_sim.wire.codec import Codec, Unencodable
+from whisperer_sim.wire import rotation
+from whisperer_sim.wire.codec import Codec, Unencodable, Written
 from whisperer_sim.wire.templates import Template, learn
 
-_WORTH_LEARNING = 10  # uses of a shape: fewer are written sooner than its template is learnt
-_MOST_STRETCHES = 3  # each has its templates learnt afresh
+_WORTH_LEARNING = 5  # uses of a shape: fewer are written sooner than its template is learnt
 
 
 def _stretches(columns: Iterable[Sequence[int]], count: int) -> list[tuple[int, int]]:
@@ -30,12 +30,17 @@ class _Source(NamedTuple):
     codec: Codec
     numbers: Mapping[str, Sequence[int]]
     times: Mapping[str, int]
-    templates: list[tuple[range, Template]]
-    """Each with the places of its messages."""
+    stretches: list[tuple[int, int, list[Template]]]
+    """Where each starts and stops, and the templates that take turns in it."""
 
-    def raws(self) -> list[bytes]:
-        parts = [(rows, template.write(self.numbers, self.times, rows)) for rows, template in self.templates]
-        return in_order(len(self.numbers["MsgSeqNum"]), parts)
+    def write(self) -> Written:
+        times, parts = {name: [time] for name, time in self.times.items()}, []
+        for start, stop, templates in self.stretches:
+            values = {name: column[start:stop] for name, column in self.numbers.items()} | times
+            parts.append(
+                rotation.write(templates, stop - start, values, has_checksum=self.codec.name == "fix")
+            )
+        return Written(b"".join([part.data for part in parts]), reduce(add, [part.sizes for part in parts]))
 
     def message(self, place: int, raw: bytes) -> Message:
         return next(self.codec.decoder("gateway").feed(raw))
@@ -52,21 +57,22 @@ class SeriesEncoder:
         """What `Encoder.new` would make of each. None if they have to go one by one."""
         seqs = range(seq, seq + series.count)
         numbers, times = series.numbers | {"MsgSeqNum": seqs}, series.times | {"SendingTime": wall}
-        stretches = _stretches(numbers.values(), series.count)
-        if len(stretches) > _MOST_STRETCHES or not self._is_worth_learning(series):
+        if not self._is_worth_learning(series):
             return None
-        period, templates = len(series.shapes), []
-        for start, stop in stretches:
+        period, stretches = len(series.shapes), []
+        for start, stop in _stretches(numbers.values(), series.count):
             digits = {name: len(str(column[start])) for name, column in numbers.items()}
             if digits != self._digits:
                 self._digits = digits
                 self._templates.clear()
+            templates = []
             for place in range(start, min(stop, start + period)):
                 if (template := self._template(series, series.shapes[place % period], times)) is None:
                     return None
-                templates.append((range(place, stop, period), template))
-        source = _Source(self._encoder.codec, numbers, times, templates)
-        return Run(series.name, seq, False, source.raws(), source, summary=series.summary)
+                templates.append(template)
+            stretches.append((start, stop, templates))
+        source = _Source(self._encoder.codec, numbers, times, stretches)
+        return Run(series.name, seq, False, source, summary=series.summary)
 
     def _is_worth_learning(self, series: Series) -> bool:
         shapes = series.shapes[: series.count]
@@ -76,7 +82,7 @@ class SeriesEncoder:
 
     def _template(self, series: Series, shape: Shape, times: Mapping[str, int]) -> Template | None:
         if shape not in self._templates:
-            encode, is_fix = functools.partial(self._encode, series, shape), self._encoder.codec.name == "fix"
+            encode, is_fix = partial(self._encode, series, shape), self._encoder.codec.name == "fix"
             try:
                 self._templates[shape] = learn(encode, self._digits, times, has_checksum=is_fix)
             except Unencodable:
