@@ -102,8 +102,9 @@ class Run(Event):
     _each: list[Sent] = attrs.field(init=False, factory=list)
 
     def __attrs_post_init__(self) -> None:
-        data, sizes = self.written = self.source.write()
-        self.count, self.size, self._last_raw = len(sizes), len(data), data[-sizes[-1] :]
+        written = self.written = self.source.write()
+        self.count, self.size = len(written.sizes), sum(map(len, written.chunks))
+        self._last_raw = written.last
 
     @property
     def last(self) -> Sent:

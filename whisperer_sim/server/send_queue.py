@@ -88,7 +88,7 @@ class SendQueue:
         if now < self.paused_until:
             return b""
         items, record = self._items, self._record
-        out: list[bytes] = []
+        out: list[bytes | bytearray] = []
         share = 0
         if replay:
             share, self.replayed = _REPLAY_BYTES, 0
@@ -113,7 +113,7 @@ class SendQueue:
                 items.extendleft(reversed(batch))
             elif type(item) is Run:
                 assert item.written is not None
-                out.append(item.written.data)
+                out += item.written.chunks
                 if item.resent:
                     self.replayed += item.size
                     share -= item.size

@@ -1,6 +1,6 @@
 """What the server and the reference client need from a wire."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import accumulate, pairwise
 from typing import Literal, NamedTuple, Protocol, TypeAlias
 
@@ -29,17 +29,23 @@ class Unencodable(Exception):
 
 
 class Written(NamedTuple):
-    """The bytes of many messages, end to end, and each one's length."""
+    """The bytes of many messages, and each one's length."""
 
-    data: bytes
+    chunks: Sequence[bytes | bytearray]
+    """Each has one or more whole messages."""
     sizes: list[int]
 
     @classmethod
     def of(cls, raws: list[bytes]) -> "Written":
-        return cls(b"".join(raws), list(map(len, raws)))
+        return cls(raws, list(map(len, raws)))
+
+    @property
+    def last(self) -> bytes:
+        return bytes(self.chunks[-1][-self.sizes[-1] :])
 
     def each(self) -> list[bytes]:
-        return [self.data[start:stop] for start, stop in pairwise(accumulate(self.sizes, initial=0))]
+        data = b"".join(self.chunks)
+        return [data[start:stop] for start, stop in pairwise(accumulate(self.sizes, initial=0))]
 
 
 class Decoder(Protocol):

@@ -44,7 +44,7 @@ class _Value:
         if not form.packing:
             data = bytearray(b"%d" * count % tuple(values))
         else:
-            order, code = form.packing
+            order, code = form.packing[0], form.packing[1]
             scaled = values if form.scale == 1 else map(form.scale.__mul__, values)
             data = bytearray(struct.pack(f"{order}{count}{code}", *scaled))
         for at in range(size):
@@ -85,4 +85,4 @@ def write(
             first, more = checksum(firsts[place]), sums(template.forms)[place::period]
             for at, digits in _SUM_DIGITS:
                 data[starts[place + 1] + at :: step] = more.translate(digits[first : first + 256])
-    return Written(bytes(data), (sizes * (count // period + 1))[:count])
+    return Written([data], (sizes * (count // period + 1))[:count])

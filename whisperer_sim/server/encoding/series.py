@@ -40,7 +40,8 @@ class _Source(NamedTuple):
             parts.append(
                 rotation.write(templates, stop - start, values, has_checksum=self.codec.name == "fix")
             )
-        return Written(b"".join([part.data for part in parts]), reduce(add, [part.sizes for part in parts]))
+        chunks = [chunk for part in parts for chunk in part.chunks]
+        return Written(chunks, reduce(add, [part.sizes for part in parts]))
 
     def message(self, place: int, raw: bytes) -> Message:
         return next(self.codec.decoder("gateway").feed(raw))
