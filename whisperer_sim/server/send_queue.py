@@ -83,7 +83,7 @@ class SendQueue:
     def can_move(self, now: float) -> bool:
         return bool(self._items) and now >= self.paused_until
 
-    def take(self, now: float, *, replay: bool) -> bytes:
+    def take(self, now: float, *, replay: bool) -> bytes | bytearray:
         """The bytes up to the next pause, hangup or end of a replay's share, recorded as sent."""
         if now < self.paused_until:
             return b""
@@ -132,4 +132,4 @@ class SendQueue:
             elif type(item) is Hangup:
                 self.hangup = item
                 self.clear()
-        return b"".join(out)
+        return out[0] if len(out) == 1 else b"".join(out)  # to copy a burst's batch costs a tenth of its time

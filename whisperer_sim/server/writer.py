@@ -43,7 +43,7 @@ class Writer:
         self._journal = turn.journal
         self._stream = stream
         self._tcp = stream if isinstance(stream, TcpStream) else None
-        self._chunks: deque[tuple[bytes, Callable[[], None] | None]] = deque()
+        self._chunks: deque[tuple[bytes | bytearray, Callable[[], None] | None]] = deque()
         self._expiring: list[range] = []
         self._urgent: Hangup | None = None
         self._wanted = trio.lowlevel.ParkingLot()
@@ -80,7 +80,7 @@ class Writer:
             self._wanted.unpark()
         return queue.hangup or self._urgent
 
-    def _write(self, data: bytes, delivered: Callable[[], None] | None) -> None:
+    def _write(self, data: bytes | bytearray, delivered: Callable[[], None] | None) -> None:
         if self._tcp is not None and not self._chunks:
             try:
                 data = data[self._tcp.send_nowait(data) :]
