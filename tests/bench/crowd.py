@@ -10,6 +10,11 @@ from tests.bench.load import Client
 from tests.bench.tables import Goal, print_table
 
 _REPLAYED, _ORDERS = 20_000, 1_000  # in one round of a flood, which is counted when it ends
+_JOINING_SECONDS = 90  # each Logon waits for the last, so a gateway with no time to spare takes very long
+
+
+class TooMany(Exception):
+    """Its argument is how many sessions were on when the time to join ran out."""
 
 
 def _flood(port, kind, ready, go, done):
@@ -58,7 +63,10 @@ def crowd(port, sessions, flood, seconds):
     flooder.start()
     try:
         assert ready.wait(300)
+        end = time.monotonic() + _JOINING_SECONDS
         for number in range(sessions):
+            if time.monotonic() > end:
+                raise TooMany(number)
             member = _Member(port, f"user{number}", heartbeat=1).join()
             selector.register(member.socket, selectors.EVENT_READ, member)
             poll(0)
@@ -85,7 +93,12 @@ def sessions(sizes):
     rows, lossless, kept = [], 0, True
     for count in sorted(sizes.sessions):
         for flood, unit in (("orders", "orders/s"), ("replays", "replayed/s")):
-            results = [measure(count, flood) for _ in range(sizes.runs)]
+            try:
+                results = [measure(count, flood) for _ in range(sizes.runs)]
+            except TooMany as error:
+                kept, joined = False, f"only {error.args[0]:,} logged on in {_JOINING_SECONDS} s"
+                rows.append((f"{count:,}", "", "", joined, ""))
+                break
             late, _, memory, rate = (statistics.median(values) for values in zip(*results, strict=True))
             lost = sum(result[1] for result in results)
             kept &= not lost

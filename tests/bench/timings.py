@@ -12,20 +12,14 @@ from tests.support import COMMAND
 
 
 def latency(sizes):
-    def ours():
-        with servers.gateway(file_store=False) as server:
-            client = Client(server.port).log_on()
-            with client.socket:
-                return [statistics.median(client.round_trips(5000))]
-
-    def bare():
-        with servers.echo() as server:
-            client = Client(server.port)
-            client.connect(1)
-            client.read_until(b"35=A")
-            return [statistics.median(client.round_trips(5000))]
-
-    [gateway], [echo] = medians(sizes.runs, ours, bare)
+    with servers.gateway(file_store=False) as ours, servers.echo() as bare:
+        clients = Client(ours.port).log_on(), Client(bare.port)
+        clients[1].connect(1)
+        clients[1].read_until(b"35=A")
+        [gateway], [echo] = medians(
+            5 * sizes.rounds,
+            *(lambda client=client: [statistics.median(client.round_trips(250))] for client in clients),
+        )
     measured = f"{gateway * 1e6:.0f} µs: {gateway / echo:.2f} x a bare trio echo"
     yield Goal("TestRequest round trip", measured, gateway / echo, 3, 1.5, at_most=True)
 
