@@ -177,6 +177,26 @@ async def test_a_report_that_the_wire_cannot_carry_costs_the_others_of_its_batch
         assert names == ["ExecutionReport"] * 11 + ["ErrorReport"] + ["ExecutionReport"] * 8
 
 
+async def test_an_error_of_ours_in_a_batch_is_recorded_and_loses_no_report(autojump_clock, monkeypatch):
+    monkeypatch.setattr("whisperer_sim.server.session.encode_batch", lambda *_: 1 / 0)
+    async with trading("fix") as trader:
+        await trader.send(*map(request, range(10)))
+        assert trader.heard[0].count(b"\x01150=F\x01") == 10
+        assert "ZeroDivisionError" in trader.rigs[0].crashes.pop()
+
+
+@pytest.mark.parametrize("values", [["a\x01b"], ["a\x01b", "c"]])
+async def test_an_soh_in_sbe_text_is_replayed_as_it_is_without_batches(autojump_clock, values):
+    async with trading("sbe", profile="2025") as trader:
+        orders = [request(number) for number in range(10)]
+        for (_, fields), value in zip(orders, values * 10, strict=False):
+            fields["NoBodyPassthruFields"] = [{"BodyPassthruKey": "k", "BodyPassthruValue": value}]
+        await trader.send(*orders)
+        await trader.drop()
+        await trader.log_on()
+        assert trader.heard[0].count(b"a|b") == trader.heard[0].count(b"a\x01b") > 0
+
+
 async def test_a_long_pipeline_is_answered_and_replayed_in_order_after_a_restart(tmp_path, autojump_clock):
     async with running(store=tmp_path / "store", limits={"journal_events": 300}) as rig:
         peer = await rig.peer().log_on_to_venue()

@@ -14,7 +14,8 @@ from whisperer_sim.messages.batch import Batch
 from whisperer_sim.messages.columns import FEWEST
 from whisperer_sim.messages.message import Message
 from whisperer_sim.messages.schema import Group, Kind
-from whisperer_sim.messages.standin import standin_xml
+from whisperer_sim.messages.standin import standin, standin_xml
+from whisperer_sim.messages.xml.quickfix import export_dictionary
 from whisperer_sim.server.encoding.batches import encode_batch
 from whisperer_sim.server.encoding.encoder import Encoder, resent
 from whisperer_sim.wire.catalogue import load_wires
@@ -141,6 +142,20 @@ def test_an_awkward_value_among_others_is_written_as_it_would_be_alone(layout, w
         usual = [REPORT | {name: REPORT.get(name, "x")}] * (FEWEST - 1)
         for rows in (usual, [REPORT | {name: str(number)} for number in range(FEWEST)]):
             assert_written_alike(codec, "ExecutionReport", [*rows, REPORT | {name: text}])
+
+
+@pytest.mark.parametrize("texts", [["a", "bb", "é", "a\x01b"], ["a", "b"], ["a"]])
+def test_a_data_field_has_its_own_length_in_each_message(tmp_path, texts):
+    text = export_dictionary(standin("original")).replace(
+        '<field number="58" name="Text" type="STRING" />',
+        '<field number="5059" name="Text" type="DATA" /><field number="5058" name="TextLen" type="LENGTH" />',
+    )
+    text = text.replace('<field name="Text" ', '<field name="TextLen" required="N" /><field name="Text" ')
+    (tmp_path / "own.xml").write_text(text)
+    codec = load_wires(dictionary=tmp_path / "own.xml").fix
+    rows = [REPORT | {"Text": one} for one in texts] * 4 * FEWEST
+    assert b"\x015058=1\x015059=a\x01" in codec.encode(message("ExecutionReport", rows[0]))
+    assert_written_alike(codec, "ExecutionReport", rows)
 
 
 @every_codec

@@ -59,6 +59,17 @@ class Batch:
         """Whether any of the messages has that field in its body."""
         return any(name in fields for _, fields in self.parts)
 
+    def has_character(self, character: str) -> bool:
+        """Whether any value has it. It is no space."""
+
+        def within(fields: Fields) -> bool:
+            others = [value for value in fields.values() if type(value) is not str]
+            return character in "".join([value for value in fields.values() if type(value) is str]) or any(
+                one.has(character) if isinstance(one, Column) else any(map(within, one)) for one in others
+            )
+
+        return any(within(fields) for _, fields in self.parts)
+
     def compacted(self) -> Batch:
         """The same in few objects, for keeping."""
 

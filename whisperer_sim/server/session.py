@@ -208,12 +208,17 @@ class Session:
     def _send_reports(self) -> None:
         reports, self._reports = self._reports, []
         if len(reports) >= FEWEST:
-            with contextlib.suppress(Unencodable):
+            try:
                 batch, stamp = Batch.of(_REPORT, reports), self.stamp
-                run = encode_batch(self.encoder, batch, self.store.next_out, stamp)
-                self.store.sent.keep_batch(run.seq, stamp.encode(), batch)
-                self._queue_run(run)
-                return
+                if not batch.has_character("\x01"):  # a message's stored form has a rule for that
+                    run = encode_batch(self.encoder, batch, self.store.next_out, stamp)
+                    self.store.sent.keep_batch(run.seq, stamp.encode(), batch)
+                    reports = []
+                    self._queue_run(run)
+            except Unencodable:
+                pass
+            except Exception as error:  # the venue has acted, so its reports must still go
+                self.turn.crashed(error, self.key)
         for fields in reports:
             self.send(Message(_REPORT, fields))
 

@@ -3,6 +3,7 @@
 import functools
 from itertools import repeat
 from operator import and_
+from typing import NoReturn
 from zlib import adler32
 
 from whisperer_sim.messages.columns import Column, LookedAt, replaced
@@ -13,14 +14,25 @@ _MARK = "\ud800"  # no bytes are read as this, and none can be written for it
 _SUMMED_WHOLE = 255  # bytes whose sum, with one more, stays below Adler-32's modulus: see `checksum`
 
 
+class _Marked(str):
+    """What stands for a column. The writer may copy it, but not count its bytes, as a data field needs."""
+
+    column: Column
+
+    def encode(self, *_: object, **__: object) -> NoReturn:
+        raise LookedAt(self.column.texts)
+
+
 def marked(fields: Fields, columns: list[Column]) -> Fields:
     """Each column is added to the list, and its place there stands in the fields between two marks."""
 
     def mark(column: Column) -> str:
         if column.has("\x01"):  # the writer has a rule for that
             raise LookedAt(column.texts)
+        text = _Marked(f"{_MARK}{len(columns)}{_MARK}")
+        text.column = column
         columns.append(column)
-        return f"{_MARK}{len(columns) - 1}{_MARK}"
+        return text
 
     return replaced(fields, Column, mark)
 
