@@ -78,6 +78,23 @@ async def test_a_signal_logs_clients_out_and_exits_0(tmp_path, stop):
         assert "Password=***" in written and "secret" not in written
 
 
+@pytest.mark.parametrize("how", ["--scenario", "--control-port"])
+async def test_reports_are_kept_wherever_a_statement_could_refer_to_one(tmp_path, how):
+    statements = "expect TestRequest TestReqID=go\nvenue resend report"
+    (tmp_path / "again.scenario").write_text(statements)
+    with serving(
+        tmp_path, "--quiet", how, tmp_path / "again.scenario" if how == "--scenario" else 0
+    ) as server:
+        peer = await (await dial(server.ports["port"])).log_on_to_venue()
+        await peer.send(order("o1"))
+        fill = await peer.find("35=8|150=F")
+        await peer.send("35=1|112=go")
+        if how == "--control-port":
+            port = str(server.ports["control_port"])
+            await trio.run_process([*COMMAND, "ctl", "--control-port", port, "venue resend report"])
+        assert (await peer.find("35=8|97=Y"))[17] == fill[17]
+
+
 def test_open_is_needed_beyond_loopback_and_a_store_has_one_process(tmp_path):
     # 127.1 is loopback to the system but not to the check, so the test listens on nothing else.
     assert "--open" in refusal("--host", "127.1")

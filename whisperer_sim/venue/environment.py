@@ -8,6 +8,8 @@ from whisperer_sim.config.profiles import Switches
 from whisperer_sim.venue.port import Output, Records, Time
 from whisperer_sim.venue.timers import Timers
 
+REPORTS_KEPT = 100
+
 
 class Environment(NamedTuple):
     switches: Switches
@@ -22,3 +24,5 @@ class Environment(NamedTuple):
     run: int
     id_numbers: dict[str, Iterator[int]]
     """By venue. They outlast a reset."""
+    reports_kept: int = REPORTS_KEPT
+    """How many of a session's latest reports, and of its latest fills, a statement can refer to."""

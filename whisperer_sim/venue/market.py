@@ -55,6 +55,10 @@ class Market:
             switches, time, records, self._timers, self._out, self._unsaved, seed, run, {}
         )
 
+    def expect_no_statements(self) -> None:
+        """Venues then keep no reports or fills for one to refer to, which is up to 7% of an order's time."""
+        self._environment = self._environment._replace(reports_kept=0)
+
     def knows(self, venue: str) -> bool:
         return venue in self._configs if self._configs else is_venue_name(venue)
 

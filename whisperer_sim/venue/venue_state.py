@@ -22,7 +22,6 @@ from whisperer_sim.venue.refusals import Declined
 
 HALTED, RESUMED, READY = "2", "3", "17"
 _VALUE_DATE_ROLL = "100"
-REPORTS_KEPT = 100
 
 
 class VenueState:
@@ -40,7 +39,8 @@ class VenueState:
         self.ladders: dict[str, Quote] = {}
         """The standing ESP quotes by every id that an order may name. They are dealt on another session."""
         self.drop_copy: SessionKey | None = None
-        self.reports: dict[SessionKey, deque[Message]] = defaultdict(lambda: deque(maxlen=REPORTS_KEPT))
+        self.reports_kept = kept = environment.reports_kept
+        self.reports: dict[SessionKey, deque[Message]] = defaultdict(lambda: deque(maxlen=kept))
         """Each session's latest ExecutionReports, for a scenario to send again."""
         self.status_readers: dict[SessionKey, str] = {}
         """The sessions that get SecurityStatus, with the trade date that each was last told."""

@@ -102,6 +102,8 @@ class Service:
             ports = self._listen(gateway)
             stack.enter_context(show(gateway.journal))
             monitors = Monitors(gateway.journal, config.switches)
+            if self.scenario is None and self.control_port is None:
+                gateway.venues.market.expect_no_statements()
             if self.scenario is not None:
                 from whisperer_sim.scenario.play.autoplay import play_for_each_session
 

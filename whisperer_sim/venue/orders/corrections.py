@@ -11,7 +11,6 @@ from whisperer_sim.venue.orders.execution import Orders
 from whisperer_sim.venue.orders.extended_order import ExtendedOrder, add_contra_amounts
 from whisperer_sim.venue.orders.order import CANCELED, FILLED, PARTLY_FILLED, Order, amount_bought
 from whisperer_sim.venue.pricing.deal import Prices
-from whisperer_sim.venue.venue_state import REPORTS_KEPT
 
 CALCULATED, TRADE_CORRECT, TRADE_CANCEL, PENDING_MATCH = "B", "G", "H", "P"
 
@@ -35,7 +34,7 @@ class Trades:
     def __init__(self, orders: Orders) -> None:
         self._orders = orders
         self._state = orders.participant.state
-        self.latest: deque[Trade] = deque(maxlen=REPORTS_KEPT)
+        self.latest: deque[Trade] = deque(maxlen=self._state.reports_kept)
 
     def note(self, order: ExtendedOrder, report: Message, *, ordered: bool) -> None:
         fields = report.fields

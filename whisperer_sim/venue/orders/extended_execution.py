@@ -159,7 +159,8 @@ class ExtendedOrders(Orders):
         assert isinstance(order, ExtendedOrder)
         order.is_live = True
         report = Orders.fill(self, order, prices, quantity)
-        self.trades.note(order, report, ordered=True)
+        if self._state.reports_kept:
+            self.trades.note(order, report, ordered=True)
         return report
 
     def end_day(self, day: date) -> None:

@@ -159,7 +159,6 @@ class Order:
             legs.append(entry)
         first = legs[0]
         fields = {
-            **self.fields,
             "OrderID": self.order_id,
             "ExecID": state.new_id("E"),
             "ExecType": exec_type,
@@ -172,6 +171,7 @@ class Order:
             "AvgPx": text(self._average) if self._average else "0",
             "TransactTime": state.time.stamp,
             "NoLegs": legs,
+            **self.fields,  # last, so that the dictionary is made only once
         }
         # A rejected order may have been neither priced nor dated.
         if "LegCurrency" in first:

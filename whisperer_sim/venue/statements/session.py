@@ -3,8 +3,8 @@
 import math
 
 from whisperer_sim.config.venues import SHORTEST_INTERVAL
+from whisperer_sim.venue.environment import REPORTS_KEPT
 from whisperer_sim.venue.statements.statement import Statement
-from whisperer_sim.venue.venue_state import REPORTS_KEPT
 
 REJECTED_BY_VENUE = "Rejected by the venue"
 
