@@ -12,10 +12,12 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from tests.server.peer import SYNC, order, running
+from tests.support import frame
 from whisperer_sim.conformance.monitors.dispatch import Monitors
 from whisperer_sim.journal import events
 from whisperer_sim.messages.message import Message
 from whisperer_sim.messages.standin import standin_xml
+from whisperer_sim.server.reader import Reader
 from whisperer_sim.store.sent import StoredBatch
 from whisperer_sim.wire.catalogue import load_wires
 
@@ -228,3 +230,12 @@ async def test_the_batches_of_a_kept_store_of_format_3_are_replayed(tmp_path, au
         wanted += [(f"many{n}", "8", "100000") for n in range(4)]
         assert [(one[11], one[150], one[685]) for one in reports] == wanted
         assert len({one[17] for one in reports}) == 24
+
+
+@pytest.mark.parametrize(("seconds", "messages"), [(0.01, 250), (1, 500)])
+def test_a_long_read_is_taken_only_while_no_timer_is_near(seconds, messages):
+    codec = load_wires().fix
+    reader = Reader(None, lambda _: codec, message_bytes=1000, time_to_spare=lambda: seconds)
+    one = frame("35=0|34=1|49=a|56=b|52=20260101-00:00:00")
+    reader.decode(one * 1000)
+    assert reader.wanted_bytes == messages * len(one)

@@ -2,7 +2,7 @@
 
 import contextlib
 
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from whisperer_sim.messages.batch import Batch
@@ -12,9 +12,10 @@ from whisperer_sim.store.store import Store
 NUMBER = st.integers(1, 70)
 STEPS = st.one_of(
     st.tuples(st.sampled_from(["single", "batch", "batch", "skip"]), st.integers(1, 25)),
-    st.tuples(st.just("back"), NUMBER),
+    st.tuples(st.sampled_from(["back", "replay"]), NUMBER),
     st.tuples(st.just("expire"), NUMBER, st.integers(1, 30), st.sampled_from([10, 20])),
 )
+EXPIRED_AND_REPLAYED = [("batch", 20), ("expire", 1, 20, 20), ("replay", 1)]
 
 
 def replayed(session, first, last, now):
@@ -34,6 +35,8 @@ def replayed(session, first, last, now):
 
 @settings(max_examples=150, derandomize=True, database=None, deadline=None)
 @given(st.lists(STEPS, max_size=10), NUMBER, NUMBER, st.sampled_from([0, 15, 25]))
+@example([*EXPIRED_AND_REPLAYED, ("back", 1), ("batch", 20), ("expire", 1, 20, 10)], 1, 30, 15)
+@example([*EXPIRED_AND_REPLAYED, ("single", 5), ("expire", 1, 25, 10)], 1, 30, 15)
 def test_a_replay_covers_each_number_once_with_what_was_last_kept_and_has_not_expired(
     steps, first, count, now
 ):
@@ -47,6 +50,8 @@ def test_a_replay_covers_each_number_once_with_what_was_last_kept_and_has_not_ex
             if kind == "expire":
                 session.sent.expire([seqs := range(number, number + more[0])], more[1])
                 expires = dict.fromkeys(kept.keys() & seqs, more[1]) | expires
+            elif kind == "replay":
+                replayed(session, number, start - 1, 0)
             elif kind == "back":
                 session.set_next_out(min(number, start))
                 kept, expires = ({seq: one[seq] for seq in one if seq < number} for one in (kept, expires))

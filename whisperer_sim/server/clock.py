@@ -67,8 +67,12 @@ class Alarms:
         if alarm.when < self._sleep.deadline:
             self._sleep.deadline = alarm.when
 
+    @property
+    def next_due(self) -> float:
+        return self._heap[0][0] if self._heap else math.inf
+
     async def wait_due(self) -> None:
-        with trio.CancelScope(deadline=self._heap[0][0] if self._heap else math.inf) as self._sleep:
+        with trio.CancelScope(deadline=self.next_due) as self._sleep:
             await trio.sleep_forever()
 
     def due(self, now: float) -> Iterator[Alarm]:

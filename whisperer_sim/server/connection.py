@@ -51,7 +51,9 @@ class Connection:
         self.session: Session | None = None
         self._turn, self._clock = turn, turn.clock
         self._stream = stream
-        self._reader = Reader(stream, acceptor.codec_for, message_bytes=limits.message_bytes)
+        self._reader = Reader(
+            stream, acceptor.codec_for, message_bytes=limits.message_bytes, time_to_spare=turn.time_to_spare
+        )
         self._writer = Writer(turn, stream, connected, self._flush)
         self._most_queued = limits.queued_bytes
         self._admit, self._tell_ended = admit, ended

@@ -11,6 +11,7 @@ from whisperer_sim.wire.fix.codec import FixDecoder
 
 _MESSAGES_PER_READ = 250  # few enough that other sessions' heartbeats stay on time
 _MOST_BYTES = 160 << 10
+_LONG_READ_SECONDS = 0.15  # two reads of twice the size, on a slow machine
 
 
 class Reader:
@@ -18,8 +19,15 @@ class Reader:
     """It exists once `decode` has returned anything."""
 
     def __init__(
-        self, stream: trio.abc.Stream, codec_for: Callable[[bytes], Codec | None], *, message_bytes: int
+        self,
+        stream: trio.abc.Stream,
+        codec_for: Callable[[bytes], Codec | None],
+        *,
+        message_bytes: int,
+        time_to_spare: Callable[[], float],
     ) -> None:
+        """`time_to_spare` gives the seconds until the gateway's next timer."""
+        self._time_to_spare = time_to_spare
         self._stream = stream
         self._codec_for = codec_for
         self._message_bytes = message_bytes
@@ -59,7 +67,8 @@ class Reader:
         if len(data) < self.wanted_bytes or not messages:
             self.wanted_bytes = READ_BYTES
         else:
-            self.wanted_bytes = min(_MOST_BYTES, len(data) * _MESSAGES_PER_READ // len(messages))
+            usual = min(_MOST_BYTES, len(data) * _MESSAGES_PER_READ // len(messages))
+            self.wanted_bytes = 2 * usual if self._time_to_spare() > _LONG_READ_SECONDS else usual
         return messages, None
 
     def skip_garbled(self) -> None:

@@ -58,6 +58,9 @@ class Turn:
             del self._writes[write]
             write()
 
+    def time_to_spare(self) -> float:
+        return self.alarms.next_due - self.clock.now
+
     def soon(self, call: Callable[[], None]) -> None:
         """Call it in this turn, once the message in hand has been dealt with."""
         self._soon.append(call)

@@ -41,6 +41,8 @@ class SentMessages:
     def __init__(self, db: Connection, session_id: int) -> None:
         self._db, self._id = db, session_id
         self._time = bytearray()
+        self._expiring = range(0)
+        """Numbers in batches that a replay found to have an expiry, so that it need not set one again."""
 
     def keep(self, seq: int, name: str, sending_time: bytes, body: bytes) -> None:
         check = checksum(seq - (self._id << 20), name, sending_time + body) if self._db.is_on_disk else 0
@@ -56,6 +58,7 @@ class SentMessages:
         self._db.write("INSERT INTO batches VALUES (?, ?, ?, ?, ?, ?, ?, ?)", *row)
 
     def forget_from(self, seq: int) -> None:
+        self._expiring = range(0)
         self._cut_before(seq)
         self._db.write("DELETE FROM sent WHERE session = ? AND seq >= ?", self._id, seq)
         self._db.write("DELETE FROM batches WHERE session = ? AND last >= ?", self._id, seq)
@@ -63,6 +66,8 @@ class SentMessages:
     def expire(self, seqs: Iterable[range], at: int) -> None:
         """From that time on, these messages are gap-filled. The earliest time given for one holds."""
         for run in seqs:
+            if run.start in self._expiring and run[-1] in self._expiring:
+                continue
             self._cut_before(run.start, unless_expiring=True)
             self._cut_before(run.stop, unless_expiring=True)
             for statement in _EXPIRE:
@@ -101,10 +106,9 @@ class SentMessages:
 
     def _next(self, first: int, last: int, now: int) -> list[list[Resend]] | list[StoredBatch]:
         """Between these numbers, a page of single messages or a batch: whichever comes first."""
-        query = (
-            f"SELECT first, last FROM batches WHERE session = ? AND last >= ? AND {_UNEXPIRED} ORDER BY last"
-        )
-        [(starts, ends)] = self._db.read(f"{query} LIMIT 1", self._id, first, now) or [(last + 1, last + 1)]
+        query = f"SELECT first, last, expires FROM batches WHERE session = ? AND last >= ? AND {_UNEXPIRED}"
+        found = self._db.read(f"{query} ORDER BY last LIMIT 1", self._id, first, now)
+        [(starts, ends, expires)] = found or [(last + 1, last + 1, None)]
         query = (
             "SELECT seq, name, sending_time, body FROM sent WHERE session = ? AND seq BETWEEN ? AND ? "
             f"AND {_UNEXPIRED} ORDER BY seq LIMIT {_PAGE}"
@@ -113,6 +117,9 @@ class SentMessages:
             return list(_unbroken(rows))
         if starts > last:
             return []
+        if expires is not None:
+            known = self._expiring
+            self._expiring = range(known.start if known.stop == starts else starts, ends + 1)
         _, sending_time, batch = self._batch(ends)
         return [
             StoredBatch(max(first, starts), sending_time, batch.between(first - starts, last + 1 - starts))
