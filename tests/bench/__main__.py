@@ -18,8 +18,8 @@ from tests.support import ROOT
 PARTS = {part.__name__: part for part in (updates, throughput, latency, start, fixture, sessions, growth)}
 """Each takes the sizes, may print a table of its own, and yields its rows of the table of goals."""
 
-FULL = {"runs": 5, "rounds": 21, "orders": 4_000, "updates": 200_000, "seconds": 10}
-SHORT = {"runs": 3, "rounds": 9, "orders": 3_000, "updates": 100_000, "seconds": 4}
+FULL = {"runs": 3, "rounds": 45, "orders": 4_000, "replayed": 50_000, "updates": 200_000, "seconds": 10}
+SHORT = {"runs": 1, "rounds": 11, "orders": 3_000, "replayed": 30_000, "updates": 100_000, "seconds": 4}
 
 
 def isolate():
@@ -36,7 +36,7 @@ def isolate():
 def parse():
     parser = argparse.ArgumentParser(prog="python -m tests.bench", description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(PARTS))
-    parser.add_argument("--short", action="store_true", help="smaller sizes, for about 10 minutes in all")
+    parser.add_argument("--short", action="store_true", help="smaller sizes, for about 6 minutes in all")
     for name in FULL:
         parser.add_argument(f"--{name}", type=int, metavar="N", help=f"{FULL[name]}; short, {SHORT[name]}")
     parser.add_argument("--sessions", type=int, nargs="+", metavar="N", default=[1000, 3000, 5000])

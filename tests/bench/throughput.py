@@ -129,23 +129,29 @@ def updates(sizes):
 
 
 def throughput(sizes):
-    def each(count, method):
+    def each(clients, count, method):
         return {
             name: functools.partial(_rate, count, functools.partial(getattr(client, method), count))
             for name, client in clients.items()
         }
 
     with contextlib.ExitStack() as stack:
-        clients = {
-            name: stack.enter_context(contender.clients(varied=sizes.varied))()
+        sessions = {
+            name: stack.enter_context(contender.clients(varied=sizes.varied))
             for name, contender in _chosen(sizes).items()
         }
-        yield from _compare(sizes, "Orders", each(sizes.orders, "trade"))
-        yield from _compare(sizes, "Replay", each(2 * sizes.orders * sizes.rounds, "replay"))
+        # Replays come first, as a peer has one session and resends all that it has stored.
+        clients, orders = {name: session() for name, session in sessions.items()}, sizes.replayed // 2
+        for client in clients.values():
+            client.trade(orders)
+        replays = list(_compare(sizes, "Replay", each(clients, 2 * orders, "replay")))
+        clients = {name: session() for name, session in sessions.items()}
+        yield from _compare(sizes, "Orders", each(clients, sizes.orders, "trade"))
+        yield from replays
 
 
 def growth(sizes):
-    orders = sizes.orders * sizes.rounds
+    orders = sizes.replayed
 
     def measure():
         with servers.gateway() as server:
@@ -158,7 +164,7 @@ def growth(sizes):
             client.socket.close()
             return *marks, replaying, servers.peak_megabytes(server)
 
-    [values] = medians(1 if sizes.short else sizes.runs, measure)
+    [values] = medians(1, measure)
     labels = f"{2 * orders:,}", f"{20 * orders:,}", f"{20 * orders:,}, replayed"
     rows = zip(labels, values[::2], values[1::2], strict=True)
     print_table(

@@ -17,7 +17,7 @@ def latency(sizes):
         clients[1].connect(1)
         clients[1].read_until(b"35=A")
         [gateway], [echo] = medians(
-            5 * sizes.rounds,
+            3 * sizes.rounds,
             *(lambda client=client: [statistics.median(client.round_trips(250))] for client in clients),
         )
     measured = f"{gateway * 1e6:.0f} µs: {gateway / echo:.2f} x a bare trio echo"
@@ -34,7 +34,7 @@ def start(sizes):
         return [seconds]
 
     [serve], [bare] = medians(
-        3 * sizes.runs,
+        5 * sizes.runs,
         lambda: until_output(*COMMAND, "serve", "--quiet", "--port", "0", "--ready-file", "/dev/stdout"),
         lambda: until_output(sys.executable, "-u", "-c", "import trio; print(1)"),
     )
