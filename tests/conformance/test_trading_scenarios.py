@@ -55,7 +55,8 @@ def test_a_broken_client_is_caught_on_its_rule(bug, name, wire):
     result = judge(name, profile=bug.profile, wire=wire, **bug.parts)
     assert result.verdict == bug.verdict, story(result)
     assert bug.rule in result.broken(bug.verdict), story(result)
-    assert bug.rule in APPLICATION[name].checks
+    named = [getattr(statement, "rule", None) for statement in APPLICATION[name].statements()]
+    assert bug.rule in (*APPLICATION[name].checks, *named)
 
 
 def test_both_roles_pass_as_a_process_on_a_socket():

@@ -1,5 +1,6 @@
 """`venue burst` and `venue rate`, read by a client that keeps its book from the bytes."""
 
+import itertools
 from importlib.resources import files
 
 import pytest
@@ -11,9 +12,11 @@ from tests.conformance.clients.sound_sessions import Timed
 from tests.conformance.harness import bundled, judge, story
 from tests.server.peer import running
 from tests.venue.rig import Rig, quote_request
+from whisperer_sim.client.reference import ReferenceClient
 from whisperer_sim.client.trading.book import Book
 from whisperer_sim.config.profiles import PROFILES
 from whisperer_sim.config.settings import Config, Limits
+from whisperer_sim.conformance.reports.failure import failure_text
 from whisperer_sim.journal import events
 from whisperer_sim.messages.errors import InputError
 from whisperer_sim.messages.message import Message
@@ -173,6 +176,22 @@ def test_the_state_is_known_after_more_updates_than_the_journal_keeps(profile, w
         wire=wire,
     )
     assert result.verdict == "pass" and len(result.events) == 200, story(result)
+
+
+@pytest.mark.parametrize("is_behind", [True, False])
+def test_a_book_that_is_behind_is_told_from_one_that_is_wrong(monkeypatch, is_behind):
+    sizes = itertools.count(1, is_behind)
+
+    def state(client, right=ReferenceClient.state):
+        answer = right(client)
+        answer["books"]["EUR/USD"]["bids"].append(["1.08495", next(sizes)])
+        return answer
+
+    monkeypatch.setattr(ReferenceClient, "state", state)
+    text = failure_text(judge(script("venue quiet\nvenue burst 300\nexpect state books")))
+    assert "290 updates were sent as #24 to #313" in text, text
+    assert ("were still changing" in text, "earlier answers" in text) == (is_behind, is_behind), text
+    assert text.count("WHISPERER_STATE") == 1 and "a queue that overflows" in text
 
 
 def test_an_armed_fault_meets_the_updates():

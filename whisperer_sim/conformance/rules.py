@@ -243,6 +243,10 @@ _RULES = (
     _client("MD-5", "M", "Subscriptions",
         "A subscription lasts only as long as its connection, (A) and its venue logon.",
     ),
+    _client("MD-6", "A", "A busy market",
+        "Updates may come thousands at a time. A client reads them all, and does not end its session over "
+        "them.",
+    ),
     _client("QUOTE-1", "M", "A quote's life",
         "A quote is good until replaced, expired or withdrawn.",
     ),

@@ -152,8 +152,7 @@ class ClientState:
             for watcher in self.watchers:
                 watcher(last)
             self.changed_at = last.time
-            how = f"was sent, the last of {run.count} updates,"
-            delivery.sent_up_to(Entry(delivery.session, run.summary(), last.seq, last.index, how))
+            delivery.sent_up_to(Entry(delivery.session, run.summary(), last.seq, last.index, count=run.count))
         else:
             for event in run.each():
                 self._follow(event)

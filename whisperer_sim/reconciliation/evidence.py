@@ -36,8 +36,13 @@ class Entry:
     seq: int
     event: int
     how: str = "was sent"
+    count: int = 1
+    """Above 1, it stands for so many book updates, of which `seq` is the last."""
 
     def cite(self, subject: str = "") -> Citation:
+        if self.count > 1:
+            numbers = f"#{self.seq - self.count + 1} to #{self.seq}"
+            return Citation(self.event, f"{self.count:,} updates were sent as {numbers}")
         return Citation(self.event, f"{subject or self.message.name} {self.how} as #{self.seq}")
 
 

@@ -12,6 +12,7 @@ from whisperer_sim.conformance.reports.problems import Problem, printable_lines,
 from whisperer_sim.conformance.results import Result
 from whisperer_sim.journal import events
 from whisperer_sim.journal.narration import printable
+from whisperer_sim.scenario.syntax.steps import VenueAct
 
 _DESCRIBED = re.compile(r"(\w+) \(35=\w*\) with MsgSeqNum \d+")
 _SESSION = re.compile(r"\S+@\S+\.(?:Pricing|Orders|RFS|DropCopy)\b")
@@ -90,7 +91,8 @@ def cause_of_problem(result: Result, problem: Problem) -> Cause:
     if check is None:
         return _cause(rule, _general(problem.text) + " (garbled)" * _was_garbled(result, problem))
     if found := _STATE.match(check.seen):
-        return _cause(rule, _state(*found.groups()))
+        floods = any(isinstance(one, VenueAct) and one.floods for one in result.scenario.statements())
+        return _cause(rule, _state(*found.groups()) + " after a flood" * (floods and found[1] == "books"))
     if rule.startswith("WIRE-") and check.how:
         # Every flaw in a parser shows as the same silence, so only what was sent tells them apart.
         if _last_fault(result, problem) == "split":

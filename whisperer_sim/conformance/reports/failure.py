@@ -20,6 +20,7 @@ from whisperer_sim.conformance.reports.problems import (
 )
 from whisperer_sim.conformance.results import Result
 from whisperer_sim.journal.narration import ARROWS, printable
+from whisperer_sim.reconciliation.answer import PREFIX
 
 _MOST_PROBLEMS = 6
 _OUTPUT_LINES = 20
@@ -70,10 +71,15 @@ def _row(row: exchange.Row) -> Line:
 
 
 def _folded(lines: list[str]) -> Iterator[str]:
-    """A client that is asked for its state again and again gives the same line each time."""
-    for text, same in itertools.groupby(lines):
-        count = len(list(same))
-        yield from [text, f"(the same {count - 1} more times)"] if count > 2 else [text] * count
+    """A client is asked for its state again and again, and its answers would crowd out all else."""
+    for key, group in itertools.groupby(lines, lambda text: PREFIX if text.startswith(PREFIX) else text):
+        alike = list(group)
+        if len(alike) <= 2:
+            yield from alike
+        elif key == PREFIX and len(set(alike)) > 1:
+            yield from (f"({len(alike) - 1} earlier answers)", alike[-1])
+        else:
+            yield from (alike[0], f"(the same {len(alike) - 1} more times)")
 
 
 def title_line(result: Result, word: str = "") -> Line:

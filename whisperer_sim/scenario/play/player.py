@@ -256,7 +256,7 @@ class Player(Outcome):
                     if not (statement.words.startswith("disconnect") and self._seen[session.key].client_left):
                         self._acted(step, no_effect)
                 case steps.VenueAct():
-                    if statement.words in (("burst",), ("rate",)) and self._client.state is not None:
+                    if statement.floods and self._client.state is not None:
                         self._gateway.follow(session.key.user)  # before the journal drops anything
                     self._acted(step, acts.venue(session, step, statement, scope))
 

@@ -136,6 +136,10 @@ class VenueAct:
     terms: tuple[Term, ...]
     times: Expression | None
 
+    @property
+    def floods(self) -> bool:
+        return self.words in (("burst",), ("rate",))
+
 
 Judging = Expect | ExpectState | ExpectRecovery
 Statement = Judging | Restart | Wait | Let | Repeat | Cue | Send | SendRaw | Act | When | VenueAct

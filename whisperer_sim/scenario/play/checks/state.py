@@ -18,7 +18,7 @@ from whisperer_sim.journal import events
 from whisperer_sim.journal.narration import printable
 from whisperer_sim.messages.errors import InputError
 from whisperer_sim.messages.message import Message
-from whisperer_sim.reconciliation.answer import KEYS, PREFIX, AnswerError, parse_answer
+from whisperer_sim.reconciliation.answer import KEYS, PREFIX, Answer, AnswerError, parse_answer
 from whisperer_sim.reconciliation.check import Outcome, StateCheck
 from whisperer_sim.reconciliation.client_state import ClientState
 from whisperer_sim.reconciliation.evidence import RULES
@@ -36,6 +36,7 @@ _CONFIRM = 0.4  # longer than a slow client takes from one booking to the next
 _UNANSWERED = 2.0  # before a question is repeated
 _AFTER_FLOOD = 15.0  # a slow client may take so long over what its socket holds
 _MOST_SHOWN = 5
+_STILL_CHANGING = ". Its answers were still changing, so it may be behind and not wrong"
 
 _Moment: TypeAlias = tuple[float, int]
 
@@ -105,6 +106,7 @@ class StateExpectation:
         start, for_recovery = clock.now - restarts.seconds, 0.0
         agreed: Outcome | None = None
         wrong: Outcome | None = None
+        last_answer, last_asked = Answer(), -math.inf
         settled_since, next_question = math.inf, 0.0
         while True:
             now, in_flight = clock.now, state.in_flight
@@ -123,16 +125,19 @@ class StateExpectation:
                 if asked[0] < max(settled_since, next_question):
                     continue  # it answers an earlier question
                 try:
-                    outcome = state.judge(parse_answer(given), asked=asked, answered=answered)
+                    answer = parse_answer(given)
                 except AnswerError as error:
                     return None, str(error)
+                outcome = state.judge(answer, asked=asked, answered=answered)
                 if outcome.differences and now >= deadline:
-                    return outcome, _differences(outcome, in_flight)
+                    is_late = answer != last_answer and self._client_state.changed_at < last_asked
+                    return outcome, _differences(outcome, in_flight) + _STILL_CHANGING * is_late
                 if not outcome.differences and (outcome == agreed or not outcome.judged):
                     return outcome, _agreement(outcome)
                 if agreed is not None and now >= deadline:
                     return None, "the client's state kept changing its keys"
                 agreed, wrong = (None, outcome) if outcome.differences else (outcome, None)
+                last_answer, last_asked = answer, asked[0]
                 next_question = now + (_CONFIRM if agreed else _ASK_AGAIN)
 
             if self._asked_at is not None and now >= max(deadline, self._asked_at + MAXTX + timing.slack):

@@ -23,6 +23,17 @@ class OverflowsItsQueue(Engine):
         super().receive(message)
 
 
+@breaks("MD-6", "book-after-burst", "heartbeats-in-burst", "orders-in-burst")
+class HangsUpOnAFullBuffer(Engine):
+    """It cannot take a read of over 32 KiB. It comes back and subscribes again, so its book ends up right."""
+
+    def feed(self, data):
+        if len(data) > 32 << 10:
+            self.close()
+        else:
+            super().feed(data)
+
+
 @breaks("HB-1", "heartbeats-in-burst")
 class BeatsOnlyWhenIdle(Engine):
     """Its timers run when a read has waited 100 ms in vain."""
