@@ -49,14 +49,19 @@ class PacedClient(ReferenceClient):
         await super().run(paced)
 
 
-def load(rate=None, *, cost=None, min_rate=0, profile="baseline", parts=None, **conditions):
+def load(rate=None, *, cost=None, min_rate=0, profile="baseline", parts=None, memory=int, **conditions):
     """`cost` gives the seconds for the message with that count. `parts` are ReferenceClient's."""
     config = Config(profile=profile, switches=PROFILES[profile], seed=1, limits=Limits(journal_events=500))
     conditions = Conditions(config=config, **{"cues": None, "heartbeat": 300} | conditions)
     client = functools.partial(PacedClient, cost=cost or (lambda _: 1 / rate), **parts or {})
-    ramp, clock = Ramp(min_rate=min_rate), trio.testing.MockClock(autojump_threshold=0)
+    ramp, clock = Ramp(min_rate=min_rate, memory=memory), trio.testing.MockClock(autojump_threshold=0)
     result = trio.run(measure, InProcess(client, memory=True), conditions, ramp, clock=clock)
     run = Run(
-        results=(result,), profile=profile, wire=conditions.wire, client="<engine>", started=0, seconds=1
+        results=(result,),
+        profile=profile,
+        wire=conditions.wire,
+        client="<engine>",
+        started=0,
+        seconds=result.seconds,
     )
     return Load(run, ramp)

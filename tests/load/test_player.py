@@ -1,19 +1,26 @@
+import functools
+import itertools
 import json
+import math
+from collections import deque
 
 import attrs
 import pytest
+import trio
 
 from tests.load.rig import load
 from whisperer_sim.client.reference import ReferenceClient
 from whisperer_sim.client.trading.book import Book
 from whisperer_sim.client.trading.trader import Trader
 from whisperer_sim.config.profiles import PROFILES
+from whisperer_sim.conformance.clients import RunningClient
 from whisperer_sim.conformance.reports.layout import plain
 from whisperer_sim.load import html_report, json_report, terminal
 from whisperer_sim.messages.message import Message
 from whisperer_sim.venue.flood import Flood
 
 STATE = frozenset({"state"})
+STATE_OF = ReferenceClient.state
 REQUEST = {"MDReqID": "other", "SubscriptionRequestType": "1", "MarketDepth": "0", "Symbol": "USD/JPY"}
 
 
@@ -100,6 +107,81 @@ def test_a_wrong_book_fails_and_its_step_does_not_count():
     done = load(5000, min_rate=100, abilities=STATE, parts={"application": trader})
     assert [step.book for step in done.ramp.steps] == ["right", "wrong"], story(done)
     assert (done.exit_code, done.rate, done.result.broken()) == (1, 100, {"STATE-3"})
+    assert "does not count" in story(done) and "a queue that overflows" in story(done), story(done)
+
+
+def behind_the_session(delay):
+    """Its session answers at once. `delay` gives when an update reaches the book, from now and the last's."""
+
+    class Queueing(Trader):
+        queue, last = deque(), 0
+
+        def receive(self, message):
+            if message.name != "MarketDataIncrementalRefresh":
+                super().receive(message)
+            else:
+                Queueing.last = delay(trio.current_time(), self.last)
+                self.queue.append((self.last, functools.partial(Trader.receive, self, message)))
+
+    def state(client):
+        while Queueing.queue and Queueing.queue[0][0] <= trio.current_time():
+            Queueing.queue.popleft()[1]()
+        return STATE_OF(client)
+
+    return {"application": Queueing}, state
+
+
+def test_a_queue_behind_the_session_does_not_raise_the_figure(monkeypatch):
+    parts, state = behind_the_session(lambda now, last: max(now, last) + 1 / 150)
+    monkeypatch.setattr(ReferenceClient, "state", state)
+    done = load(50_000, min_rate=300, abilities=STATE, parts=parts)
+    assert (done.exit_code, done.result.verdict, done.ramp.limit) == (1, "pass", "client"), story(done)
+    assert 120 <= done.rate <= 180 and " s late   fell behind" in story(done), story(done)
+
+
+def test_nor_does_one_in_which_the_question_waits_too(monkeypatch):
+    parts, state = behind_the_session(lambda now, last: max(now, last) + 1 / 150)
+    monkeypatch.setattr(ReferenceClient, "state", state)
+    ask = RunningClient.ask_state
+
+    async def ask_in_turn(running, reply):
+        await trio.sleep_until(parts["application"].last)
+        ask(running, reply)
+
+    monkeypatch.setattr(
+        RunningClient, "ask_state", lambda *both: trio.lowlevel.spawn_system_task(ask_in_turn, *both)
+    )
+    done = load(50_000, abilities=STATE, parts=parts)
+    assert 120 <= done.rate <= 180 and done.exit_code == 0, story(done)
+
+
+@pytest.mark.parametrize("delay", [lambda now, _: now + 0.4, lambda now, _: math.ceil(now / 0.8) * 0.8])
+def test_a_book_that_is_always_late_or_is_published_on_a_timer_is_no_queue(monkeypatch, delay):
+    parts, state = behind_the_session(delay)
+    monkeypatch.setattr(ReferenceClient, "state", state)
+    done = load(150, abilities=STATE, parts=parts)
+    assert 120 <= done.rate <= 150 and not any(step.book_backlog for step in done.ramp.steps), story(done)
+
+
+def test_a_book_that_never_catches_up_fails_as_late_and_not_as_wrong(monkeypatch):
+    parts, state = behind_the_session(lambda now, last: max(now, last) + 0.5)
+    monkeypatch.setattr(ReferenceClient, "state", state)
+    done = load(5000, abilities=STATE, parts=parts)
+    assert done.exit_code == 1 and "still changing" in done.verdict and not done.result.broken(), story(done)
+
+
+def test_a_long_pause_and_growing_memory_are_pointed_out():
+    sizes = itertools.count(40_000_000, 50_000_000)
+    done = load(cost=lambda count: 3 if count == 60 else 1 / 140, memory=sizes.__next__)
+    assert done.exit_code == 0 and len(done.cautions) == 2, story(done)
+    for report in (story(done), html_report.render(done), json_report.render(done)):
+        assert "answered nothing for 3.0 s, at 100 " in report and "memory grew from 40 MB" in report
+    assert load(140, memory=lambda: 500_000_000).cautions == []
+
+
+@pytest.mark.parametrize("heartbeat", [1, 300])
+def test_heartbeats_that_were_never_due_are_said_to_be_unjudged(heartbeat):
+    assert ("Heartbeats were not judged" in story(load(40, heartbeat=heartbeat))) == (heartbeat == 300)
 
 
 def test_a_state_without_books_is_said_to_be_unjudged(monkeypatch):
@@ -113,6 +195,7 @@ UNSUBSCRIBE = {"SubscriptionRequestType": "2", "MarketDepth": "0", "Symbol": "EU
 ENDINGS = {
     "exited with code 1": lambda trader: 1 / 0,
     "the session ended at 300 updates a second": lambda trader: trader.engine.close(),
+    "the client logged out, saying 'too much'": lambda trader: trader.engine.log_out("too much"),
     "ended its subscription": lambda trader: trader.engine.send(
         Message("MarketDataRequest", UNSUBSCRIBE | {"MDReqID": trader.prices.subscription})
     ),

@@ -15,6 +15,7 @@ from whisperer_sim.cli.run.options import client_options
 from whisperer_sim.cli.run.progress import Progress, show
 from whisperer_sim.cli.run.setup import Setup
 from whisperer_sim.cli.shared.options import FILE, gateway_options, tls_options
+from whisperer_sim.conformance.process_tree import memory_of_children
 from whisperer_sim.conformance.reports import files
 from whisperer_sim.conformance.results import Result
 from whisperer_sim.load import terminal
@@ -67,7 +68,9 @@ def load(**options: Any) -> int:
     setup, quiet = Setup.take(options | {"jobs": 1, "sessions": None}, {}), options["quiet"]
     paths = {kind: options[kind] for kind in ("json", "html") if options[kind]}
     files.check_paths(paths, setup.inputs)
-    ramp = Ramp(step_seconds=options["step_seconds"], min_rate=options["min_rate"] or 0)
+    ramp = Ramp(
+        step_seconds=options["step_seconds"], min_rate=options["min_rate"] or 0, memory=memory_of_children
+    )
     results: list[Result] = []
     with contextlib.ExitStack() as stack:
         interruption = stack.enter_context(interruptible())

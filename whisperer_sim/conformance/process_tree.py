@@ -72,6 +72,15 @@ def _kill(processes: Iterable[psutil.Process]) -> None:
             process.kill()
 
 
+def memory_of_children() -> int:
+    """The resident bytes of all that this process has started."""
+    total = 0
+    for process in psutil.Process().children(recursive=True):
+        with contextlib.suppress(psutil.Error):
+            total += process.memory_info().rss
+    return total
+
+
 class ProcessTree:
     """A process that was started with `AS_LEADER`, and its descendants. The methods block briefly."""
 

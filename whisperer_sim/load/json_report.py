@@ -30,7 +30,7 @@ def render(load: Load) -> str:
         "limit": load.ramp.limit,
         "min_rate": load.ramp.min_rate or None,
         "conclusion": f"{load.figure} {load.verdict}".strip(),
-        "notes": load.notes,
+        "notes": [*load.notes, *load.cautions],
         "failed_rules": sorted(result.broken()) if result else [],
         "warned_rules": sorted(result.broken("warn")) if result else [],
         "account": plain(account(load)),
@@ -44,6 +44,8 @@ def render(load: Load) -> str:
                 "lag_median": _rounded(step.median),
                 "lag_p99": _rounded(step.p99),
                 "book": step.book,
+                "book_lag": _rounded(step.book_lag),
+                "memory_bytes": step.memory or None,
                 "outcome": step.outcome,
             }
             for step in load.ramp.steps

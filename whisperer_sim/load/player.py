@@ -12,9 +12,11 @@ from whisperer_sim.conformance.conditions import Conditions
 from whisperer_sim.conformance.rules import RULES
 from whisperer_sim.journal import events
 from whisperer_sim.journal.journal import ignore
+from whisperer_sim.load.book_lag import BookLagMeter
 from whisperer_sim.load.lag import LagMeter
 from whisperer_sim.load.search import Limit, next_rate
 from whisperer_sim.load.steps import Step
+from whisperer_sim.messages.validation import quoted
 from whisperer_sim.scenario.play.player import Player
 from whisperer_sim.scenario.syntax.parser import parse
 from whisperer_sim.scenario.syntax.steps import Scenario
@@ -33,6 +35,7 @@ _UPDATES_PER_TEST = 20  # so that answering takes little of the client's time
 _LEAST_PERIOD = 0.01
 _LEAST_TESTS = 8
 _CATCH_UP = 20.0
+_MOST_OVERSHOOT = 3  # a step may offer about so many times the rate of the last
 
 
 def scenario_for(conditions: Conditions) -> Scenario:
@@ -51,6 +54,10 @@ class Ramp:
     min_rate: int = 0
     on_rate: Callable[[int], None] = lambda _: None
     on_step: Callable[[Step], None] = lambda _: None
+    memory: Callable[[], int] = lambda: 0
+    """Gives the client's."""
+    heartbeat: int = 0
+    """The client's HeartBtInt."""
     steps: list[Step] = attrs.Factory(list)
     limit: Limit | None = None
     """Set once the search is over."""
@@ -78,6 +85,7 @@ class LoadPlayer(Player):
         yield from self._say(_QUIET)
         yield from self._say(_ESTABLISHED)
         journal.subscribe(self._follow, self.sessions[0].key, runs=ignore)
+        ramp.heartbeat = self.sessions[0].heartbeat
         yield from self._await_subscription()
         while isinstance(choice := next_rate(ramp.steps, ramp.min_rate), int):
             ramp.on_rate(choice)
@@ -98,10 +106,13 @@ class LoadPlayer(Player):
                 self._at_venue_since = event.time
             case events.Sent(name="MarketDataRequestReject" | "ErrorReport" | "BusinessMessageReject"):
                 self._refusal = f"{event.name}: {event.message.get('Text', 'no reason')}"
+            case events.Received() if event.message.name == "Logout" and not self._ending:
+                text = event.message.get("Text")
+                self._ending = "the client logged out" + (f", saying {quoted(text, 200)}" if text else "")
             case events.StateChanged(old=State.ESTABLISHED):
                 self._ending = self._ending or "a Logout was sent"
             case events.Disconnected():
-                self._ending = event.reason or f"the {event.by} closed the connection"
+                self._ending = self._ending or event.reason or f"the {event.by} closed the connection"
 
     def _report_step(self) -> None:
         if (step := self._unreported) is not None:
@@ -169,7 +180,21 @@ class LoadPlayer(Player):
             if clock.now >= deadline:
                 self._give_up(f"the client had not caught up {_CATCH_UP:g} s after the step {when}")
             yield deadline
-        step.finished = True
+        if _BOOK in self._statements and self.state_keys.get("books", True):
+            yield from self._measure_book_lag(step, when)
+        step.finished, step.memory = True, self._ramp.memory()
+
+    def _measure_book_lag(self, step: Step, when: str) -> Iterator[float]:
+        assert self._client.state is not None
+        earlier = [one.book_lag for one in self._ramp.steps if one.book_lag is not None]
+        step.usual_book_lag = min([MAXTX, *earlier])
+        meter = BookLagMeter(self._gateway, self._client.state, self._wake)
+        patience = _CATCH_UP + _MOST_OVERSHOOT * step.seconds
+        lag = yield from meter.measure(self._open_client_state().expected().books, patience)
+        self._require_session(when)
+        if lag == math.inf:
+            self._give_up(f"the client's book was still changing {patience:.0f} s after the step {when}")
+        step.book_lag = lag
 
     def _hold(self, step: Step, meter: LagMeter) -> Iterator[float]:
         """It stops early, so that finding a client's limit does not cost it the session."""

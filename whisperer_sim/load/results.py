@@ -4,6 +4,7 @@ import functools
 
 import attrs
 
+from whisperer_sim.config.profiles import MAXTX
 from whisperer_sim.conformance.clients import Launcher
 from whisperer_sim.conformance.conditions import Conditions
 from whisperer_sim.conformance.reports.problems import headline
@@ -15,18 +16,21 @@ from whisperer_sim.load.player import LoadPlayer, Ramp, scenario_for
 from whisperer_sim.load.search import LADDER
 
 _LAST_EVENTS = 8
+_NOTABLE_BYTES = 100_000_000
 
 
 async def measure(launcher: Launcher, conditions: Conditions, ramp: Ramp) -> Result:
     """Fills in `ramp`. The result says how the client behaved meanwhile."""
     player = functools.partial(LoadPlayer, ramp)
     result = await play("load", scenario_for(conditions), launcher, conditions, player=player)
-    if not ramp.problem or result.verdict != "fail":
+    if result.verdict != "fail":
         return result
     if ramp.steps and not result.findings:  # only the end of so many updates is of interest
         ends = (at for at, one in enumerate(result.events) if type(one) is Note and one.kind == "failed")
         end = next(ends, len(result.events))
         result = attrs.evolve(result, events=result.events[max(0, end - _LAST_EVENTS) : end])
+    if not ramp.problem:
+        return result
     checks = tuple(check for check in result.checks if check.seen != printable(ramp.problem))
     return attrs.evolve(result, checks=checks, reason="\n".join(filter(None, (result.reason, ramp.problem))))
 
@@ -94,5 +98,26 @@ class Load:
         if self.result and self.result.not_judged:
             notes.append("The book was not judged, as the client's state leaves out books.")
         elif self.result and self.ramp.steps and "state" not in self.result.scenario.abilities:
-            notes.append("The book was not judged. With --abilities state, it is after each step.")
+            notes.append(
+                "The book was not judged, and a queue behind the session would go unseen. "
+                "--abilities state shows both."
+            )
+        if self.ramp.limit and self.ramp.heartbeat > self.run.seconds:
+            notes.append("Its Heartbeats were not judged. With --heartbeat 1, they are.")
         return notes
+
+    @property
+    def cautions(self) -> list[str]:
+        """What the steps show that breaks no rule, and that the figure hides."""
+        steps, cautions = [step for step in self.ramp.steps if step.finished], []
+        worst = max(steps, key=lambda step: step.longest_pause, default=None)
+        if worst and worst.longest_pause > MAXTX and self.rate > LADDER[0]:
+            cautions.append(
+                f"The client answered nothing for {worst.longest_pause:.1f} s, "
+                f"at {worst.rate:,} updates a second."
+            )
+        if steps and steps[0].memory and steps[-1].memory > 2 * steps[0].memory + _NOTABLE_BYTES:
+            first, last = (f"{step.memory / 1e6:,.0f} MB" for step in (steps[0], steps[-1]))
+            updates = sum(step.updates for step in steps)
+            cautions.append(f"The client's memory grew from {first} to {last} over {updates:,} updates.")
+        return cautions

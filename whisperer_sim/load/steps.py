@@ -7,6 +7,8 @@ from typing import Literal, NamedTuple, TypeAlias
 
 import attrs
 
+from whisperer_sim.config.profiles import MAXTX
+
 Outcome: TypeAlias = Literal["sustained", "behind", "limited", "disturbed", "unfinished"]
 """`limited`: it kept up with all that we could send. `disturbed`: we were too late ourselves to blame it."""
 
@@ -49,10 +51,29 @@ class Step:
     """The client answered the last TestRequest."""
     our_lateness: float = 0.0
     book: Literal["right", "wrong"] | None = None
+    book_lag: float | None = None
+    """How long its book went on changing after its session had caught up."""
+    usual_book_lag: float = MAXTX
+    """The least of the earlier steps'. So much is a fixed delay, and no backlog."""
+    memory: int = 0
+    """The client's, in bytes, after the step. 0 if we did not start it."""
 
     @property
     def sent_rate(self) -> int:
         return round(self.updates / self.seconds) if self.seconds else 0
+
+    @property
+    def book_backlog(self) -> float:
+        """By how many seconds its book was later than it may be."""
+        return max(0.0, (self.book_lag or 0) - self.usual_book_lag - _MOST_RISE)
+
+    @property
+    def longest_pause(self) -> float:
+        """The longest time for which a TestRequest was open and none was answered."""
+        answered = [lag.sent + lag.seconds for lag in self.lags]
+        waits = zip(self.lags, answered, [0.0, *answered], strict=False)
+        longest = max((time - max(lag.sent, before) for lag, time, before in waits), default=0.0)
+        return longest - self.our_lateness
 
     @property
     def outcome(self) -> Outcome:
@@ -60,6 +81,7 @@ class Step:
             return "unfinished"
         is_short = self.updates + 1 < (1 - TOLERANCE) * self.rate * self.seconds
         excess = math.inf if self.cut_short else excess_growth(self.lags, self.seconds)
+        excess = max(excess, self.book_backlog)
         if excess > 0:
             # At full stretch we read answers late, and that much of a lag may be our own.
             is_ours = self.our_lateness > _MOST_LATE or (is_short and excess <= self.our_lateness)

@@ -4,7 +4,8 @@ from collections.abc import Iterator, Sequence
 
 import attrs
 
-from whisperer_sim.conformance.reports.failure import account_lines
+from whisperer_sim.conformance.reports.causes import cause_of
+from whisperer_sim.conformance.reports.failure import account_lines, labelled
 from whisperer_sim.conformance.reports.layout import VERDICT_STYLES, Line, line
 from whisperer_sim.load.results import Load
 from whisperer_sim.load.steps import Step
@@ -28,7 +29,9 @@ def duration(seconds: float | None) -> str:
 
 def cells(step: Step) -> tuple[str, ...]:
     lags = duration(step.median), duration(step.p99)
-    return f"{step.rate:,}", f"{step.sent_rate:,}", *lags, step.book or "-", OUTCOMES[step.outcome][0]
+    book = f"{duration(step.book_lag)} late" if step.book == "right" and step.book_backlog else step.book
+    outcome = "does not count" if step.book == "wrong" else OUTCOMES[step.outcome][0]
+    return f"{step.rate:,}", f"{step.sent_rate:,}", *lags, book or "-", outcome
 
 
 def tone(step: Step) -> str:
@@ -36,7 +39,7 @@ def tone(step: Step) -> str:
 
 
 def _aligned(texts: Sequence[str]) -> tuple[str, str]:
-    return "".join(f"{text:>12}" for text in texts[:4]), f"   {texts[4]:<7}{texts[5]}"
+    return "".join(f"{text:>11}" for text in texts[:4]), f"   {texts[4]:<14}{texts[5]}"
 
 
 def heading() -> Line:
@@ -55,7 +58,8 @@ def account(load: Load) -> list[Line]:
         return []
     if result.verdict == "warn" and not result.reason:  # the last of the updates say nothing about a warning
         result = attrs.evolve(result, events=(), output="")
-    return list(account_lines(result))
+    cause = None if result.reason else cause_of(result)
+    return [*([labelled("change", cause.advice)] if cause and cause.advice else []), *account_lines(result)]
 
 
 def overall(load: Load) -> str:
@@ -67,6 +71,7 @@ def summary(load: Load) -> Iterator[Line]:
         yield from (line(), *lines)
     yield line()
     yield from (line((note, "dim")) for note in load.notes)
+    yield from (line((caution, VERDICT_STYLES["warn"])) for caution in load.cautions)
     style = f"bold {VERDICT_STYLES[overall(load)]}"
     yield line((load.figure, "bold" if load.verdict else style))
     if load.verdict:
