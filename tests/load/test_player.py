@@ -2,6 +2,7 @@ import functools
 import itertools
 import json
 import math
+import random
 from collections import deque
 
 import attrs
@@ -131,6 +132,15 @@ def behind_the_session(delay):
     return {"application": Queueing}, state
 
 
+def answering_after(monkeypatch, seconds):
+    async def later(running, reply, ask=RunningClient.ask_state):
+        await trio.sleep(seconds())
+        ask(running, reply)
+
+    spawn = trio.lowlevel.spawn_system_task
+    monkeypatch.setattr(RunningClient, "ask_state", lambda *both: spawn(later, *both))
+
+
 def test_a_queue_behind_the_session_does_not_raise_the_figure(monkeypatch):
     parts, state = behind_the_session(lambda now, last: max(now, last) + 1 / 150)
     monkeypatch.setattr(ReferenceClient, "state", state)
@@ -142,15 +152,7 @@ def test_a_queue_behind_the_session_does_not_raise_the_figure(monkeypatch):
 def test_nor_does_one_in_which_the_question_waits_too(monkeypatch):
     parts, state = behind_the_session(lambda now, last: max(now, last) + 1 / 150)
     monkeypatch.setattr(ReferenceClient, "state", state)
-    ask = RunningClient.ask_state
-
-    async def ask_in_turn(running, reply):
-        await trio.sleep_until(parts["application"].last)
-        ask(running, reply)
-
-    monkeypatch.setattr(
-        RunningClient, "ask_state", lambda *both: trio.lowlevel.spawn_system_task(ask_in_turn, *both)
-    )
+    answering_after(monkeypatch, lambda: max(0, parts["application"].last - trio.current_time()))
     done = load(50_000, abilities=STATE, parts=parts)
     assert 120 <= done.rate <= 180 and done.exit_code == 0, story(done)
 
@@ -161,6 +163,29 @@ def test_a_book_that_is_always_late_or_is_published_on_a_timer_is_no_queue(monke
     monkeypatch.setattr(ReferenceClient, "state", state)
     done = load(150, abilities=STATE, parts=parts)
     assert 120 <= done.rate <= 150 and not any(step.book_backlog for step in done.ramp.steps), story(done)
+
+
+def test_a_queue_that_publishes_only_when_it_is_empty_does_not_raise_the_figure(monkeypatch):
+    parts, state = behind_the_session(lambda now, last: max(now, last) + 1 / 150)
+    queue = parts["application"]
+    monkeypatch.setattr(
+        ReferenceClient, "state", lambda one: (state if queue.last <= trio.current_time() else STATE_OF)(one)
+    )
+    done = load(50_000, abilities=STATE, parts=parts)
+    assert 120 <= done.rate <= 180 and done.exit_code == 0, story(done)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_an_adapter_that_takes_its_time_to_answer_is_no_queue(monkeypatch, seed):
+    answering_after(monkeypatch, functools.partial(random.Random(seed).uniform, 0, 0.3))
+    done = load(150, abilities=STATE)
+    assert 120 <= done.rate <= 150 and not any(step.book_backlog for step in done.ramp.steps), story(done)
+
+
+def test_a_state_that_cannot_be_read_fails_and_is_explained(monkeypatch):
+    monkeypatch.setattr(ReferenceClient, "state", lambda _: {"books": {"EUR/USD": 7}})
+    done = load(150, abilities=STATE)
+    assert done.exit_code == 1 and "must be an object" in done.verdict, story(done)
 
 
 def test_a_book_that_never_catches_up_fails_as_late_and_not_as_wrong(monkeypatch):

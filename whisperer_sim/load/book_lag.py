@@ -1,64 +1,62 @@
 """Measures how far a client's book is behind its session, which no TestRequest can show."""
 
-import math
 from collections.abc import Callable, Generator
+from typing import Literal, NamedTuple
 
-from whisperer_sim.config.profiles import MAXTX
-from whisperer_sim.reconciliation.answer import Answer, AnswerError, parse_answer
-from whisperer_sim.reconciliation.books import ExpectedBooks
+from whisperer_sim.reconciliation.answer import AnswerError, parse_answer
+from whisperer_sim.reconciliation.client_state import ClientState
 from whisperer_sim.scenario.play.client import Reply
 from whisperer_sim.server.gateway import Gateway
 
-_ASK_AGAIN = 0.03
+_ASK_AGAIN = 0.02  # after a wrong answer
+_UNANSWERED = 1.0
+
+
+class BookLag(NamedTuple):
+    seconds: float
+    end: Literal["right", "stands still", "still changing"]
 
 
 class BookLagMeter:
-    """For the end of one step, once the client has answered the last TestRequest.
+    """Asks for the book until it is right. Nothing more is sent meanwhile, so any answer will do."""
 
-    A queue of updates shows in one of two ways: the book goes on changing, or the first answer waits in that
-    queue. A book that is published on a timer, or an adapter that is always slow to answer, shows neither.
-    """
-
-    def __init__(self, gateway: Gateway, ask: Callable[[Reply], None], wake: Callable[[], None]) -> None:
-        self._gateway, self._clock = gateway, gateway.clock
+    def __init__(
+        self,
+        gateway: Gateway,
+        client_state: ClientState,
+        *,
+        ask: Callable[[Reply], None],
+        wake: Callable[[], None],
+    ) -> None:
+        self._gateway, self._client_state = gateway, client_state
         self._ask, self._wake = ask, wake
+        self._answers: list[object] = []
 
-    def measure(self, expected: ExpectedBooks, patience: float) -> Generator[float, None, float | None]:
-        """Infinite if it is still changing after `patience`. None where `expect state` has more to say."""
-        clock, began = self._clock, self._clock.now
-        deadline = began + patience
-        answer = yield from self._answer(deadline)
-        first_wait, changed = clock.now - began, began
-        while answer is not None and any(expected.differences(answer.books or {})):
-            if clock.now > max(changed, began + first_wait) + MAXTX:
-                return None
-            if clock.now > deadline:
-                return math.inf
-            again = clock.now + _ASK_AGAIN
-            while clock.now < again:
-                yield again
-            before, answer = answer, (yield from self._answer(clock.now + patience))
-            if answer and answer.books != before.books and any(expected.differences(answer.books or {})):
-                changed = clock.now
-        asked = clock.now
-        if answer is None or (yield from self._answer(asked + patience)) is None:
-            return None
-        return max(changed - began, first_wait - (clock.now - asked))
+    def measure(self, *, longest_still: float, longest: float) -> Generator[float, None, BookLag | None]:
+        """None for an answer that has no books or cannot be read, about which `expect state` says more."""
+        clock, books = self._gateway.clock, None
+        began = changed = next_question = clock.now
+        self._answers.clear()
+        while clock.now < min(changed + longest_still, began + longest):
+            if clock.now >= next_question:
+                self._ask(self._reply)
+                next_question = clock.now + _UNANSWERED
+            yield next_question
+            if self._answers:
+                try:
+                    before, books = books, parse_answer(self._answers.pop()).books
+                except AnswerError:
+                    return None
+                if books is None:
+                    return None
+                if not any(self._client_state.expected().books.differences(books)):
+                    return BookLag(clock.now - began, "right")
+                changed = changed if books == before else clock.now
+                next_question = clock.now + _ASK_AGAIN
+        is_still = clock.now >= changed + longest_still
+        return BookLag(clock.now - began, "stands still" if is_still else "still changing")
 
-    def _answer(self, deadline: float) -> Generator[float, None, Answer | None]:
-        """None unless one comes in time, can be read, and has books."""
-        replies: list[object] = []
-
-        def reply(given: object) -> None:
-            with self._gateway:
-                replies.append(given)
-                self._wake()
-
-        self._ask(reply)
-        while not replies and self._clock.now < deadline:
-            yield deadline
-        try:
-            answer = parse_answer(replies[0]) if replies else None
-        except AnswerError:
-            return None
-        return answer if answer and answer.books is not None else None
+    def _reply(self, given: object) -> None:
+        with self._gateway:
+            self._answers[:] = [given]
+            self._wake()

@@ -1,7 +1,8 @@
 """Plays the load: a scenario whose statements are repeated, at rates that depend on how the client does."""
 
+import functools
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from decimal import Decimal
 from typing import Any, NoReturn
 
@@ -12,7 +13,7 @@ from whisperer_sim.conformance.conditions import Conditions
 from whisperer_sim.conformance.rules import RULES
 from whisperer_sim.journal import events
 from whisperer_sim.journal.journal import ignore
-from whisperer_sim.load.book_lag import BookLagMeter
+from whisperer_sim.load.book_lag import BookLag, BookLagMeter
 from whisperer_sim.load.lag import LagMeter
 from whisperer_sim.load.search import Limit, next_rate
 from whisperer_sim.load.steps import Step
@@ -35,6 +36,9 @@ _UPDATES_PER_TEST = 20  # so that answering takes little of the client's time
 _LEAST_PERIOD = 0.01
 _LEAST_TESTS = 8
 _CATCH_UP = 20.0
+_PROBES = 6
+_STILL = 5.0  # a wrong book that does not change for so long is taken to stay wrong
+_BOOK_LAGS_PER_STEP = 8  # so that a client's usual delay can hide only a small overload
 _MOST_OVERSHOOT = 3  # a step may offer about so many times the rate of the last
 
 
@@ -73,6 +77,7 @@ class LoadPlayer(Player):
         self._meter: LagMeter | None = None
         self._unreported: Step | None = None
         self._at_venue_since = math.inf
+        self._usual_book_lag = 0.0
         self._refusal = self._ending = ""
         self.on_finish.append(self._report_step)
 
@@ -87,6 +92,7 @@ class LoadPlayer(Player):
         journal.subscribe(self._follow, self.sessions[0].key, runs=ignore)
         ramp.heartbeat = self.sessions[0].heartbeat
         yield from self._await_subscription()
+        yield from self._find_usual_book_lag()
         while isinstance(choice := next_rate(ramp.steps, ramp.min_rate), int):
             ramp.on_rate(choice)
             yield from self._play_step(choice)
@@ -169,6 +175,7 @@ class LoadPlayer(Player):
         self.variables["each"] = Decimal(math.ceil(rate / (self._produced - before)))
         meter = self._meter = LagMeter(self.sessions[0])
         step = self._unreported = Step(rate=rate, seconds=0, updates=0, lags=meter.lags, finished=False)
+        step.usual_book_lag = self._usual_book_lag
         self._ramp.steps.append(step)
         yield from self._say(_START)
         yield from self._hold(step, meter)
@@ -180,27 +187,41 @@ class LoadPlayer(Player):
             if clock.now >= deadline:
                 self._give_up(f"the client had not caught up {_CATCH_UP:g} s after the step {when}")
             yield deadline
-        if _BOOK in self._statements and self.state_keys.get("books", True):
-            yield from self._measure_book_lag(step, when)
+        if lag := (yield from self._book_lag(max(_STILL, _MOST_OVERSHOOT * step.seconds), when)):
+            step.book_lag = lag.seconds
         step.finished, step.memory = True, self._ramp.memory()
 
-    def _measure_book_lag(self, step: Step, when: str) -> Iterator[float]:
+    @functools.cached_property
+    def _book_meter(self) -> BookLagMeter:
         assert self._client.state is not None
-        earlier = [one.book_lag for one in self._ramp.steps if one.book_lag is not None]
-        step.usual_book_lag = min([MAXTX, *earlier])
-        meter = BookLagMeter(self._gateway, self._client.state, self._wake)
-        patience = _CATCH_UP + _MOST_OVERSHOOT * step.seconds
-        lag = yield from meter.measure(self._open_client_state().expected().books, patience)
+        return BookLagMeter(self._gateway, self._open_client_state(), ask=self._client.state, wake=self._wake)
+
+    def _book_lag(self, longest_still: float, when: str) -> Generator[float, None, BookLag | None]:
+        if _BOOK not in self._statements or not self.state_keys.get("books", True):
+            return None
+        longest = longest_still + _CATCH_UP
+        lag = yield from self._book_meter.measure(longest_still=longest_still, longest=longest)
         self._require_session(when)
-        if lag == math.inf:
-            self._give_up(f"the client's book was still changing {patience:.0f} s after the step {when}")
-        step.book_lag = lag
+        if lag and lag.end == "still changing":
+            self._give_up(f"the client's book was still changing after {longest:.0f} s, {when}")
+        return lag
+
+    def _find_usual_book_lag(self) -> Iterator[float]:
+        """The longest that a single update takes. The first is left out, as it may meet cold code."""
+        for probe in range(1 + _PROBES if _BOOK in self._statements else 0):
+            yield from self._say(_ONE_EACH)
+            lag = yield from self._book_lag(_STILL, "before the first step")
+            yield from self._wait_for_bursts(self.sessions)
+            if lag is None or lag.end != "right":
+                return
+            self._usual_book_lag = max(self._usual_book_lag, lag.seconds if probe else 0)
 
     def _hold(self, step: Step, meter: LagMeter) -> Iterator[float]:
         """It stops early, so that finding a client's limit does not cost it the session."""
         clock, session, before = self._gateway.clock, self.sessions[0], self._produced
         period = max(_LEAST_PERIOD, _UPDATES_PER_TEST / step.rate)
-        end = meter.began + max(self._ramp.step_seconds, _LEAST_TESTS * period)
+        least = max(_LEAST_TESTS * period, _BOOK_LAGS_PER_STEP * min(MAXTX, step.usual_book_lag))
+        end = meter.began + max(self._ramp.step_seconds, least)
         most_lag, most_bytes = (
             min(MAXTX, grace(session.heartbeat) / 4),
             session.config.limits.queued_bytes / 2,

@@ -7,8 +7,6 @@ from typing import Literal, NamedTuple, TypeAlias
 
 import attrs
 
-from whisperer_sim.config.profiles import MAXTX
-
 Outcome: TypeAlias = Literal["sustained", "behind", "limited", "disturbed", "unfinished"]
 """`limited`: it kept up with all that we could send. `disturbed`: we were too late ourselves to blame it."""
 
@@ -52,9 +50,9 @@ class Step:
     our_lateness: float = 0.0
     book: Literal["right", "wrong"] | None = None
     book_lag: float | None = None
-    """How long its book went on changing after its session had caught up."""
-    usual_book_lag: float = MAXTX
-    """The least of the earlier steps'. So much is a fixed delay, and no backlog."""
+    """From the answer to the last TestRequest until its book was right, or we stopped waiting for that."""
+    usual_book_lag: float = 0.0
+    """What a single update can take. So much is a delay of its own design, and no backlog."""
     memory: int = 0
     """The client's, in bytes, after the step. 0 if we did not start it."""
 
