@@ -34,6 +34,17 @@ class HangsUpOnAFullBuffer(Engine):
             super().feed(data)
 
 
+@breaks("MD-6", "heartbeats-in-burst")
+class HangsUpLateInAFlood(Engine):
+    updates = 0
+
+    def receive(self, message):
+        super().receive(message)
+        self.updates += message.name == REFRESH
+        if self.updates == 3800 and message.name == REFRESH:
+            self.close()
+
+
 @breaks("HB-1", "heartbeats-in-burst")
 class BeatsOnlyWhenIdle(Engine):
     """Its timers run when a read has waited 100 ms in vain."""
