@@ -11,11 +11,13 @@ import sys
 
 from tests.bench.crowd import sessions
 from tests.bench.tables import print_table
-from tests.bench.throughput import CONTENDERS, growth, throughput, updates
+from tests.bench.throughput import CONTENDERS, growth, quotes, throughput, updates
 from tests.bench.timings import fixture, latency, start
 from tests.support import ROOT
 
-PARTS = {part.__name__: part for part in (updates, throughput, latency, start, fixture, sessions, growth)}
+PARTS = {
+    part.__name__: part for part in (updates, quotes, throughput, latency, start, fixture, sessions, growth)
+}
 """Each takes the sizes, may print a table of its own, and yields its rows of the table of goals."""
 
 FULL = {"runs": 3, "rounds": 45, "orders": 4_000, "replayed": 50_000, "updates": 200_000, "seconds": 10}

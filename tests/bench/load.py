@@ -10,7 +10,7 @@ from tests.support import frame
 from whisperer_sim.wire.catalogue import load_wires
 
 SYNC = "Session synchronisation complete."
-REPORT, UPDATE = "ExecutionReport", "MarketDataIncrementalRefresh"
+REPORT, UPDATE, LADDER = "ExecutionReport", "MarketDataIncrementalRefresh", "MassQuote"
 ORDERS, PRICING = "clob.Orders", "clob.Pricing"
 _ORDER = "55=EUR/USD|40=1|555=1|609=SPT|624={}|556=EUR|685={}|587=SPT"
 _MOST_OTHER_MESSAGES = 50  # around a replay, or before the updates
@@ -39,7 +39,7 @@ class Client:
 
     def mark(self, name):
         """Bytes that each message of that name has once, and no other has."""
-        return {REPORT: b"\x0135=8\x01", UPDATE: b"\x0135=X\x01"}[name]
+        return {REPORT: b"\x0135=8\x01", UPDATE: b"\x0135=X\x01", LADDER: b"\x0135=i\x01"}[name]
 
     def read_until(self, field):
         """`field` is as FIX writes it."""
@@ -92,7 +92,7 @@ class Client:
         assert (
             count
             <= seen
-            <= count + (_MOST_OTHER_MESSAGES if self.marks_all and (then or name == UPDATE) else 0)
+            <= count + (_MOST_OTHER_MESSAGES if self.marks_all and (then or name != REPORT) else 0)
         )
         return tail
 
@@ -113,6 +113,10 @@ class Client:
         """The server is set up to answer with a snapshot and `count` updates."""
         request = self.message("V", "262=book|263=1|264=0|55=EUR/USD")
         return self._timed(request, UPDATE, 1 + count, **options)
+
+    def request_quotes(self, count):
+        request = self.message("R", "131=stream|55=EUR/USD|555=1|609=SPT|624=7|556=EUR|685=1000000|587=SPT")
+        return self._timed(request, LADDER, 1 + count)
 
     def replay(self, count):
         """The gateway replays at a Logon, and a peer on a ResendRequest."""

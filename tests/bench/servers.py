@@ -36,7 +36,7 @@ TargetCompID=bench
 _BURST = """scenario "A burst"
 session Pricing
 venue quiet
-expect MarketDataRequest within 1m
+expect MarketDataRequest or QuoteRequest within 1m
 venue burst {}
 """
 

@@ -22,7 +22,7 @@ class Ours(NamedTuple):
     @contextlib.contextmanager
     def clients(self, updates=0, **options):
         """Yields a function that logs on a new session."""
-        options["target"] = PRICING if updates else ORDERS
+        options.setdefault("target", PRICING if updates else ORDERS)
         with servers.scratch() as folder:
             arguments = ["--profile", "2025"] if self.layout == "2025" else []
             if self.own_file:
@@ -97,7 +97,7 @@ def _compare(sizes, work, measures):
         ("Acceptor", f"{work}, a second", "Generator busy"),
         [(name, f"{statistics.median(rates[name]):,.0f}", f"{busy[name]:.0%}") for name in results],
     )
-    for name, other, target, aim in _GOALS[work]:
+    for name, other, target, aim in _GOALS.get(work, ()):
         if name in rates and other in rates:
             ratios = [one / theirs for one, theirs in zip(rates[name], rates[other], strict=True)]
             low, ratio, high = statistics.quantiles(ratios, n=4)
@@ -126,6 +126,20 @@ def updates(sizes):
             if "quickfix-py" not in name
         }
         yield from _compare(sizes, "Book updates", measures)
+
+
+def quotes(sizes):
+    def measure(session):
+        return _rate(count, functools.partial(session().request_quotes, count))
+
+    count = sizes.updates // 10
+    with contextlib.ExitStack() as stack:
+        measures = {
+            name: functools.partial(measure, stack.enter_context(one.clients(count, target="maker.Pricing")))
+            for name, one in _chosen(sizes).items()
+            if isinstance(one, Ours)
+        }
+        yield from _compare(sizes, "Ladders", measures)
 
 
 def throughput(sizes):

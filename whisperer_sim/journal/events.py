@@ -93,7 +93,9 @@ class Run(Event):
     batch: Batch | None = None
     """The fields, if they are new reports."""
     summary: Callable[[], Message] | None = None
-    """One message with the effect of them all, if they are book updates."""
+    """One message with the effect of them all, if they are book updates or quotes."""
+    quote_ids: Callable[[], list[str]] | None = None
+    """If they are quotes, each of which replaces the last: the ids that an order could name."""
     written: Written | None = attrs.field(init=False)
     """None once it is recorded: to write them again on request is cheaper than to keep megabytes."""
     count: int = attrs.field(init=False)

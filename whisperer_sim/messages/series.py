@@ -12,7 +12,7 @@ Row: TypeAlias = Mapping[str, str]
 """One message's numbers and times, as FIX text."""
 
 Shape: TypeAlias = Callable[[Row], Fields]
-"""Makes fields from a row. It does nothing else, and uses each value at most once, whole and unchanged."""
+"""Makes fields from a row. It does nothing else, and uses each value whole and unchanged."""
 
 
 @attrs.define
@@ -29,6 +29,8 @@ class Series:
     """One message with the effect of them all."""
     extra: Shape | None = None
     """More fields for every message."""
+    quote_ids: Callable[[], list[str]] | None = None
+    """If they are quotes, the ids that an order could name, the oldest first."""
 
     def message(self, shape: Shape, row: Row) -> Message:
         return Message(self.name, shape(row) | self.extra(row) if self.extra else shape(row))

@@ -144,7 +144,7 @@ class ClientState:
             self._hear(event)
 
     def _follow_run(self, run: events.Run) -> None:
-        """Book updates that are next in line are taken by their summary, so that no burst is too fast."""
+        """Prices that are next in line are taken by their summary, so that no burst is too fast."""
         if run.session is None or run.session.user != self.user:
             return
         delivery, last = self._sessions.get(run.session), run.last
@@ -152,7 +152,10 @@ class ClientState:
             for watcher in self.watchers:
                 watcher(last)
             self.changed_at = last.time
-            delivery.sent_up_to(Entry(delivery.session, run.summary(), last.seq, last.index, count=run.count))
+            entry = Entry(delivery.session, run.summary(), last.seq, last.index, count=run.count)
+            if run.quote_ids is not None:
+                self._quotes.replaced(entry, run.quote_ids())
+            delivery.sent_up_to(entry)
         else:
             for event in run.each():
                 self._follow(event)

@@ -37,7 +37,7 @@ class Entry:
     event: int
     how: str = "was sent"
     count: int = 1
-    """Above 1, it stands for so many book updates, of which `seq` is the last."""
+    """Above 1, it stands for so many book updates or quotes, of which `seq` is the last."""
 
     def cite(self, subject: str = "") -> Citation:
         if self.count > 1:

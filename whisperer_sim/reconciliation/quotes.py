@@ -1,7 +1,7 @@
 """The quotes that a client may deal on (STATE-4)."""
 
 import math
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 
 import attrs
 
@@ -151,6 +151,13 @@ class Quotes:
             stream.quote = _Quote(ids, max(ends), entry.cite(), not stream.asked_for, min(ends))
         else:
             remember(self._dead, quote_id, (entry.cite(f"a {message.name} with no firm price"),), _MOST_DEAD)
+
+    def replaced(self, entry: Entry, ids: Iterable[str]) -> None:
+        """The entry stands for the quotes with these ids."""
+        cause = entry.cite()
+        reasons = (cause._replace(words=f"{cause.words}, each in place of the last"),)
+        for quote_id in ids:
+            remember(self._dead, quote_id, reasons, _MOST_DEAD)
 
     def cancelled(self, entry: Entry) -> None:
         message = entry.message

@@ -9,7 +9,7 @@ from whisperer_sim.venue.quoting.streams import Streams
 from whisperer_sim.venue.timers import Timer
 
 _BATCH = 1000  # book updates in one turn: a few milliseconds, so that heartbeats stay on time
-_QUOTE_COST = 20  # in book updates
+_QUOTE_COST = 4  # in book updates, where a fault makes each go by itself
 _PERIOD = 0.005  # the least time between two batches of a rate that is being kept
 _AT_ONCE = 1e-6
 _MOST_BEHIND = 0.25  # seconds of a rate that are made up after we were late; the rest is never sent
@@ -81,13 +81,8 @@ class Flood:
         subscriptions, streams = self._books.subscriptions.values(), self._streams.open
         rounds = min(rounds, max(1, _BATCH // max(1, len(subscriptions) + _QUOTE_COST * len(streams))))
         if rounds:
-            out = self._state.out
             updates = sum(subscription.send_updates(rounds) for subscription in subscriptions)
-            before = len(out)
-            for _ in range(rounds if streams else 0):
-                for stream in list(streams.values()):
-                    stream.refresh()
-            if updates := updates + len(out) - before:
+            if updates := updates + sum(stream.send_updates(rounds) for stream in list(streams.values())):
                 self.produced += updates
                 self.produced_at = self._state.time.now
         return rounds

@@ -57,6 +57,14 @@ class VenueState:
         """Letters and digits only, as QUOTE-4 asks of a maker."""
         return f"{kind}{self._id_stem}{next(self._id_numbers)}"
 
+    def id_stem(self, kind: str) -> str:
+        return kind + self._id_stem
+
+    def new_id_numbers(self, count: int) -> range:
+        """Each makes a new id behind `id_stem`."""
+        [last] = deque(itertools.islice(self._id_numbers, count), maxlen=1)
+        return range(last + 1 - count, last + 1)
+
     def feed(self, symbol: str) -> Feed:
         feed = self.feeds.get(symbol)
         if feed is None:

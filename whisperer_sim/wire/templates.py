@@ -83,8 +83,8 @@ def learn(
     one, other = (raw[: -TRAILER_BYTES if has_checksum else None] for raw in raws[:2])
     slots: list[tuple[int, int, Form]] = []
     for text, values in samples.items():
-        if slot := next(_slots(one, other, _candidates(text, *values[:2])), None):
-            slots.append(slot)
+        found = list(_slots(one, other, _candidates(text, *values[:2])))
+        slots += [slot for slot in found if slot[2] == found[0][2]]  # a layout may repeat it in each entry
     template = Template(one, sorted(slots))
     for row, raw in zip(rows, raws, strict=True):
         written = template.format % tuple(form.write(row[form.name]) for form in template.forms)

@@ -167,9 +167,9 @@ class Monitor:
 
     def sent(self, event: events.Sent) -> None: ...
 
-    def sent_reports(self, reports: events.Run) -> None:
+    def sent_run(self, run: events.Run) -> None:
         """They are new, next in order, and bear one time. An override does the same as this, sooner."""
-        for report in reports.each():
-            self.sent(report)
+        for sent in run.each():
+            self.sent(sent)
 
     def other(self, event: events.Event) -> None: ...

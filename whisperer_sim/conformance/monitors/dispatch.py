@@ -75,17 +75,17 @@ class _SessionMonitors:
             for monitor in self._monitors:
                 monitor.logon(event)
 
-    def hear_reports(self, reports: events.Run) -> None:
+    def hear_run(self, run: events.Run) -> None:
         """The same as `hear` for each."""
-        if reports.time > self.view.due:
-            self.view.check_deadlines(reports.time)
-        if not self.is_next(reports.seq):
-            for report in reports.each():
-                self.hear(report)
+        if run.time > self.view.due:
+            self.view.check_deadlines(run.time)
+        if not self.is_next(run.seq):
+            for sent in run.each():
+                self.hear(sent)
             return
-        self._in_order += reports.count
-        for monitor in self._reading_sent(reports.name):
-            monitor.sent_reports(reports)
+        self._in_order += run.count
+        for monitor in self._reading_sent(run.name):
+            monitor.sent_run(run)
 
     def _reading_sent(self, name: str) -> list[Monitor]:
         readers = (m for m in self._monitors if m.reads_sent is None or name in m.reads_sent)
@@ -176,8 +176,8 @@ class Monitors:
         So are book updates, unless they may stand above a gap.
         """
         monitors = self._sessions.get(run.session) if run.session else None
-        if monitors is not None and run.batch is not None:
-            monitors.hear_reports(run)
+        if monitors is not None and (run.batch is not None or run.quote_ids is not None):
+            monitors.hear_run(run)
         elif (run.resent and run.name == "ExecutionReport") or (
             run.summary and monitors is not None and monitors.is_next(run.seq)
         ):

@@ -106,11 +106,11 @@ class Numbers(Monitor):
         else:
             self._most = math.inf
 
-    def sent_reports(self, reports: events.Run) -> None:
-        if self._islands or reports.seq > self._most:
-            super().sent_reports(reports)
+    def sent_run(self, run: events.Run) -> None:
+        if self._islands or run.seq > self._most:
+            super().sent_run(run)
         else:
-            self._most = max(self._most, reports.seq + reports.count)
+            self._most = max(self._most, run.seq + run.count)
 
     def _session_message(self, event: events.Sent) -> int:
         """Returns the number after those that it covers."""

@@ -129,8 +129,8 @@ class TestRequests(Monitor):
         if (filled or event.seq + 1) >= self._replay_until:
             self._replay_until = 0
 
-    def sent_reports(self, reports: events.Run) -> None:
-        self.sent(reports.last)  # only the time counts
+    def sent_run(self, run: events.Run) -> None:
+        self.sent(run.last)  # only the time counts
 
     def _listen(self, now: float) -> None:
         view = self.view

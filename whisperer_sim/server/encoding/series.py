@@ -47,12 +47,16 @@ class _Source(NamedTuple):
         return next(self.codec.decoder("gateway").feed(raw))
 
 
+class _Learnt(NamedTuple):
+    digits: dict[str, int]
+    template: Template | None
+
+
 class SeriesEncoder:
     def __init__(self, encoder: Encoder) -> None:
         self._encoder = encoder
-        self._digits: dict[str, int] = {}
         self._uses: WeakKeyDictionary[Shape, int] = WeakKeyDictionary()
-        self._templates: WeakKeyDictionary[Shape, Template | None] = WeakKeyDictionary()
+        self._templates: WeakKeyDictionary[Shape, _Learnt] = WeakKeyDictionary()
 
     def encode(self, series: Series, seq: int, wall: int) -> Run | None:
         """What `Encoder.new` would make of each. None if they have to go one by one."""
@@ -63,17 +67,15 @@ class SeriesEncoder:
         period, stretches = len(series.shapes), []
         for start, stop in _stretches(numbers.values(), series.count):
             digits = {name: len(str(column[start])) for name, column in numbers.items()}
-            if digits != self._digits:
-                self._digits = digits
-                self._templates.clear()
             templates = []
             for place in range(start, min(stop, start + period)):
-                if (template := self._template(series, series.shapes[place % period], times)) is None:
+                shape = series.shapes[place % period]
+                if (template := self._template(series, shape, digits, times)) is None:
                     return None
                 templates.append(template)
             stretches.append((start, stop, templates))
         source = _Source(self._encoder.codec, numbers, times, stretches)
-        return Run(series.name, seq, False, source, summary=series.summary)
+        return Run(series.name, seq, False, source, summary=series.summary, quote_ids=series.quote_ids)
 
     def _is_worth_learning(self, series: Series) -> bool:
         shapes = series.shapes[: series.count]
@@ -81,14 +83,18 @@ class SeriesEncoder:
             self._uses[shape] = self._uses.get(shape, 0) + series.count // len(shapes)
         return all(self._uses[shape] >= _WORTH_LEARNING for shape in shapes)
 
-    def _template(self, series: Series, shape: Shape, times: Mapping[str, int]) -> Template | None:
-        if shape not in self._templates:
+    def _template(
+        self, series: Series, shape: Shape, digits: dict[str, int], times: Mapping[str, int]
+    ) -> Template | None:
+        learnt = self._templates.get(shape)
+        if learnt is None or learnt.digits != digits:
             encode, is_fix = partial(self._encode, series, shape), self._encoder.codec.name == "fix"
             try:
-                self._templates[shape] = learn(encode, self._digits, times, has_checksum=is_fix)
+                learnt = _Learnt(digits, learn(encode, digits, times, has_checksum=is_fix))
             except Unencodable:
-                self._templates[shape] = None
-        return self._templates[shape]
+                learnt = _Learnt(digits, None)
+            self._templates[shape] = learnt
+        return learnt.template
 
     def _encode(self, series: Series, shape: Shape, row: Row) -> bytes:
         return self._encoder.new(series.message(shape, row), int(row["MsgSeqNum"]), row["SendingTime"]).raw

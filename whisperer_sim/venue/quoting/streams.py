@@ -8,14 +8,17 @@ from collections.abc import Collection
 from decimal import Decimal
 
 from whisperer_sim.config.venues import MOST_PROVIDERS
+from whisperer_sim.messages.columns import FEWEST
 from whisperer_sim.messages.decimals import ZERO
 from whisperer_sim.messages.message import Fields, Message
 from whisperer_sim.messages.timestamps import format_timestamp, parse_timestamp
 from whisperer_sim.venue.participant import Participant
+from whisperer_sim.venue.port import DeliverSeries
 from whisperer_sim.venue.pricing.deal import Deal, read_deal, require_trading
 from whisperer_sim.venue.pricing.feed import Feed
 from whisperer_sim.venue.pricing.quote import EXECUTION_VENUE, Quote, QuoteSide, Rung, providers_in
 from whisperer_sim.venue.quoting.quote_fields import quote_entries, quote_fields
+from whisperer_sim.venue.quoting.repeats import Repeats
 from whisperer_sim.venue.recent import Recent
 from whisperer_sim.venue.refusals import Declined, bad_value, is_resend
 
@@ -51,6 +54,8 @@ class Stream:
         self._is_ladder = self._participant.key.type == "Pricing"
         self._book = state.ladders if self._is_ladder else streams.quotes
         self._quote: Quote | None = None
+        self._latest: Message | None = None
+        self._repeats = Repeats(state)
         self._terms = repeated_terms(request)
         self._is_rfq = self._participant.rfq and not self._is_ladder
         self._providers: list[str] = []
@@ -78,6 +83,25 @@ class Stream:
         """An RFQ's one quote stands wherever the market goes."""
         if self._feed.halted or not self._is_rfq:
             self.replace()
+
+    def send_updates(self, count: int) -> int:
+        """For a burst or a rate. Returns how many there were: none from an RFQ or in a halt.
+
+        Repeats follow one quote with each provider at the top, and come before the one that is left standing.
+        """
+        period, quotes = len(self._providers) or 1, list[Message]()
+        repeats = ((count - 1) // period - 1) * period
+        repeats = repeats if repeats >= FEWEST else 0
+        for done in range(count - repeats):
+            self._latest = None
+            self.refresh()
+            if (latest := self._latest) is None:
+                return done
+            quotes.append(latest)
+            if repeats and len(quotes) == period:
+                series = self._repeats.of(quotes, repeats)
+                self._state.out.append(DeliverSeries(self._participant.key, series))
+        return count
 
     def replace(self, *, indicative: Collection[str] = (), empty: bool = False) -> None:
         """`indicative` has Bid, Offer or both, of the first leg."""
@@ -166,11 +190,12 @@ class Stream:
         if self._is_ladder or len(rungs) > 1:
             fields.pop("NoBodyRegulatoryFields", None)
             entries = {"NoQuoteEntries": quote_entries(rungs, deal, state)} if rungs else {}
-            self._participant.send("MassQuote", fields | entries)
-            return
-        if self._providers:
-            fields["NoPartyIDs"] = [{"PartyRole": EXECUTION_VENUE, "PartyID": self._providers[0]}]
-        self._participant.send("Quote", fields | quote_fields(rungs[0], deal, state))
+            self._latest = Message("MassQuote", fields | entries)
+        else:
+            if self._providers:
+                fields["NoPartyIDs"] = [{"PartyRole": EXECUTION_VENUE, "PartyID": self._providers[0]}]
+            self._latest = Message("Quote", fields | quote_fields(rungs[0], deal, state))
+        self._participant.send(self._latest.name, self._latest.fields)
 
     def _rung(
         self,

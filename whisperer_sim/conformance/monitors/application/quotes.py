@@ -17,6 +17,7 @@ from whisperer_sim.venue.refusals import is_resend
 
 _TRADE, _QUOTED, _LOGGED_ON, _HALTED = "F", "D", "1", "2"
 _FOR_SYMBOL, _ALL = "1", "4"
+_REPLACED = "was replaced"
 
 
 @attrs.define
@@ -65,6 +66,17 @@ class QuoteLives(InFlightMonitor):
         elif name == "UserNotification" and message.get("UserStatus") != _LOGGED_ON:
             _end(self._latest.values(), told, "QUOTE-3", "ended with the venue logon")
 
+    def sent_run(self, run: events.Run) -> None:
+        if run.quote_ids is None or run.summary is None:
+            super().sent_run(run)
+            return
+        last = run.last
+        last.source = message = run.summary()
+        replaced = SentQuote(message, self.told(last), _replacement_rule(message), _REPLACED)
+        for quote_id in run.quote_ids()[-REMEMBERED:-1]:
+            self._quotes.remember(quote_id, replaced)
+        self._quoted(last)
+
     def received(self, event: events.Received) -> None:
         if not is_resend(message := event.message):
             _end(self._on_stream(message), -math.inf, "QUOTE-3", "ended with the client's own QuoteResponse")
@@ -78,8 +90,7 @@ class QuoteLives(InFlightMonitor):
         message = event.message
         quote_id = message.get("QuoteID", "")
         if quote_id not in self._quotes:
-            rule = "QUOTE-2" if event.name == "MassQuote" else "QUOTE-1"
-            _end(self._on_stream(message), self.told(event), rule, "was replaced")
+            _end(self._on_stream(message), self.told(event), _replacement_rule(message), _REPLACED)
         elif message.poss_dup:
             return
         quote = SentQuote(message)
@@ -102,6 +113,10 @@ class QuoteLives(InFlightMonitor):
         if kind != _FOR_SYMBOL and "QuoteID" in cancel:
             return [quote] if (quote := self._quotes.get(cancel["QuoteID"])) else []
         return self._on_stream(cancel) if "QuoteReqID" in cancel else self._in_symbol(cancel)
+
+
+def _replacement_rule(quote: Message) -> str:
+    return "QUOTE-2" if quote.name == "MassQuote" else "QUOTE-1"
 
 
 def _end(quotes: Iterable[SentQuote], told: float, rule: str, how: str) -> None:

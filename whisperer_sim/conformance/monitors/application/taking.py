@@ -21,9 +21,9 @@ class OrderIds(Monitor):
             if message.fields.get("Text") == USED_BEFORE:
                 self._reused(message, event)
 
-    def sent_reports(self, reports: events.Run) -> None:
-        if reports.batch is None or reports.batch.has("Text"):
-            super().sent_reports(reports)
+    def sent_run(self, run: events.Run) -> None:
+        if run.batch is None or run.batch.has("Text"):
+            super().sent_run(run)
 
     def other(self, event: events.Event) -> None:
         if type(event) is events.Fault and event.kind in ("lose", "withhold", "disconnect"):
