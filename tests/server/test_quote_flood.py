@@ -43,20 +43,20 @@ def without_ids(value):
     return value
 
 
-@settings(max_examples=30, deadline=None, derandomize=True)
+@settings(max_examples=40, deadline=None, derandomize=True)
 @given(
     profile=st.sampled_from(["current", "2025"]),
     wire=st.sampled_from(["fix", "sbe"]),
     asked=st.sampled_from(REQUESTS),
-    lifetime=st.sampled_from([0, 30]),
+    venue=st.sampled_from([{}, {"quote_lifetime": 30}, {"ladder": tuple(range(1000, 13_000, 1000))}]),
     seq=st.sampled_from([1, 99_900]),
     counts=st.lists(st.integers(1, 40), max_size=3),
     seconds=st.floats(0, 1),
 )
 def test_repeats_equal_quotes_that_are_made_and_written_singly(
-    profile, wire, asked, lifetime, seq, counts, seconds
+    profile, wire, asked, venue, seq, counts, seconds
 ):
-    rigs = [Rig("maker", profile=profile, quote_lifetime=lifetime) for _ in range(2)]
+    rigs = [Rig("maker", profile=profile, **venue) for _ in range(2)]
     client, twin = (rig.log_on(f"maker.{asked[0]}") for rig in rigs)
     client.send(asked[1]), twin.send(asked[1])
     wires, clock = rigs[0].wires, rigs[0].clock

@@ -7,6 +7,7 @@ digit. So it follows any layout, and where a value cannot be found in the bytes 
 import functools
 import struct
 from collections.abc import Callable, Collection, Iterator, Mapping
+from itertools import combinations, cycle
 from typing import NamedTuple
 
 from whisperer_sim.messages.series import Row
@@ -15,6 +16,8 @@ from whisperer_sim.wire.fix.framing import TRAILER_BYTES, TRAILERS, checksum
 
 _TIMES = 913_464_732_222_222_222, 1_609_462_861_111_111_111  # in 1998 and in 2021
 _WHOLE_SECOND = 10**18
+_PAIRS = [digit * 2 for digit in "12345678"] + list(map("".join, combinations("12345678", 2)))
+"""The digits of each number's first value, by which it is told from the others."""
 
 
 class Form(NamedTuple):
@@ -75,8 +78,8 @@ def learn(
     """For numbers with these counts of digits. Raises `Unencodable` if the largest would not fit."""
     # The third value is there because a wire could write a round number, or a whole second, in a shorter way.
     samples = {
-        Form(name, False): (int(str(1 + place % 8) * count), 10**count - 1, 10 ** (count - 1))
-        for place, (name, count) in enumerate(digits.items())
+        Form(name, False): (int((pair * count)[:count]), 10**count - 1, 10 ** (count - 1))
+        for pair, (name, count) in zip(cycle(_PAIRS), digits.items())
     } | {Form(name, True): (_TIMES[0] + place, _TIMES[1], _WHOLE_SECOND) for place, name in enumerate(times)}
     rows = [{text.name: values[at] for text, values in samples.items()} for at in range(3)]
     raws = [encode({text.name: text.text(row[text.name]) for text in samples}) for row in rows]

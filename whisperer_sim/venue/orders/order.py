@@ -159,6 +159,8 @@ class Order:
             legs.append(entry)
         first = legs[0]
         fields = {
+            "ClOrdID": self.cl_ord_id,  # a transcript shows the fields in this order, and may cut the last
+            "Symbol": self.deal.symbol,
             "OrderID": self.order_id,
             "ExecID": state.new_id("E"),
             "ExecType": exec_type,
