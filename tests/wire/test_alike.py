@@ -3,11 +3,13 @@
 import functools
 import tempfile
 from pathlib import Path
+from unittest import mock
 
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
+from tests.support import frame
 from tests.wire.strategies import bodies, values
 from tests.wire.support import OTHER_DICTIONARY, message, order
 from whisperer_sim.messages.batch import Batch
@@ -178,7 +180,8 @@ def assert_read_alike(codec, raws):
             return found, error.rule, error.text
         return found, decoder.unfinished
 
-    assert read([b"".join(raws)]) == read(raws)
+    with mock.patch("whisperer_sim.wire.fix.shapes._READINGS_PER_SHAPE", 1):  # FIX needs to know the shapes
+        assert read(raws) == read([b"".join(raws)])
 
 
 @every_codec
@@ -214,10 +217,37 @@ def test_damaged_sbe_messages_are_read_as_each_would_be(layout, changes, bend):
     assert_read_alike(codec, list(map(bytes, raws)))
 
 
+@pytest.mark.parametrize("step", [1, 3, 20])
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("|52=2026", "|52=x026"),
+        ("|34=1", "|34=x"),
+        ("35=AB", "35=AC"),
+        ("35=AB", "35=??"),
+        ("|49=a|", "|"),
+        ("|49=a|", "|49=a|43=Y|122=never|"),
+        ("20021=N N", "20021=Y N"),
+        ("20021=N N", "20021=N ?"),
+        ("609=SPT", "609=1"),
+        ("55=EUR/USD|20021=N N|40=1", "40=1|55=EUR/USD|20021=N N"),
+        ("|40=1", "|40=1|554=secret"),
+    ],
+)
+def test_odd_fix_messages_are_read_as_each_would_be(old, new, step):
+    text = (
+        "35=AB|49=a|56=b|34=1{0}|52=20260101-00:00:00|11=o{0}|55=EUR/USD|20021=N N|40=1|555=1|609=SPT|624=1"
+    )
+    assert old in text
+    texts = [(text if (1 + n) % step else text.replace(old, new)).format(n) for n in range(4 * FEWEST)]
+    assert_read_alike(codec_and_schema("2025", "fix")[0], list(map(frame, texts)))
+
+
 @pytest.mark.parametrize("layout, wire", [("original", "sbe"), ("2025", "sbe"), ("2025", "fix")])
 def test_orders_of_one_shape_are_read_together_and_share_nothing(layout, wire):
     codec, _ = codec_and_schema(layout, wire)
     orders = [message("NewOrderMultileg", order().fields | {"ClOrdID": f"o{n}"}) for n in range(FEWEST)]
+    assert_read_alike(codec, list(map(codec.encode, orders)))
     first, second, *_ = codec.decoder("client").feed(b"".join(map(codec.encode, orders)))
     assert first["Symbol"] is second["Symbol"]
     assert first["NoLegs"][0] == second["NoLegs"][0] and first["NoLegs"][0] is not second["NoLegs"][0]

@@ -4,15 +4,11 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Iterator, Sequence
+from itertools import repeat
+from operator import itemgetter
+from typing import TypeAlias
 
-from whisperer_sim.messages.columns import (
-    gathered,
-    in_order,
-    in_parts,
-    picked,
-    require_equal,
-    rows_of,
-)
+from whisperer_sim.messages.columns import in_order, in_parts, picked, rows_of
 from whisperer_sim.messages.message import Fields, Flaw, Message, Side
 from whisperer_sim.messages.schema import Schema, walk
 from whisperer_sim.messages.secrets import is_secret
@@ -22,7 +18,11 @@ from whisperer_sim.wire.codec import MAX_MESSAGE_BYTES, Corruption, Decoder, Gar
 from whisperer_sim.wire.fix.binder import Binder
 from whisperer_sim.wire.fix.codec import FixCodec
 from whisperer_sim.wire.fix.field_order import FieldOrder
+from whisperer_sim.wire.fix.framing import Framer
 from whisperer_sim.wire.secrets import CARRIERS
+
+_Frame: TypeAlias = tuple[bytes, int]
+"""A whole message, and where its MsgType field starts."""
 
 
 class BoundFixCodec:
@@ -52,24 +52,26 @@ class BoundFixCodec:
         return self._inner.recognises(start)
 
     def decoder(self, sender: Side, *, max_bytes: int = MAX_MESSAGE_BYTES) -> Decoder:
-        return _Decoder(self, self._inner.decoder(sender, max_bytes=max_bytes), judges=sender == "client")
+        return _Decoder(self, self._inner.framer(max_bytes), sender)
 
-    def translate_alike(self, messages: Sequence[Message]) -> bool:
-        """The same as `translate` for each, unless there is something to remark. Raises `LookedAt`."""
-        require_equal([message.name for message in messages])
-        model = Message(messages[0].name, gathered([message.fields for message in messages]))
-        if model.name in self._with_secrets:
-            return False
-        self.translate(model, set())
-        if model.flaws:
-            return False
-        for message, fields in zip(messages, rows_of(model.fields, len(messages)), strict=True):
-            message.fields = fields
-            message.header.update(model.header)
-        return True
+    def read(self, frame: _Frame, sender: Side, warned: set[str] | None) -> Message:
+        """`warned` names the messages that have already been seen out of order."""
+        self._translate(message := self._inner.parse(*frame, sender), warned)
+        return message
 
-    def translate(self, message: Message, warned: set[str] | None) -> None:
-        """Put a message that was read into our terms. `warned` names those already seen out of order."""
+    def read_alike(self, frames: Sequence[_Frame], sender: Side) -> Sequence[Message | None]:
+        """The same as `read` for each, or Nones if there is something to remark. Raises `LookedAt`."""
+        count = len(frames)
+        read = self._inner.parse_alike(frames, sender) if count > 1 else None
+        if read is not None and read.name not in self._with_secrets:
+            self._translate(read, set())
+            if not read.flaws:
+                fields, headers = rows_of(read.fields, count), rows_of(read.header, count)
+                return list(map(Message, repeat(read.name), fields, headers, map(itemgetter(0), frames)))
+        return [None] * count
+
+    def _translate(self, message: Message, warned: set[str] | None) -> None:
+        """Put a message that was read into our terms."""
         name = message.name
         flaws: list[Flaw] = []
         if warned is not None and name in self._orders and (flaw := self._orders[name].flaw(message.fields)):
@@ -102,34 +104,27 @@ class BoundFixCodec:
 
 
 class _Decoder:
-    def __init__(self, codec: BoundFixCodec, inner: Decoder, *, judges: bool) -> None:
-        self._codec = codec
-        self._inner = inner
-        self._warned: set[str] | None = set() if judges else None
-        self._read: deque[Message | Garbled] = deque()
+    def __init__(self, codec: BoundFixCodec, framer: Framer, sender: Side) -> None:
+        self._codec, self._framer = codec, framer
+        self._sender: Side = sender
+        self._warned: set[str] | None = set() if sender == "client" else None
+        self._waiting: deque[tuple[_Frame, Message | None]] = deque()
 
     @property
     def unfinished(self) -> bytes:
-        return self._inner.unfinished
+        return self._framer.unfinished
 
     def feed(self, data: bytes) -> Iterator[Message]:
-        messages: list[Message] = []
-        garbled = []
+        codec, sender, garbled = self._codec, self._sender, None
+        frames: list[_Frame] = []
         try:
-            messages.extend(self._inner.feed(data))
+            frames.extend(self._framer.feed(data))
         except Garbled as error:
-            garbled.append(error)
-
-        def translate(places: Sequence[int]) -> list[bool]:
-            return [len(places) > 1 and self._codec.translate_alike(picked(messages, places))] * len(places)
-
-        for message, is_done in zip(
-            messages, in_order(len(messages), in_parts(len(messages), translate)), strict=True
-        ):
-            if not is_done:
-                self._codec.translate(message, self._warned)
-        self._read += (*messages, *garbled)
-        while self._read:
-            if isinstance(read := self._read.popleft(), Garbled):
-                raise read
-            yield read
+            garbled = error
+        parts = in_parts(len(frames), lambda places: codec.read_alike(picked(frames, places), sender))
+        self._waiting += zip(frames, in_order(len(frames), parts), strict=True)
+        while self._waiting:
+            frame, message = self._waiting.popleft()
+            yield message or codec.read(frame, sender, self._warned)
+        if garbled is not None:
+            raise garbled

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import functools
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import repeat
 
-from whisperer_sim.messages.columns import Column
+from whisperer_sim.messages.columns import Column, LookedAt
 from whisperer_sim.messages.fixt import DATA_LENGTHS, HEADER, length_field
 from whisperer_sim.messages.message import Fields, Message, Side, to_bytes, to_text
 from whisperer_sim.messages.schema import Field, Kind, MessageType, Schema, walk
@@ -73,8 +74,10 @@ class FixCodec:
         return start.startswith(b"8=") if len(start) >= 2 or start in (b"", b"8") else False
 
     def decoder(self, sender: Side, *, max_bytes: int = MAX_MESSAGE_BYTES) -> FixDecoder:
-        framer = Framer(self._begin, self._length_tags, max_bytes, aborts_on_version=self._rejects)
-        return FixDecoder(self, sender, framer)
+        return FixDecoder(self, sender, self.framer(max_bytes))
+
+    def framer(self, max_bytes: int) -> Framer:
+        return Framer(self._begin, self._length_tags, max_bytes, aborts_on_version=self._rejects)
 
     def parse(self, raw: bytes, start: int, sender: Side) -> Message:
         """Read a framed message whose MsgType field is at `start`."""
@@ -84,6 +87,14 @@ class FixCodec:
         if message.name == "Logon" and "Password" not in message.fields:
             _check_for_swallowed_password(message)
         return message
+
+    def parse_alike(self, frames: Sequence[tuple[bytes, int]], sender: Side) -> Message | None:
+        """What `parse` makes of each, in columns. None if each has to be read alone. Raises `LookedAt`."""
+        bodies = [raw[start : -TRAILER_BYTES - 1].decode("utf-8", "surrogateescape") for raw, start in frames]
+        if not all(map(str.startswith, bodies, repeat(first := bodies[0].partition("\x01")[0] + "\x01"))):
+            raise LookedAt(body.partition("\x01")[0] for body in bodies)
+        message = self._parser(self._types[sender].get(first[3:-1])).parse_alike(bodies)
+        return None if message is None or message.name == "Logon" else message
 
     def _parser(self, message_type: MessageType | None) -> Parser:
         parser = self._parsers.get(message_type)

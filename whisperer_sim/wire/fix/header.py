@@ -8,6 +8,8 @@ from whisperer_sim.messages.timestamps import parse_timestamp
 from whisperer_sim.messages.validation import quoted, requirement
 from whisperer_sim.wire.codec import Garbled
 
+TIMES = ("SendingTime", "OrigSendingTime")
+
 
 def _missing(name: str) -> Flaw:
     return Flaw("missing", name, f"required header field {HEADER[name].label} is missing")
@@ -35,7 +37,7 @@ def header_flaws(header: dict[str, str]) -> Iterator[Flaw]:
 
 
 def time_flaw(header: dict[str, str]) -> Flaw | None:
-    for name in ("SendingTime", "OrigSendingTime"):
+    for name in TIMES:
         if name in header and parse_timestamp(header[name]) is None:
             wanted = requirement(HEADER[name])[1]
             text = f"{HEADER[name].label} must be {wanted}, received {quoted(header[name])}"

@@ -4,17 +4,18 @@ from __future__ import annotations
 
 import enum
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import attrs
 
+from whisperer_sim.messages.columns import each
 from whisperer_sim.messages.fixt import DATA_LENGTHS, HEADER, length_field
 from whisperer_sim.messages.message import UNKNOWN, Fields, Flaw, Message, RejectReason, to_bytes
 from whisperer_sim.messages.schema import Field, Group, Kind, MessageType, walk
 from whisperer_sim.messages.validation import quoted
 from whisperer_sim.wire.codec import MAX_GROUP_ENTRIES, Garbled
-from whisperer_sim.wire.fix.header import check_number, header_flaws, time_flaw
+from whisperer_sim.wire.fix.header import TIMES, check_number, header_flaws, time_flaw
 from whisperer_sim.wire.fix.shapes import Shapes
 
 _MOST_FLAWS = 8
@@ -86,6 +87,14 @@ class Parser:
         if (known := self._shapes.read(body)) and time_flaw(known[0]) is None:
             return Message(self._name, known[1], known[0], raw)
         return self._read_fields(body, raw)
+
+    def parse_alike(self, bodies: Sequence[str]) -> Message | None:
+        """In columns, and with no `raw`. None unless `parse` would take its short cut. Raises `LookedAt`."""
+        if (known := self._shapes.read_alike(bodies)) is None:
+            return None
+        header, fields = known
+        times = ({name: text} for name in TIMES if name in header for text in set(each(header[name])))
+        return None if any(map(time_flaw, times)) else Message(self._name, fields, header)
 
     def _read_fields(self, body: str, raw: bytes) -> Message:
         slots, plain = self._slots, _Role.PLAIN

@@ -10,6 +10,7 @@ import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import TypeAlias
 
+from whisperer_sim.messages.columns import LookedAt, value_of
 from whisperer_sim.messages.fixt import HEADER
 from whisperer_sim.messages.message import Fields, Message
 from whisperer_sim.messages.schema import Field, Group
@@ -67,6 +68,16 @@ class Shapes:
         for pattern, build in self._known:
             if match := pattern.fullmatch(body):
                 return build(match.groups())
+        return None
+
+    def read_alike(self, bodies: Sequence[str]) -> tuple[Fields, Fields] | None:
+        """The same in columns. Raises `LookedAt` if only some have a shape."""
+        for pattern, build in self._known:
+            matches = list(filter(None, map(pattern.fullmatch, bodies)))
+            if len(matches) == len(bodies):
+                return build(list(map(value_of, zip(*map(re.Match.groups, matches), strict=True))))
+            if matches:
+                raise LookedAt(pattern.fullmatch(body) is None for body in bodies)
         return None
 
     def learn(self, body: str, message: Message) -> None:
