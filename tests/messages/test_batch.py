@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from whisperer_sim.messages.batch import Batch
-from whisperer_sim.messages.columns import FEWEST, LookedAt, in_parts
+from whisperer_sim.messages.columns import FEWEST, Column, LookedAt, in_parts
 
 TEXTS = st.sampled_from(["", " ", "a", "a b", "1", "2", "03", "é", "\udcff", "\x01", '"', "\U0001f600"])
 COLUMNS = st.one_of(
@@ -49,3 +49,12 @@ def test_no_mix_of_messages_makes_a_rule_run_much_more_often_than_once_for_each(
         range(400)
     )
     assert len(calls) < 400 + 400 // FEWEST
+
+
+@settings(max_examples=300, derandomize=True, database=None, deadline=None)
+@given(st.lists(st.text("ab é", max_size=3), min_size=2, max_size=5))
+def test_a_column_has_a_width_only_if_each_text_has_that_many_bytes(texts):
+    column, sizes = Column(texts), {len(text.encode()) for text in texts}
+    assert column.width is None or sizes == {column.width}
+    assert column.most_bytes == max(sizes)
+    assert Column(["ab", "cd"]).width == 2

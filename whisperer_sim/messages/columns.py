@@ -60,8 +60,15 @@ class Column:
         return list(map(to_bytes, self.texts)) if self.words is None else to_bytes(self.words).split(b" ")
 
     @cached_property
+    def width(self) -> int | None:
+        """Each text's length, if they are ASCII words and as long as each other, as ids mostly are."""
+        words, spaces, width = self.words or "", len(self.encoded) - 1, len(self.encoded[0])
+        is_even = len(words) == spaces * (width + 1) + width and words[width :: width + 1] == " " * spaces
+        return width if is_even and words.isascii() else None
+
+    @cached_property
     def most_bytes(self) -> int:
-        return max(map(len, self.encoded))
+        return self.width or max(map(len, self.encoded))
 
     @cached_property
     def digits(self) -> Digits | None:

@@ -10,7 +10,7 @@ from whisperer_sim.wire.codec import Codec, Decoder, Garbled
 from whisperer_sim.wire.fix.codec import FixDecoder
 
 _MESSAGES_PER_READ = 250  # few enough that other sessions' heartbeats stay on time
-_MOST_BYTES = 192 << 10  # that many orders on SBE
+_MOST_BYTES = 160 << 10
 _LONG_READ_SECONDS = 0.15  # two reads of twice the size, on a slow machine
 
 

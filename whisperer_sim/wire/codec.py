@@ -1,9 +1,12 @@
 """What the server and the reference client need from a wire."""
 
-from collections.abc import Iterator, Sequence
-from itertools import accumulate, pairwise
+import struct
+from collections import deque
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import accumulate, chain, pairwise, repeat
 from typing import Literal, NamedTuple, Protocol, TypeAlias
 
+from whisperer_sim.messages.columns import in_order, picked
 from whisperer_sim.messages.message import Message, Side
 
 MAX_MESSAGE_BYTES = 1 << 20
@@ -28,6 +31,13 @@ class Unencodable(Exception):
     """We asked a wire for something that it cannot carry. The text names the message and field."""
 
 
+class Packed(NamedTuple):
+    """Messages of one length, as the arguments that pack them. Their bytes are made only in their place."""
+
+    form: struct.Struct
+    columns: Sequence[Iterable[object]]
+
+
 class Written(NamedTuple):
     """The bytes of many messages, and each one's length."""
 
@@ -38,6 +48,25 @@ class Written(NamedTuple):
     @classmethod
     def of(cls, raws: list[bytes]) -> "Written":
         return cls(raws, list(map(len, raws)))
+
+    @classmethod
+    def of_parts(cls, count: int, parts: Sequence[tuple[Sequence[int], list[bytes] | Packed]]) -> "Written":
+        """Each part has the messages at some of the places."""
+        raws = [(places, part) for places, part in parts if isinstance(part, list)]
+        packed = [(places, part) for places, part in parts if isinstance(part, Packed)]
+        if not packed:
+            return cls.of(in_order(count, raws))
+        lengths = [(places, list(map(len, part))) for places, part in raws]
+        sizes = in_order(
+            count, lengths + [(places, [part.form.size] * len(places)) for places, part in packed]
+        )
+        starts = list(accumulate(sizes, initial=0))
+        data = bytearray(starts[-1])
+        for places, (form, columns) in packed:
+            deque(map(form.pack_into, repeat(data), picked(starts, places), *columns), 0)
+        for place, raw in chain.from_iterable(zip(*part, strict=True) for part in raws):
+            data[starts[place] : starts[place + 1]] = raw
+        return cls([data], sizes)
 
     @property
     def last(self) -> bytes:
@@ -74,7 +103,7 @@ class Codec(Protocol):
     def encode(self, message: Message) -> bytes:
         """Write the message as it is, valid or not, where the wire can. Raises `Unencodable`."""
 
-    def encode_alike(self, messages: Message) -> list[bytes]:
+    def encode_alike(self, messages: Message) -> list[bytes] | Packed:
         """What `encode` makes of each of the messages, which are in columns and differ in MsgSeqNum.
 
         Their header holds no override. Raises `LookedAt` or `Unencodable`.

@@ -6,10 +6,10 @@ import attrs
 
 from whisperer_sim.journal.events import Run
 from whisperer_sim.messages.batch import Batch
-from whisperer_sim.messages.columns import Numbers, in_order, in_parts, picked, selected, value_of
+from whisperer_sim.messages.columns import Numbers, in_parts, picked, selected, value_of
 from whisperer_sim.messages.message import Fields, Message
 from whisperer_sim.server.encoding.encoder import Encoder, resent
-from whisperer_sim.wire.codec import Written
+from whisperer_sim.wire.codec import Packed, Written
 
 
 @attrs.define
@@ -21,22 +21,24 @@ class _Source:
     first_sent: str | list[str]
 
     def write(self) -> Written:
-        parts = [(places, self._encode(places, fields)) for places, fields in self.batch.parts]
+        parts = [part for places, fields in self.batch.parts for part in self._encode(places, fields)]
         self.batch = self.batch.compacted()
-        return Written.of(in_order(self.batch.count, parts))
+        return Written.of_parts(self.batch.count, parts)
 
     def message(self, place: int, raw: bytes) -> Message:
         if self.encoder.translates:
             return self._addressed([place], self.batch.row(place))
         return self.encoder.decode(raw)
 
-    def _encode(self, places: Sequence[int], fields: Fields) -> list[bytes]:
-        def encode(some: Sequence[int]) -> list[bytes]:
+    def _encode(
+        self, places: Sequence[int], fields: Fields
+    ) -> list[tuple[Sequence[int], list[bytes] | Packed]]:
+        def encode(some: Sequence[int]) -> list[bytes] | Packed:
             chosen = fields if len(some) == len(places) else selected(fields, some)
             messages, codec = self._addressed(picked(places, some), chosen), self.encoder.codec
             return codec.encode_alike(messages) if len(some) > 1 else [codec.encode(messages)]
 
-        return in_order(len(places), in_parts(len(places), encode))
+        return [(picked(places, some), part) for some, part in in_parts(len(places), encode)]
 
     def _addressed(self, places: Sequence[int], fields: Fields) -> Message:
         message = self.encoder.address(Message(self.batch.name, fields), self.seqs[places[0]], self.stamp)

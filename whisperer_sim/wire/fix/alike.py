@@ -1,6 +1,7 @@
 """Writes FIX messages that are held in columns, from one that has a mark in each column's place."""
 
 import functools
+import struct
 from itertools import repeat
 from operator import and_
 from typing import NoReturn
@@ -8,7 +9,8 @@ from zlib import adler32
 
 from whisperer_sim.messages.columns import Column, LookedAt, replaced
 from whisperer_sim.messages.message import Fields, to_bytes
-from whisperer_sim.wire.fix.framing import TRAILERS, checksum
+from whisperer_sim.wire.codec import Packed
+from whisperer_sim.wire.fix.framing import TRAILER_BYTES, TRAILERS, checksum
 
 _MARK = "\ud800"  # no bytes are read as this, and none can be written for it
 _SUMMED_WHOLE = 255  # bytes whose sum, with one more, stays below Adler-32's modulus: see `checksum`
@@ -44,11 +46,12 @@ def _opening(begin: bytes, length: int) -> tuple[bytes, int]:
     return opening, checksum(opening)
 
 
-def seal_each(begin: bytes, body: str, columns: list[Column]) -> list[bytes]:
+def seal_each(begin: bytes, body: str, columns: list[Column]) -> list[bytes] | Packed:
     """What `seal` makes of each message's body. What they share is measured and summed only once."""
     parts = body.split(_MARK)
     shared = [to_bytes(part) for part in parts[::2]]
-    own = [columns[int(place)].encoded for place in parts[1::2]]
+    columns = [columns[int(place)] for place in parts[1::2]]
+    own = [column.encoded for column in columns]
     owns = list(map(b"".join, zip(*own, strict=True)))
     sizes, common = list(map(len, owns)), b"".join(shared)
     openings, sums, common_sum = {}, {}, checksum(common)
@@ -62,4 +65,9 @@ def seal_each(begin: bytes, body: str, columns: list[Column]) -> list[bytes]:
         totals = map(int.__add__, map(checksum, owns), starts)
     pieces = [piece for pair in zip(own, map(repeat, shared[1:]), strict=True) for piece in pair]
     trailers = map(TRAILERS.__getitem__, map(and_, totals, repeat(255)))
+    if all(column.width for column in columns):
+        opening = openings[sizes[0]]
+        codes = [f"{column.width}s{len(text)}s" for column, text in zip(columns, shared[1:], strict=True)]
+        form = struct.Struct(f"{len(opening)}s{''.join(codes)}{TRAILER_BYTES}s")
+        return Packed(form, [repeat(opening), *pieces, trailers])
     return list(map(b"".join, zip(map(openings.__getitem__, sizes), *pieces, trailers, strict=False)))

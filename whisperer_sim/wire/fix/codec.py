@@ -13,7 +13,7 @@ from whisperer_sim.messages.message import Fields, Message, Side, to_bytes, to_t
 from whisperer_sim.messages.schema import Field, Kind, MessageType, Schema, walk
 from whisperer_sim.messages.secrets import mask_bytes
 from whisperer_sim.messages.standin import standin
-from whisperer_sim.wire.codec import MAX_MESSAGE_BYTES, Corruption, Garbled, Unencodable
+from whisperer_sim.wire.codec import MAX_MESSAGE_BYTES, Corruption, Garbled, Packed, Unencodable
 from whisperer_sim.wire.fix.alike import marked, seal_each
 from whisperer_sim.wire.fix.framing import TRAILER_BYTES, TRAILERS, Framer, checksum, seal
 from whisperer_sim.wire.fix.overrides import seal_overridden
@@ -143,7 +143,7 @@ class FixCodec:
             return seal_overridden(begin, out, self.encode_body(message), header)
         return seal(begin, to_bytes("\x01".join(out) + "\x01") + self.encode_body(message))
 
-    def encode_alike(self, messages: Message) -> list[bytes]:
+    def encode_alike(self, messages: Message) -> list[bytes] | Packed:
         columns: list[Column] = []
         header = self._header_fields(messages.name, marked(messages.header, columns))
         fields = marked(self._outward(messages.name, messages.fields), columns)

@@ -8,6 +8,7 @@ from operator import itemgetter, ne
 from typing import Any, NamedTuple
 
 from whisperer_sim.messages.columns import LookedAt, require_equal
+from whisperer_sim.wire.codec import Packed
 from whisperer_sim.wire.sbe.values import Parts
 
 
@@ -56,7 +57,7 @@ def size_of(pieces: Iterable[bytes | Filling]) -> int:
     return sum([piece.size if isinstance(piece, Filling) else len(piece) for piece in pieces])
 
 
-def pack_each(order: str, pieces: Iterable[Any]) -> list[bytes]:
+def packed(order: str, pieces: Iterable[Any]) -> Packed:
     """The messages that these bytes and fillings make, end to end."""
     codes, columns = [order], list[Iterable[Any]]()
     for kind, run in groupby(filter(None, pieces), type):
@@ -67,4 +68,4 @@ def pack_each(order: str, pieces: Iterable[Any]) -> list[bytes]:
         else:
             codes.append(f"{len(shared := b''.join(run))}s")
             columns.append(repeat(shared))
-    return list(map(struct.Struct("".join(codes)).pack, *columns))
+    return Packed(struct.Struct("".join(codes)), columns)

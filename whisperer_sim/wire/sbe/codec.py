@@ -20,9 +20,9 @@ from whisperer_sim.messages.validation import quoted
 from whisperer_sim.messages.xml.layout import Layout
 from whisperer_sim.wire.binding.binding import ESSENTIALS, Binding, cannot_run
 from whisperer_sim.wire.binding.unbound import Unbound
-from whisperer_sim.wire.codec import MAX_MESSAGE_BYTES, Corruption, Garbled, Unencodable
+from whisperer_sim.wire.codec import MAX_MESSAGE_BYTES, Corruption, Garbled, Packed, Unencodable
 from whisperer_sim.wire.overrides import SBE_HEADER_KEYS
-from whisperer_sim.wire.sbe.alike import Alike, pack_each, size_of
+from whisperer_sim.wire.sbe.alike import Alike, packed, size_of
 from whisperer_sim.wire.sbe.body import Bends, Cursor, Malformed, VarData
 from whisperer_sim.wire.sbe.compiler import RESEND_FIELDS, ROUTE_FIELDS, Compiler, Template
 from whisperer_sim.wire.sbe.decoder import SbeDecoder
@@ -135,14 +135,14 @@ class SbeCodec:
         )
         return self.header.write(frame, header, numbers.get("messageStart")) + body
 
-    def encode_alike(self, messages: Message) -> list[bytes]:
+    def encode_alike(self, messages: Message) -> Packed:
         template, layout = self._template(messages.name), self.layout
         body = _write(template, _with_envelope(messages), Bends(layout.version, in_columns=True), 0)
         block, length = template.block, self.header.size + size_of(body)
         header = self.header.write(
             Frame(length, block.length, block.id, layout.id, layout.version), messages.header
         )
-        return pack_each(self._order, self.header.record.with_columns(header, messages.header) + body)
+        return packed(self._order, self.header.record.with_columns(header, messages.header) + body)
 
     def _template_id(self, template: Template, header: Mapping[str, str]) -> int:
         """Its own, unless the header gives another MsgType: then that type's, or one that is unknown."""
