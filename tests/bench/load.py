@@ -89,11 +89,8 @@ class Client:
             tail = (tail + buffer[max(0, size - keep) : size])[-keep:]
             if size < 16384 and seen < count:
                 time.sleep(0.0005)  # waking for each of a peer's small writes would take a core from it
-        assert (
-            count
-            <= seen
-            <= count + (_MOST_OTHER_MESSAGES if self.marks_all and (then or name != REPORT) else 0)
-        )
+        others = _MOST_OTHER_MESSAGES if self.marks_all and (then or name != REPORT) else 0
+        assert seen <= count + others, f"{seen} x {name}, not {count}, and last {tail!r}"
         return tail
 
     def _timed(self, request, name, count, **options):

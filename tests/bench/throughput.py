@@ -150,8 +150,9 @@ def throughput(sizes):
         }
 
     with contextlib.ExitStack() as stack:
+        # The rounds may outlast the longest HeartBtInt, and on SBE a Heartbeat would count as a report.
         sessions = {
-            name: stack.enter_context(contender.clients(varied=sizes.varied))
+            name: stack.enter_context(contender.clients(varied=sizes.varied, heartbeat=0))
             for name, contender in _chosen(sizes).items()
         }
         # Replays come first, as a peer has one session and resends all that it has stored.
