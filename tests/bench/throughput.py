@@ -143,26 +143,21 @@ def quotes(sizes):
 
 
 def throughput(sizes):
-    def each(clients, count, method):
-        return {
-            name: functools.partial(_rate, count, functools.partial(getattr(client, method), count))
-            for name, client in clients.items()
-        }
+    def compare(work, method, count, *, stored=0, **options):
+        with contextlib.ExitStack() as stack:
+            measures = {}
+            for name, contender in _chosen(sizes).items():
+                client = stack.enter_context(contender.clients(varied=sizes.varied, **options))()
+                if stored:
+                    client.trade(stored)
+                measures[name] = functools.partial(_rate, count, functools.partial(method, client, count))
+            yield from _compare(sizes, work, measures)
 
-    with contextlib.ExitStack() as stack:
-        # The rounds may outlast the longest HeartBtInt, and on SBE a Heartbeat would count as a report.
-        sessions = {
-            name: stack.enter_context(contender.clients(varied=sizes.varied, heartbeat=0))
-            for name, contender in _chosen(sizes).items()
-        }
-        # Replays come first, as a peer has one session and resends all that it has stored.
-        clients, orders = {name: session() for name, session in sessions.items()}, sizes.replayed // 2
-        for client in clients.values():
-            client.trade(orders)
-        replays = list(_compare(sizes, "Replay", each(clients, 2 * orders, "replay")))
-        clients = {name: session() for name, session in sessions.items()}
-        yield from _compare(sizes, "Orders", each(clients, sizes.orders, "trade"))
-        yield from replays
+    # The rounds may outlast the longest HeartBtInt, and on SBE a Heartbeat would count as a report.
+    yield from compare("Orders", Client.trade, sizes.orders, heartbeat=0)
+    # The profile 2025 resends a report for three heartbeats, so these rounds must end within 15 minutes.
+    orders = sizes.replayed // 2
+    yield from compare("Replay", Client.replay, 2 * orders, stored=orders, heartbeat=300)
 
 
 def growth(sizes):
