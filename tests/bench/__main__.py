@@ -38,7 +38,7 @@ def isolate():
 def parse():
     parser = argparse.ArgumentParser(prog="python -m tests.bench", description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(PARTS))
-    parser.add_argument("--short", action="store_true", help="smaller sizes, for about 6 minutes in all")
+    parser.add_argument("--short", action="store_true", help="smaller sizes and fewer rounds")
     for name in FULL:
         parser.add_argument(f"--{name}", type=int, metavar="N", help=f"{FULL[name]}; short, {SHORT[name]}")
     parser.add_argument("--sessions", type=int, nargs="+", metavar="N", default=[1000, 3000, 5000])
